@@ -1,0 +1,1 @@
+"""Formulas for basis pairs, and the Cython kernels that evaluate them: arrays in, arrays out."""

@@ -1,0 +1,117 @@
+"""A compiled formula, ready to be evaluated over blocks of basis pairs."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from hpcqed.arrays import Array
+from hpcqed.kernels.dispatch import kernels
+from hpcqed.kernels.expression import BRA, KET, Expr, Graph, needed_nodes, operands
+from hpcqed.kernels.program import Operation, Output, Program, compile_program
+
+_NO_TABLE = np.zeros((2, 48))
+_NO_OUTPUT = np.zeros((1, 1, 1, 1))
+
+
+class FunctionFormula:
+    """Values that depend on one basis function each."""
+
+    def __init__(self, graph: Graph, side: int, nodes: Sequence[int]) -> None:
+        inputs = [graph.node(("input", side, row), side) for row in range(graph.input_counts[side])]
+        outputs = [Output(Operation.STORE, node, row) for row, node in enumerate(nodes)]
+        self._program = compile_program(graph, outputs, inputs) if outputs else None
+        self._count = len(nodes)
+
+    def __call__(self, functions: Array) -> Array:
+        """[part, input, function] to [part, value, function]; two parts select double-double."""
+        parts, _, size = functions.shape
+        values = np.empty((parts, self._count, 1, 1, size))
+        if self._program and size:
+            _execute(self._program, np.zeros((parts, 0, 1)), np.ascontiguousarray(functions), values)
+        return values.reshape(parts, self._count, size)
+
+
+class PairFormula:
+    """Values of a bra and a ket: stored for each pair, or summed over the partners of each function.
+
+    Whatever depends on one function alone is computed once for that function.
+    """
+
+    def __init__(
+        self, stored: Sequence[Sequence[Expr]] = (), bra_sums: Sequence[Expr] = (), ket_sums: Sequence[Expr] = ()
+    ) -> None:
+        graph = (stored[0] if stored else bra_sums)[0].graph
+        outputs = [Output(Operation.STORE, x.node(), p, q) for p, row in enumerate(stored) for q, x in enumerate(row)]
+        outputs += [Output(Operation.SUM_BRA, x.node(), p) for p, x in enumerate(bra_sums)]
+        outputs += [Output(Operation.SUM_KET, x.node(), p) for p, x in enumerate(ket_sums)]
+        used = {out.node for out in outputs}
+        for number in needed_nodes(graph, used):
+            if graph.sides[number] == BRA | KET:
+                used.update(operands(graph.nodes[number]))
+        bra, ket = ([number for number in sorted(used) if graph.sides[number] == side] for side in (BRA, KET))
+        self._prepare_bras, self._prepare_kets = FunctionFormula(graph, BRA, bra), FunctionFormula(graph, KET, ket)
+        self._program = compile_program(graph, outputs, bra + ket)
+        self._sum_counts = len(bra_sums), len(ket_sums)
+        self.shape = (len(stored), len(stored[0]) if stored else 0)
+        self.instruction_count = len(self._program.code)
+
+    def __call__(
+        self, bras: Array, kets: Array, out: Array | None = None, numbers: tuple[Array, Array] | None = None
+    ) -> tuple[Array, Array]:
+        """Fill out[part, p, q, bra, ket] and return the bra and ket sums, [p, function].
+
+        With `numbers` (of the bras, and ascending of the kets), only the lower triangle is due.
+        """
+        sums = np.zeros((self._sum_counts[0], bras.shape[2])), np.zeros((self._sum_counts[1], kets.shape[2]))
+        shape = (len(bras), *self.shape, bras.shape[2], kets.shape[2])
+        if out is None and not self.shape[0]:
+            out = as_strided(_NO_OUTPUT, (1, 1, 1, *shape[3:]), (0,) * 5)
+        elif out is None or out.shape != shape:
+            raise ValueError(f"the output must have the shape {shape}")
+        if bras.shape[2] and kets.shape[2]:
+            _execute(self._program, self._prepare_bras(bras), self._prepare_kets(kets), out, numbers, sums)
+        return sums
+
+    def values(self, bras: Array, kets: Array) -> Array:
+        out = np.empty((len(bras), *self.shape, bras.shape[2], kets.shape[2]))
+        self(bras, kets, out)
+        return out
+
+
+def _execute(
+    program: Program,
+    bras: Array,
+    kets: Array,
+    out: Array,
+    numbers: tuple[Array, Array] | None = None,
+    sums: tuple[Array, Array] | None = None,
+) -> None:
+    bra_count, ket_count = bras.shape[2], kets.shape[2]
+    numbers = numbers or (np.ones(bra_count), np.zeros(ket_count))
+    sums = sums or (np.zeros((0, bra_count)), np.zeros((0, ket_count)))
+    table = _boys_table(len(kets)) if program.has_boys else _NO_TABLE
+    kernels().evaluate(
+        program.code, program.register_count, program.constants, bras, kets, *numbers, out[0], out[-1], *sums, table
+    )
+
+
+@cache
+def _boys_table(parts: int) -> Array:
+    """F_n(x) at x = 0, 1/16, ...: F_23 = exp(-x) sum_k (2x)^k / (47 * 49 ... (47 + 2k)), then downwards."""
+    if parts == 1:
+        return _boys_table(2)[: 16 * 37 + 1, :8].copy()
+    graph = Graph()
+    (x,) = graph.inputs(KET, 1)
+    series = graph.constant(1)
+    for k in range(200, 0, -1):
+        series = series * x * Fraction(2, 47 + 2 * k) + 1
+    decay = (-x).exp()
+    orders = [series * decay * Fraction(1, 47)]
+    for n in range(22, -1, -1):
+        orders.insert(0, ((2 * x * orders[0] + decay) * Fraction(1, 2 * n + 1)).shared())
+    grid = np.arange(16 * 96 + 1) / 16
+    values = FunctionFormula(graph, KET, [value.node() for value in orders])(np.array([[grid], [0 * grid]]))
+    return np.ascontiguousarray(values.reshape(48, -1).T)

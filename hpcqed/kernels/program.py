@@ -1,0 +1,135 @@
+"""Compiles an expression graph to the instruction list that kernels/pairs.pyx executes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from enum import IntEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.kernels.expression import ONE, Exact, Graph, needed_nodes, operands
+
+
+class Operation(IntEnum):
+    MUL_ADD = 0  # result = (+-a) b + c
+    MUL = 1
+    ADD = 2
+    RSQRT = 3
+    EXP = 4
+    BOYS = 5  # registers result, result + 1, ... = F_0(a) ... F_b(a)
+    STORE = 6  # output[b, c] = a
+    SUM_BRA = 7
+    SUM_KET = 8
+
+
+class Output(NamedTuple):
+    operation: Operation
+    node: int
+    p: int
+    q: int = 0
+
+
+class Program(NamedTuple):
+    code: Array
+    register_count: int
+    constants: Array
+    has_boys: bool
+
+
+_BOYS_ORDERS = 9
+
+
+def split(values: Sequence[Exact]) -> Array:
+    """Exact numbers as double-doubles: [part, value]."""
+    upper = [float(value) for value in values]
+    return np.array([upper, [float(value - Fraction(high)) for value, high in zip(values, upper, strict=True)]])
+
+
+class _Compiler:
+    """Lines name their operands by node, or by a negative number for a constant, until registers are assigned."""
+
+    def __init__(self, graph: Graph, outputs: Sequence[Output], inputs: Sequence[int]) -> None:
+        self.nodes = graph.nodes
+        self.lines: list[tuple[int, int, int, int, int, int]] = []
+        self.constants: dict[Exact, int] = {}
+        self.zero, self.one = self.constant(0), self.constant(1)
+        self.scratch = len(self.nodes)
+        given = {*inputs, ONE}
+        order = [n for n in needed_nodes(graph, (out.node for out in outputs), given) if n not in given]
+        uses = Counter(operand for number in order for operand in operands(self.nodes[number]))
+        uses.update(out.node for out in outputs)
+        products = {number for number in order if self.nodes[number][0] == "mul" and uses[number] == 1}
+        self.fused = {
+            term
+            for number in order
+            if self.nodes[number][0] == "sum"
+            for term, factor in self.nodes[number][1:]
+            if term in products and abs(factor) == 1
+        }
+        self.boys: dict[int, dict[int, int]] = {}
+        for number in order:
+            if self.nodes[number][0] == "boys":
+                self.boys.setdefault(self.nodes[number][1], {})[self.nodes[number][2]] = number
+        waiting: dict[int, list[Output]] = {}
+        for out in outputs:
+            waiting.setdefault(out.node, []).append(out)
+        for number in [*given, *order]:
+            if number not in given and number not in self.fused:
+                self.emit(number)
+            for out in waiting.get(number, ()):
+                self.lines.append((out.operation, self.zero, number or self.one, out.p, out.q, 0))
+
+    def constant(self, value: Exact) -> int:
+        return self.constants.setdefault(value, -1 - len(self.constants))
+
+    def emit(self, number: int) -> None:
+        kind, *rest = self.nodes[number]
+        if kind == "sum":
+            self.emit_sum(number, rest)
+        elif kind == "mul":
+            self.lines.append((Operation.MUL, number, rest[0], rest[1], self.zero, 0))
+        elif kind != "boys":
+            self.lines.append((Operation[kind.upper()], number, rest[0], self.zero, self.zero, 0))
+        elif orders := self.boys.pop(rest[0], None):
+            self.lines.append((Operation.BOYS, self.scratch, rest[0], max(orders), 0, 0))
+            for order, target in orders.items():
+                self.lines.append((Operation.ADD, target, self.scratch + order, self.one, self.zero, 0))
+
+    def emit_sum(self, number: int, terms: list[tuple[int, Exact]]) -> None:
+        total = self.zero
+        for term, factor in terms:  # start from a term that needs no arithmetic
+            if term == ONE or (factor == 1 and term not in self.fused):
+                total = self.constant(factor) if term == ONE else term
+                terms.remove((term, factor))
+                break
+        if not terms:
+            self.lines.append((Operation.ADD, number, total, self.one, self.zero, 0))
+        for term, factor in terms:
+            a, b = self.nodes[term][1:] if term in self.fused else (term, self.constant(abs(factor)))
+            operation = Operation.ADD if b == self.one else Operation.MUL if total == self.zero else Operation.MUL_ADD
+            self.lines.append((operation, number, a, b, total, int(factor < 0)))
+            total = number
+
+    def with_registers(self, inputs: Sequence[int]) -> Program:
+        """Registers hold the constants, the inputs, the Boys values, then results until their last use."""
+        permanent = [*self.constants.values(), *inputs, *range(self.scratch, self.scratch + _BOYS_ORDERS)]
+        register = {name: index for index, name in enumerate(permanent)}
+        read = [line[2 : 5 if line[0] <= Operation.EXP else 3] for line in self.lines]
+        last_use = {name: index for index, names in enumerate(read) for name in names}
+        count, code = len(permanent), []
+        free: list[int] = []
+        for index, (line, names) in enumerate(zip(self.lines, read, strict=True)):
+            sources = [register[name] for name in names]
+            free += {r for name, r in zip(names, sources, strict=True) if last_use[name] == index and r >= len(permanent)}
+            if line[1] not in register:
+                register[line[1]] = free.pop() if free else (count := count + 1) - 1
+            code.append((line[0], register[line[1]], *sources, *line[2 + len(sources) :]))
+        has_boys = any(line[0] == Operation.BOYS for line in code)
+        return Program(np.array(code, dtype=np.int32), count, split(list(self.constants)), has_boys)
+
+
+def compile_program(graph: Graph, outputs: Sequence[Output], inputs: Sequence[int]) -> Program:
+    """`inputs` are the nodes that the kernel is given: the bra's rows, then the ket's."""
+    return _Compiler(graph, outputs, inputs).with_registers(inputs)

@@ -1,0 +1,1 @@
+"""Immutable descriptions: constants, nuclei, symmetry and basis."""

@@ -1,0 +1,86 @@
+"""A set of explicitly correlated Gaussians exp[-(r - s)^T (A x I_3) (r - s)]."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.errors import InputError
+from hpcqed.model.choices import choose
+from hpcqed.model.symmetry import GROUPS
+from hpcqed.model.system import MAX_COORDINATE
+
+MAX_FUNCTIONS = 20_000
+EXPONENT_RANGE = (1e-12, 1e18)
+
+# Spin functions in front of the kinetic-balance matrix: 0 is the singlet, 1 to 3 the Cartesian triplets.
+SPIN_FUNCTIONS = {"singlet": (0,), "triplet": (3,), "full": (0, 1, 2, 3)}
+
+
+def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
+    """The index of the first unusable function, and what is wrong with it."""
+    a11, a12, a22 = exponents.T
+    low, high = EXPONENT_RANGE
+    with np.errstate(all="ignore"):
+        faults = {
+            "holds NaN or an infinity": ~np.isfinite(exponents).all(axis=1) | ~np.isfinite(shifts).all(axis=(1, 2)),
+            "has an exponent matrix that is not positive definite": (a11 <= 0) | (a11 * a22 <= a12 * a12 * (1 + 1e-15)),
+            f"has an exponent outside {low:g} to {high:g}": (np.minimum(a11, a22) < low) | (np.maximum(a11, a22) > high),
+            f"has a shift beyond {MAX_COORDINATE:g} bohr": (np.abs(shifts) > MAX_COORDINATE).any(axis=(1, 2)),
+        }
+    return next(((int(np.argmax(faulty)), fault) for fault, faulty in faults.items() if faulty.any()), None)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Basis:
+    """`exponents` has rows (A11, A12, A22) and `shifts` the shape (functions, electron, axis), in bohr."""
+
+    exponents: Array = field(repr=False)
+    shifts: Array = field(repr=False)
+    symmetry: str
+    spin: str
+    notes: Mapping[str, str] = field(repr=False)  # provenance, kept in the file's comments
+
+    def __init__(
+        self,
+        exponents: Any,
+        shifts: Any = None,
+        symmetry: str = "C1",
+        spin: str = "singlet",
+        notes: Mapping[str, str] | None = None,
+    ) -> None:
+        exponents = np.array(exponents, dtype=float)
+        if exponents.ndim != 2 or exponents.shape[1] != 3:
+            raise InputError(f"exponents need rows of (A11, A12, A22), not the shape {exponents.shape}")
+        size = len(exponents)
+        if not 1 <= size <= MAX_FUNCTIONS:
+            raise InputError(f"a basis needs 1 to {MAX_FUNCTIONS} functions, not {size}")
+        shifts = np.zeros((size, 2, 3)) if shifts is None else np.array(shifts, dtype=float)
+        if shifts.shape not in ((size, 2, 3), (size, 6)):
+            raise InputError(f"shifts need the shape {(size, 2, 3)}, not {shifts.shape}")
+        shifts = shifts.reshape(size, 2, 3)
+        if fault := function_fault(exponents, shifts):
+            raise InputError(f"basis function {fault[0] + 1} {fault[1]}")
+        exponents.flags.writeable = shifts.flags.writeable = False
+        vars(self).update(
+            exponents=exponents,
+            shifts=shifts,
+            symmetry=choose(symmetry, GROUPS, "symmetry"),
+            spin=choose(spin, SPIN_FUNCTIONS, "spin"),
+            notes=MappingProxyType(dict(notes or {})),
+        )
+
+    def __len__(self) -> int:
+        return len(self.exponents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Basis, (self.exponents, self.shifts, self.symmetry, self.spin, dict(self.notes))
+
+    def common_centre(self) -> list[float | None]:
+        """For each axis, the coordinate that all shifts share, or None."""
+        return [float(axis[0, 0]) if (axis == axis[0, 0]).all() else None for axis in self.shifts.transpose(2, 0, 1)]

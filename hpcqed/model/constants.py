@@ -1,0 +1,16 @@
+"""Physical constants (CODATA 2018) and element symbols."""
+
+INVERSE_ALPHA = 137.035999084
+BOHR_IN_ANGSTROM = 0.529177210903
+BOHR_IN_FEMTOMETRE = BOHR_IN_ANGSTROM * 1e5
+
+_PERIODS = (
+    "H He",
+    "Li Be B C N O F Ne",
+    "Na Mg Al Si P S Cl Ar",
+    "K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr",
+    "Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe",
+    "Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn",
+    "Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og",
+)
+ELEMENTS = tuple(symbol for period in _PERIODS for symbol in period.split())

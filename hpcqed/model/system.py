@@ -1,0 +1,86 @@
+"""Two electrons in the field of clamped nuclei."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from hpcqed.errors import InputError
+from hpcqed.model.choices import choose
+from hpcqed.model.constants import BOHR_IN_ANGSTROM, ELEMENTS, INVERSE_ALPHA
+
+MAX_NUCLEI = 32
+MAX_COORDINATE = 1e4  # bohr
+MAX_INVERSE_ALPHA = 1e5
+UNITS = {"bohr": 1.0, "angstrom": BOHR_IN_ANGSTROM}
+
+
+def nuclear_charge(element: str | float) -> float:
+    if isinstance(element, str):
+        return float(ELEMENTS.index(choose(element, ELEMENTS, "element")) + 1)
+    return float(element)
+
+
+@dataclass(frozen=True)
+class Nucleus:
+    """A clamped nucleus: a point, or a Gaussian charge of root-mean-square radius `radius_fm`."""
+
+    charge: float
+    position: tuple[float, ...] = (0.0, 0.0, 0.0)  # bohr
+    radius_fm: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "charge", float(self.charge))
+        object.__setattr__(self, "position", tuple(float(x) for x in self.position))
+        if not 0 < self.charge <= 170:
+            raise InputError(f"a nuclear charge must be above 0 and at most 170, not {self.charge:g}")
+        if len(self.position) != 3 or not all(abs(x) <= MAX_COORDINATE for x in self.position):
+            raise InputError(f"a position needs three numbers within {MAX_COORDINATE:g} bohr, not {self.position}")
+        if not 0 <= self.radius_fm < math.inf:
+            raise InputError(f"a nuclear radius must be zero or positive, not {self.radius_fm:g}")
+
+    @property
+    def symbol(self) -> str:
+        is_element = self.charge.is_integer() and self.charge <= len(ELEMENTS)
+        return ELEMENTS[int(self.charge) - 1] if is_element else f"Z={self.charge:g}"
+
+
+@dataclass(frozen=True)
+class System:
+    nuclei: tuple[Nucleus, ...]
+    inverse_alpha: float = INVERSE_ALPHA
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "nuclei", tuple(self.nuclei))
+        if not 1 <= len(self.nuclei) <= MAX_NUCLEI:
+            raise InputError(f"a system needs 1 to {MAX_NUCLEI} nuclei, not {len(self.nuclei)}")
+        if not 0 < self.inverse_alpha <= MAX_INVERSE_ALPHA:
+            raise InputError(f"inverse_alpha must be above 0 and at most {MAX_INVERSE_ALPHA:g}, not {self.inverse_alpha:g}")
+        for (i, a), (j, b) in itertools.combinations(enumerate(self.nuclei, 1), 2):
+            if math.dist(a.position, b.position) < 1e-6:
+                raise InputError(f"nuclei {i} and {j} coincide")
+        for number, nucleus in enumerate(self.nuclei, 1):
+            if nucleus.radius_fm == 0 and nucleus.charge >= self.inverse_alpha:
+                raise InputError(
+                    f"nucleus {number} has Z alpha = {nucleus.charge / self.inverse_alpha:.3f}; "
+                    "a point nucleus has no Dirac ground state from Z alpha = 1 on"
+                )
+
+    @staticmethod
+    def atom(element: str | float, *, inverse_alpha: float = INVERSE_ALPHA, radius_fm: float = 0.0) -> System:
+        """One nucleus at the origin, by symbol or charge."""
+        return System((Nucleus(nuclear_charge(element), radius_fm=radius_fm),), inverse_alpha)
+
+    @staticmethod
+    def molecule(rows: Iterable[Sequence[str | float]], *, units: str, inverse_alpha: float = INVERSE_ALPHA) -> System:
+        """Point nuclei from rows of (symbol or charge, x, y, z), in 'bohr' or 'angstrom'."""
+        bohr = UNITS[choose(units, UNITS, "unit")]
+        nuclei = (Nucleus(nuclear_charge(row[0]), tuple(float(x) / bohr for x in row[1:])) for row in rows)
+        return System(tuple(nuclei), inverse_alpha)
+
+    @property
+    def nuclear_repulsion(self) -> float:
+        pairs = itertools.combinations(self.nuclei, 2)
+        return math.fsum(a.charge * b.charge / math.dist(a.position, b.position) for a, b in pairs)

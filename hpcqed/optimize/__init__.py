@@ -1,0 +1,1 @@
+"""Growing and refining bases on the non-relativistic energy."""

@@ -1,0 +1,110 @@
+"""What the optimiser minimises: an eigenvalue of H + penalty * diag(tr A).
+
+The penalty charges sum c_n^2 tr A_n for normalised functions. Nearly dependent functions need large
+opposing coefficients, so it keeps them apart, and it keeps the linear problem solvable in double precision.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgError, blas, eigh, lapack
+
+from hpcqed.arrays import Array
+from hpcqed.optimize.space import SearchSpace
+from hpcqed.optimize.workers import Workers
+
+_TRACE = np.array([1.0, 1.0, 2.0])  # tr A from the pair exponents
+
+
+def traces(features: Array) -> Array:
+    return _TRACE @ features[:3]
+
+
+@dataclass
+class Solution:
+    """The linear problem at one set of functions. Only the upper triangles of the matrices are valid."""
+
+    features: Array
+    overlap: Array
+    hamiltonian: Array  # with the penalty
+    values: Array  # of the states up to the target
+    vectors: Array  # [state, function]
+    penalty: float
+
+    @property
+    def value(self) -> float:
+        return float(self.values[-1])
+
+    @property
+    def vector(self) -> Array:
+        return self.vectors[-1]
+
+    @property
+    def weight(self) -> float:
+        return float(self.vector**2 @ traces(self.features))
+
+    @property
+    def energy(self) -> float:
+        """The expectation value of H alone, without nuclear repulsion."""
+        return self.value - self.penalty * self.weight
+
+    def lifts(self) -> Array:
+        """Rows b, one a state, that make H - E S + b^T b positive definite."""
+        return self.lift_heights()[:, None] * np.array([blas.dsymv(1.0, self.overlap, v) for v in self.vectors])
+
+    def lift_heights(self) -> Array:
+        return np.sqrt(self.value - self.values + 0.3 * abs(self.value))
+
+
+class Objective:
+    def __init__(self, space: SearchSpace, workers: Workers, state: int) -> None:
+        self.space, self.workers, self.state = space, workers, state
+        self.penalty = 0.0
+        self.error_scale = 1.0  # about how far the energy can still fall
+
+    def solve(self, features: Array, near: tuple[float, Array] | None = None) -> Solution | None:
+        """None where rounding defeats the eigensolver. `near` is a guess of the value and the vector."""
+        overlap, hamiltonian = (lower.T for lower in self.workers.matrices(features))
+        np.einsum("ii->i", hamiltonian)[:] += self.penalty * traces(features)
+        vectors = self._inverse_iteration(overlap, hamiltonian, *near) if near and self.state == 0 else None
+        if vectors is None:
+            vectors = self._diagonalised(overlap, hamiltonian)
+        if vectors is None:
+            return None
+        norms = np.array([v @ blas.dsymv(1.0, overlap, v) for v in vectors])
+        if not (norms > 0).all():
+            return None
+        vectors = vectors / np.sqrt(norms)[:, None]
+        values = np.array([v @ blas.dsymv(1.0, hamiltonian, v) for v in vectors])
+        return Solution(features, overlap, hamiltonian, values, vectors, self.penalty)
+
+    def _inverse_iteration(self, overlap: Array, hamiltonian: Array, value: float, vector: Array) -> Array | None:
+        """A Cholesky factor exists only for a shift below the ground state, so this cannot find another state."""
+        shift = value - max(1e-6 * abs(value), 30 * self.error_scale)
+        factor, info = lapack.dpotrf(hamiltonian - shift * overlap, overwrite_a=True, clean=False)
+        if info:
+            return None
+        image = blas.dsymv(1.0, overlap, vector)
+        for _ in range(12):
+            vector = blas.dtrsv(factor, blas.dtrsv(factor, image, trans=True))
+            previous, image = image, blas.dsymv(1.0, overlap, vector)
+            image /= np.sqrt(abs(vector @ image))
+            if np.abs(image - previous).max() < 1e-10:
+                return vector[None]
+        return None
+
+    def _diagonalised(self, overlap: Array, hamiltonian: Array) -> Array | None:
+        """S c = (H - bound S) c / (E - bound): S may be singular, the other matrix is not."""
+        size = len(overlap)
+        try:
+            shifted = hamiltonian - self.space.lower_bound * overlap
+            return eigh(overlap, shifted, lower=False, subset_by_index=(size - 1 - self.state, size - 1))[1].T[::-1]
+        except (LinAlgError, ValueError):
+            return None
+
+    def gradient(self, solution: Solution, jacobian: Array) -> Array:
+        """d value / d x as [function, coordinate]"""
+        vector = solution.vector
+        slopes = 2 * vector * self.workers.slopes(solution.features, vector, 1.0, -solution.value)
+        slopes[:3] += self.penalty * np.outer(_TRACE, vector**2)
+        return np.einsum("kfn,fn->nk", jacobian, slopes)

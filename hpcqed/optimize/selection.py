@@ -1,0 +1,79 @@
+"""Adding the most useful of many random functions, and removing the least useful ones.
+
+Both use M = H - E S, made positive definite on the known states. A new function gains r^2 / d, with r its
+coupling to the wave function and d its Schur complement in M; removing function n costs c_n^2 / (M^-1)_nn.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from hpcqed.arrays import Array
+from hpcqed.errors import NumericalError
+from hpcqed.optimize.objective import Objective, Solution, traces
+
+
+def _factor(solution: Solution) -> Array:
+    lifts = solution.lifts()
+    matrix = solution.hamiltonian - solution.value * solution.overlap + lifts.T @ lifts
+    for rounding in (0.0, 1e-14, 1e-12, 1e-10):
+        factor, info = lapack.dpotrf(matrix + np.diag(rounding * np.abs(matrix.diagonal())))
+        if not info:
+            return factor
+    raise NumericalError("the basis is too nearly dependent to be changed in double precision")
+
+
+def _candidates(objective: Objective, functions: Array, count: int, rng: np.random.Generator) -> Array:
+    """Copies of present functions, half of them moved by about their width, half with rescaled pair exponents."""
+    parents = functions[rng.integers(len(functions), size=count)]
+    steps = np.clip(rng.normal(size=parents.shape) * rng.uniform(0.15, 0.75, (count, 1)), -1, 1.5)
+    steps[:, 2:] *= 0.45
+    candidates = objective.space.chart.moved(parents, steps)
+    half = count // 2
+    candidates[:half, :3] = np.abs(parents[:half, :3]) * np.exp(rng.normal(size=(half, 3)))
+    return candidates
+
+
+def grow(objective: Objective, functions: Array, solution: Solution, count: int, rng: np.random.Generator) -> tuple[Array, float]:
+    """Greedily adds `count` functions. Returns all the functions and the predicted gain."""
+    workers, energy = objective.workers, solution.value
+    pool = _candidates(objective, functions, max(192, 4 * len(functions), 8 * count), rng)
+    features = objective.space.chart.features(pool)
+    overlap, hamiltonian = workers.matrices(features, solution.features)
+    own_overlap, own_energy = np.hstack(
+        [np.einsum("mii->mi", workers.matrices(features[:, i : i + 32])) for i in range(0, len(pool), 32)]
+    )
+    coupling = hamiltonian - energy * overlap
+    lifts = overlap @ solution.vectors.T * solution.lift_heights()
+    residuals = coupling @ solution.vector
+    explained = blas.dtrsm(1.0, _factor(solution), (coupling + lifts @ solution.lifts()).T, trans_a=True)
+    schur = own_energy - energy * own_overlap + objective.penalty * traces(features)
+    schur += (lifts**2).sum(axis=1) - (explained**2).sum(axis=0)
+    floor = 1e-13 * (np.abs(own_energy) + traces(features))
+    updates, chosen, total = np.zeros((count, len(pool))), [], 0.0
+    for update in updates:
+        gains = np.where(schur > floor, residuals**2 / np.maximum(schur, floor), 0.0)
+        gains[chosen] = -1
+        best = int(np.argmax(gains))
+        chosen.append(best)
+        if gains[best] > 0:
+            total += gains[best]
+            best_overlap, best_energy = workers.matrices(features[:, [best]], features)[:, 0]
+            row = best_energy - energy * best_overlap + lifts @ lifts[best]
+            update[:] = (row - explained[:, best] @ explained - updates[:, best] @ updates) / np.sqrt(schur[best])
+            residuals = residuals - update * residuals[best] / np.sqrt(schur[best])
+            schur -= update**2
+    return np.vstack([functions, pool[chosen]]), total
+
+
+def prune(functions: Array, solution: Solution, count: int) -> Array:
+    """Removes `count` functions, one at a time."""
+    inverse = lapack.dpotri(_factor(solution))[0]
+    inverse = np.asfortranarray(np.triu(inverse) + np.triu(inverse, 1).T)
+    vector, kept = solution.vector.copy(), np.ones(len(functions), bool)
+    for _ in range(count):
+        losses = np.where(kept, vector**2 / np.maximum(inverse.diagonal(), 1e-200), np.inf)
+        worst = np.argmin(losses)
+        kept[worst], column = False, inverse[:, worst].copy()
+        vector -= column * (vector[worst] / column[worst])
+        inverse = blas.dger(-1 / column[worst], column, column, a=inverse, overwrite_a=True)
+    return functions[kept]
