@@ -1,0 +1,68 @@
+"""No-pair Dirac-Coulomb(-Breit) energies of two-electron atoms and molecules.
+
+The names in `__all__` are the public interface; the modules below this package are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hpcqed.errors import HpcqedError, InputError, NumericalError
+from hpcqed.version import __version__
+
+if TYPE_CHECKING:
+    from hpcqed.api import optimize, solve
+    from hpcqed.io.basis_file import load_basis, save_basis
+    from hpcqed.io.builtin import builtin
+    from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
+    from hpcqed.model.basis import Basis
+    from hpcqed.model.result import Result, WaveFunction
+    from hpcqed.model.system import Nucleus, System
+    from hpcqed.spaces import Spaces, Subspace, subspaces
+
+__all__ = [
+    "Basis",
+    "HpcqedError",
+    "InputError",
+    "Nucleus",
+    "NumericalError",
+    "Result",
+    "Spaces",
+    "Subspace",
+    "System",
+    "WaveFunction",
+    "__version__",
+    "builtin",
+    "load_basis",
+    "load_wave_function",
+    "optimize",
+    "save_basis",
+    "save_wave_function",
+    "solve",
+    "subspaces",
+]
+
+# Names load on first use, so that the command line can set the BLAS threads before NumPy starts.
+_HOMES = {
+    "api": ("optimize", "solve"),
+    "io.basis_file": ("load_basis", "save_basis"),
+    "io.builtin": ("builtin",),
+    "io.wave_function_file": ("load_wave_function", "save_wave_function"),
+    "model.basis": ("Basis",),
+    "model.result": ("Result", "WaveFunction"),
+    "model.system": ("Nucleus", "System"),
+    "spaces": ("Spaces", "Subspace", "subspaces"),
+}
+# The subpackage would take the function's name when it is first imported.
+importlib.import_module("hpcqed.optimize")
+del globals()["optimize"]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"hpcqed.{module}"), name)
+    raise AttributeError(f"module 'hpcqed' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -82,7 +82,9 @@ class Expr:
             number, lead = terms[-1]
             if len(terms) > 1:
                 lead = next((f for _, f in terms if f in (1, -1)), lead)  # keeps scales from piling up
-                ratios = [(n, 1 if f == lead else -1 if f == -lead else _simplest(Fraction(f) / lead)) for n, f in terms]
+                ratios = [
+                    (n, 1 if f == lead else -1 if f == -lead else _simplest(Fraction(f) / lead)) for n, f in terms
+                ]
                 number = self.graph.sum_node(ratios)
             self._single = number, lead
         return self._single

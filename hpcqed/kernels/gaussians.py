@@ -43,7 +43,7 @@ class Gaussian(NamedTuple):
     def normalised(exponents: Vector, centres: Sequence[Vector]) -> Gaussian:
         det = determinant(exponents).shared()
         root = (4 * det).rsqrt().rsqrt()
-        return Gaussian(exponents, det, 4 * det * root, centres)
+        return Gaussian(exponents, det, root * root * root, centres)
 
     def exchanged(self) -> Gaussian:
         return self._replace(exponents=[self.exponents[k] for k in (R2, R1, R12)], centres=self.centres[::-1])
@@ -78,7 +78,10 @@ class Product:
         self.reduced = d = [
             (a * bra_share + b * ket_share).shared() for a, b in zip(bra.exponents, ket.exponents, strict=True)
         ]
-        gaps = [[(a - b).shared() for a, b in zip(*pair, strict=True)] for pair in zip(bra.centres, ket.centres, strict=True)]
+        gaps = [
+            [(a - b).shared() for a, b in zip(*pair, strict=True)]
+            for pair in zip(bra.centres, ket.centres, strict=True)
+        ]
         coupling = [d[R12] * (x - y) for x, y in zip(*gaps, strict=True)]
         # D (s_bra - s_ket), [electron][axis]
         self.forces = [

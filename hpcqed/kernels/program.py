@@ -122,7 +122,9 @@ class _Compiler:
         free: list[int] = []
         for index, (line, names) in enumerate(zip(self.lines, read, strict=True)):
             sources = [register[name] for name in names]
-            free += {r for name, r in zip(names, sources, strict=True) if last_use[name] == index and r >= len(permanent)}
+            free += {
+                r for name, r in zip(names, sources, strict=True) if last_use[name] == index and r >= len(permanent)
+            }
             if line[1] not in register:
                 register[line[1]] = free.pop() if free else (count := count + 1) - 1
             code.append((line[0], register[line[1]], *sources, *line[2 + len(sources) :]))

@@ -44,7 +44,7 @@ class Chart:
         volume = m11 * m22 - m12 * m12
         moved_det = det * volume * volume
         root = (4 * moved_det).rsqrt().rsqrt()
-        features = [*exponents, moved_det, 4 * moved_det * root]
+        features = [*exponents, moved_det, root * root * root]
         for k in range(3, size, 2):
             second_shift = x[k + 1] * inverse_l22
             features += [base[k] + (x[k] - l21 * second_shift) * inverse_l11, base[k + 1] + second_shift]

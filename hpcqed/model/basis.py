@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ EXPONENT_RANGE = (1e-12, 1e18)
 
 # Spin functions in front of the kinetic-balance matrix: 0 is the singlet, 1 to 3 the Cartesian triplets.
 SPIN_FUNCTIONS = {"singlet": (0,), "triplet": (3,), "full": (0, 1, 2, 3)}
+P_FUNCTION = 4  # in place of a spin function: (r_1 x r_2) . (the three triplets), which has J = 0
 
 
 def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
@@ -30,7 +30,8 @@ def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
         faults = {
             "holds NaN or an infinity": ~np.isfinite(exponents).all(axis=1) | ~np.isfinite(shifts).all(axis=(1, 2)),
             "has an exponent matrix that is not positive definite": (a11 <= 0) | (a11 * a22 <= a12 * a12 * (1 + 1e-15)),
-            f"has an exponent outside {low:g} to {high:g}": (np.minimum(a11, a22) < low) | (np.maximum(a11, a22) > high),
+            f"has an exponent outside {low:g} to {high:g}": (np.minimum(a11, a22) < low)
+            | (np.maximum(a11, a22) > high),
             f"has a shift beyond {MAX_COORDINATE:g} bohr": (np.abs(shifts) > MAX_COORDINATE).any(axis=(1, 2)),
         }
     return next(((int(np.argmax(faulty)), fault) for fault, faulty in faults.items() if faulty.any()), None)
@@ -38,12 +39,16 @@ def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Basis:
-    """`exponents` has rows (A11, A12, A22) and `shifts` the shape (functions, electron, axis), in bohr."""
+    """`exponents` has rows (A11, A12, A22) and `shifts` the shape (functions, electron, axis), in bohr.
+
+    `p_exponents` adds functions with the prefactor r_1 x r_2 about the origin, coupled with triplet spin to J = 0.
+    """
 
     exponents: Array = field(repr=False)
     shifts: Array = field(repr=False)
     symmetry: str
     spin: str
+    p_exponents: Array = field(repr=False)
     notes: Mapping[str, str] = field(repr=False)  # provenance, kept in the file's comments
 
     def __init__(
@@ -52,6 +57,8 @@ class Basis:
         shifts: Any = None,
         symmetry: str = "C1",
         spin: str = "singlet",
+        *,
+        p_exponents: Any = (),
         notes: Mapping[str, str] | None = None,
     ) -> None:
         exponents = np.array(exponents, dtype=float)
@@ -66,20 +73,40 @@ class Basis:
         shifts = shifts.reshape(size, 2, 3)
         if fault := function_fault(exponents, shifts):
             raise InputError(f"basis function {fault[0] + 1} {fault[1]}")
-        exponents.flags.writeable = shifts.flags.writeable = False
+        p_exponents = np.array(p_exponents, dtype=float)
+        if p_exponents.size and (p_exponents.shape[1:] != (3,) or len(p_exponents) > MAX_FUNCTIONS):
+            raise InputError(
+                f"p_exponents need at most {MAX_FUNCTIONS} rows of (A11, A12, A22), not {p_exponents.shape}"
+            )
+        p_exponents = p_exponents.reshape(-1, 3)
+        if fault := function_fault(p_exponents, np.zeros((len(p_exponents), 2, 3))):
+            raise InputError(f"P function {fault[0] + 1} {fault[1]}")
+        exponents.flags.writeable = shifts.flags.writeable = p_exponents.flags.writeable = False
         vars(self).update(
             exponents=exponents,
             shifts=shifts,
             symmetry=choose(symmetry, GROUPS, "symmetry"),
             spin=choose(spin, SPIN_FUNCTIONS, "spin"),
-            notes=MappingProxyType(dict(notes or {})),
+            p_exponents=p_exponents,
+            notes=dict(notes or {}),
         )
 
     def __len__(self) -> int:
         return len(self.exponents)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Basis, (self.exponents, self.shifts, self.symmetry, self.spin, dict(self.notes))
+    def with_notes(self, **notes: str) -> Basis:
+        return Basis(**vars(self) | {"notes": {**self.notes, **notes}})
+
+    def labels(self) -> Array:
+        """Rows (function, spin function) of all spinor functions; P functions are numbered after the others."""
+        plain = [(n, spin) for n in range(len(self)) for spin in SPIN_FUNCTIONS[self.spin]]
+        return np.array(plain + [(len(self) + n, P_FUNCTION) for n in range(len(self.p_exponents))])
+
+    def parameters(self) -> Array:
+        """Rows (A11, A12, A22, s1x, s1y, s1z, s2x, s2y, s2z), the P functions last."""
+        return np.vstack(
+            [np.hstack([self.exponents, self.shifts.reshape(-1, 6)]), np.pad(self.p_exponents, ((0, 0), (0, 6)))]
+        )
 
     def common_centre(self) -> list[float | None]:
         """For each axis, the coordinate that all shifts share, or None."""

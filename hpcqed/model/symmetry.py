@@ -82,18 +82,3 @@ def exact_nuclei(system: System, group: str) -> list[tuple[Fraction, Point, Frac
         (Fraction(nucleus.charge), position, Fraction(2 / 3 * (nucleus.radius_fm / BOHR_IN_FEMTOMETRE) ** 2))
         for nucleus, position in zip(system.nuclei, symmetric_positions(system, group), strict=True)
     ]
-
-
-def largest_group(system: System) -> str:
-    """The largest of the groups that the nuclei have as they are placed; C1 for an atom, which needs none."""
-    for group in reversed(GROUPS if len(system.nuclei) > 1 and not _on_z_axis(system) else ["C1", "D2h"]):
-        try:
-            symmetric_positions(system, group)
-        except InputError:
-            continue
-        return group if len(system.nuclei) > 1 else "C1"
-    return "C1"
-
-
-def _on_z_axis(system: System) -> bool:
-    return all(math.hypot(*nucleus.position[:2]) < GEOMETRY_TOLERANCE for nucleus in system.nuclei)

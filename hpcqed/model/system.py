@@ -57,7 +57,9 @@ class System:
         if not 1 <= len(self.nuclei) <= MAX_NUCLEI:
             raise InputError(f"a system needs 1 to {MAX_NUCLEI} nuclei, not {len(self.nuclei)}")
         if not 0 < self.inverse_alpha <= MAX_INVERSE_ALPHA:
-            raise InputError(f"inverse_alpha must be above 0 and at most {MAX_INVERSE_ALPHA:g}, not {self.inverse_alpha:g}")
+            raise InputError(
+                f"inverse_alpha must be above 0 and at most {MAX_INVERSE_ALPHA:g}, not {self.inverse_alpha:g}"
+            )
         for (i, a), (j, b) in itertools.combinations(enumerate(self.nuclei, 1), 2):
             if math.dist(a.position, b.position) < 1e-6:
                 raise InputError(f"nuclei {i} and {j} coincide")

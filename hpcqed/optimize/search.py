@@ -16,9 +16,11 @@ from hpcqed.optimize.objective import Objective, Solution
 from hpcqed.optimize.refinement import refine
 from hpcqed.optimize.selection import grow, prune
 
-_GROWTH = 0.12
+_GROWTH = 0.07
 _REPLACED = 0.04
-_PENALTY_SHARE = 0.05  # of the remaining error
+_STEPS = 12  # for each factorisation
+_HASTY_BELOW = 80  # small bases get one factorisation a round, not two
+_PENALTY_SHARE = 0.02  # of the remaining error
 _RESOLUTION = 3e-14  # relative changes of the energy below this are rounding
 
 
@@ -101,7 +103,9 @@ class Search:
         # What a tenth more functions would gain is a fair part of the error.
         gain = grow(self._objective, functions, solution, 2 + len(functions) // 10, rng)[1]
         scale = max(3 * gain, _RESOLUTION * abs(solution.value))
-        return Progress(functions, damping=0.01 * scale, penalty=_PENALTY_SHARE * scale / solution.weight, error_scale=scale)
+        return Progress(
+            functions, damping=0.01 * scale, penalty=_PENALTY_SHARE * scale / solution.weight, error_scale=scale
+        )
 
     def _round(self, progress: Progress) -> None:
         objective, functions, size = self._objective, progress.functions, len(progress.functions)
@@ -117,8 +121,8 @@ class Search:
         if removed := max(-change, replaced):
             functions = prune(functions, solution, removed)
             solution = self._solve(functions)
-        for _ in range(1 if change > 0 and size < SMALL else 2):
-            functions, solution, progress.damping = refine(objective, functions, solution, progress.damping, STEPS)
+        for _ in range(1 if change > 0 and size < _HASTY_BELOW else 2):
+            functions, solution, progress.damping = refine(objective, functions, solution, progress.damping, _STEPS)
         if change == 0:
             progress.polished += 1
             if solution.value > before.value:
@@ -134,6 +138,3 @@ class Search:
         if estimate is not None:
             progress.error_scale = max(estimate, _RESOLUTION * abs(solution.value))
         progress.penalty = _PENALTY_SHARE * progress.error_scale / solution.weight
-
-
-SMALL, STEPS = 60, 12

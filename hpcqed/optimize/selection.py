@@ -33,7 +33,9 @@ def _candidates(objective: Objective, functions: Array, count: int, rng: np.rand
     return candidates
 
 
-def grow(objective: Objective, functions: Array, solution: Solution, count: int, rng: np.random.Generator) -> tuple[Array, float]:
+def grow(
+    objective: Objective, functions: Array, solution: Solution, count: int, rng: np.random.Generator
+) -> tuple[Array, float]:
     """Greedily adds `count` functions. Returns all the functions and the predicted gain."""
     workers, energy = objective.workers, solution.value
     pool = _candidates(objective, functions, max(192, 4 * len(functions), 8 * count), rng)

@@ -39,7 +39,7 @@ class SearchSpace:
         a1, a2, a12 = functions[:, :3].T
         shifts = np.tile(self._positions[0], (len(functions), 2, 1))
         shifts[:, :, self._free] = functions[:, 3:].reshape(len(functions), -1, 2).transpose(0, 2, 1)
-        return Basis(np.column_stack([a1 + a12, -a12, a2 + a12]), shifts, self.symmetry, self.spin, notes)
+        return Basis(np.column_stack([a1 + a12, -a12, a2 + a12]), shifts, self.symmetry, self.spin, notes=notes)
 
     def first_functions(self, count: int, rng: np.random.Generator) -> Array:
         """Rough hydrogen-like functions, each electron near some nucleus."""

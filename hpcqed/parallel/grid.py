@@ -67,8 +67,8 @@ class Grid:
         target.local[window(corner)] = source.local[window(start)]
 
     def from_row_bands(self, band: Array, rows: int) -> Matrix:
-        """From each rank's band of rows, as `row_band` deals them out."""
-        return Matrix(self, (rows, band.shape[1]), band.copy(order="F"))
+        """From each rank's band of rows, as `row_band` deals them out. It may share their memory."""
+        return Matrix(self, (rows, band.shape[1]), band)
 
     def to_row_bands(self, a: Matrix) -> Array:
         return a.local

@@ -102,6 +102,12 @@ class Matrix:
             self.grid.transpose(self, result)
         return result
 
+    def symmetrised(self) -> Matrix:
+        result = self.transposed()
+        result.local += self.local
+        result.local *= 0.5
+        return result
+
     def __getitem__(self, slices: tuple[slice, slice]) -> Matrix:
         rows, columns = (range(size)[part] for size, part in zip(self.shape, slices, strict=True))
         part = Matrix(self.grid, (len(rows), len(columns)))
@@ -143,7 +149,9 @@ class Matrix:
         return self.grid.team.sum(values)
 
     def apply(self, vectors: Array, transposed: bool = False) -> Array:
-        local, rows, columns = (self.local.T, self.columns, self.rows) if transposed else (self.local, self.rows, self.columns)
+        local, rows, columns = (
+            (self.local.T, self.columns, self.rows) if transposed else (self.local, self.rows, self.columns)
+        )
         result = np.zeros((self.shape[int(transposed)], *vectors.shape[1:]))
         result[rows] = local @ vectors[columns]
         return self.grid.team.sum(result)

@@ -22,10 +22,11 @@ _PANEL_ELEMENTS = 1 << 26  # ScaLAPACK 2.2 cannot redistribute more than 2 GB a 
 @cache
 def library() -> ctypes.CDLL:
     """A handle on petsc4py also finds the symbols of the libraries below it."""
-    handle = ctypes.CDLL(stack.solvers()[0].__file__)
-    if not hasattr(handle, "pdgemm_"):
-        raise InputError("several ranks need a PETSc built with ScaLAPACK (Spack: petsc+scalapack); this one has none")
-    return handle
+    return ctypes.CDLL(stack.solvers()[0].__file__)
+
+
+def has_scalapack() -> bool:
+    return hasattr(library(), "pdgemm_")
 
 
 def _call(routine: str, *arguments: Any) -> None:
@@ -49,6 +50,10 @@ def _descriptor(context: int, shape: Corner, block: Corner, local: Array, first_
 class ScalapackGrid(Grid):
     def __init__(self, team: Team, block: int) -> None:
         super().__init__(team, block)
+        if not has_scalapack():
+            raise InputError(
+                "several ranks need a PETSc built with ScaLAPACK (Spack: petsc+scalapack); this one has none"
+            )
         self._handle = team.comm.py2f()
         self._context, self._band_context = self._open(self.shape), self._open((team.size, 1))
 
@@ -67,7 +72,17 @@ class ScalapackGrid(Grid):
 
     def multiply(self, a: Matrix, b: Matrix, result: Matrix, transposed: bool) -> None:
         sizes = (*result.shape, b.shape[0])
-        _call("pdgemm", "NT"[transposed], "N", *sizes, 1.0, *self._operand(a), *self._operand(b), 0.0, *self._operand(result))
+        _call(
+            "pdgemm",
+            "NT"[transposed],
+            "N",
+            *sizes,
+            1.0,
+            *self._operand(a),
+            *self._operand(b),
+            0.0,
+            *self._operand(result),
+        )
 
     def multiply_triangular(self, upper: Matrix, b: Matrix, left: bool) -> None:
         _call("pdtrmm", "RL"[left], "U", "NT"[left], "N", *b.shape, 1.0, *self._operand(upper), *self._operand(b))

@@ -8,13 +8,20 @@ from hpcqed.parallel.team import Team
 
 
 class StopRequest:
-    def __init__(self, walltime: float | None = None) -> None:
-        self._deadline = time.monotonic() + (math.inf if walltime is None else walltime)
+    def __init__(self) -> None:
+        self._start, self._deadline = time.monotonic(), math.inf
         self._signal: str | None = None
 
-    def listen(self) -> None:
-        for number in (signal.SIGUSR1, signal.SIGTERM):
-            signal.signal(number, lambda received, _: setattr(self, "_signal", signal.Signals(received).name))
+    def _note(self, number: int, _: object) -> None:
+        self._signal = signal.Signals(number).name
+
+    def catch_sigusr1(self) -> None:
+        signal.signal(signal.SIGUSR1, self._note)
+
+    def listen(self, walltime: float | None) -> None:
+        """For work that can stop at a checkpoint; other work lets SIGTERM end it at once."""
+        signal.signal(signal.SIGTERM, self._note)
+        self._deadline = self._start + (math.inf if walltime is None else walltime)
 
     def reason(self, team: Team) -> str | None:
         """A signal to any rank, or the root's clock. Collective."""

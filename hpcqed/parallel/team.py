@@ -85,13 +85,13 @@ class Team:
             raise failure or root_failure
         return root_result
 
-    def each_in_turn(self, produce: Callable[[], T], consume: Callable[[T], None]) -> None:
-        """The root consumes what each rank produces, holding one rank's share at a time."""
+    def collect_in_turn(self, share: T, consume: Callable[[T], None]) -> None:
+        """The root consumes every rank's share, holding one at a time."""
         if not self.is_root:
             self.comm.recv(source=0)
-            self.comm.send(produce(), dest=0)
+            self.comm.send(share, dest=0)
             return
-        consume(produce())
+        consume(share)
         for rank in range(1, self.size):
             self.comm.send(None, dest=rank)
             consume(self.comm.recv(source=rank))

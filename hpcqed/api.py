@@ -1,0 +1,68 @@
+"""The functions of the Python interface.
+
+Under MPI they are collective over `comm`, an mpi4py communicator (by default all processes), and every rank
+gets the result. `log`, such as `print`, receives progress lines on rank 0.
+"""
+
+from typing import Any
+
+from hpcqed.calculation import Calculation, on_grid
+from hpcqed.model.basis import Basis
+from hpcqed.model.choices import choose
+from hpcqed.model.method import VERIFICATIONS, Method
+from hpcqed.model.result import Result
+from hpcqed.model.system import System
+from hpcqed.optimization import optimize_basis
+from hpcqed.optimize.search import Goal
+from hpcqed.parallel.grid import Grid
+from hpcqed.parallel.team import Team
+from hpcqed.progress import Clock, Log
+
+
+def solve(
+    system: System,
+    basis: Basis,
+    *,
+    hamiltonian: str = "dc",
+    projector: str = "h1h2",
+    states: int = 1,
+    threshold: float | None = None,
+    angle: float = Method.angle,
+    verify: str = "sampled",
+    comm: Any = None,
+    log: Log | None = None,
+) -> Result:
+    """The lowest no-pair energies and their wave functions."""
+    method = Method(hamiltonian, projector, states, threshold, angle)
+    verification, team = choose(verify, VERIFICATIONS, "verification"), Team.of(comm)
+    clock = Clock(log if team.is_root else None)
+
+    def work(grid: Grid) -> Result:
+        with Calculation(grid, system, basis, [method], clock) as calculation:
+            return calculation.solve(method, verification)
+
+    return on_grid(team, basis, clock, work)
+
+
+def optimize(
+    system: System,
+    size: int | None = None,
+    *,
+    start: Basis | None = None,
+    symmetry: str | None = None,
+    spin: str | None = None,
+    state: int = 0,
+    seconds: float | None = None,
+    error: float | None = None,
+    polish: int = Goal.polish,
+    seed: int = 0,
+    comm: Any = None,
+    log: Log | None = None,
+) -> Basis:
+    """A basis for the non-relativistic energy of `state` (0 is the lowest), from nothing or from `start`.
+
+    The search ends at `size` functions and `polish` more rounds, after `seconds`, or at an estimated `error`.
+    """
+    team = Team.of(comm)
+    goal = Goal(size, seconds, error, state, polish, seed)
+    return optimize_basis(team, system, goal, start, symmetry, spin, Clock(log if team.is_root else None).log).basis

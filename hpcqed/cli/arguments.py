@@ -1,0 +1,146 @@
+"""The commands and their options."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hpcqed.errors import InputError
+from hpcqed.io.builtin import JOBS
+from hpcqed.io.text import parse_number
+from hpcqed.model.basis import SPIN_FUNCTIONS
+from hpcqed.model.method import HAMILTONIANS, PROJECTORS, VERIFICATIONS
+from hpcqed.version import __version__
+
+_COMMANDS = ("run", "optimize", "reproduce", "scan", "benchmark", "info")
+_OFTEN_MISTYPED = ("json", "size", "output", "verify", "projector", "hamiltonian", "states", "basis", "seed")
+STUDIES = ("table1", "spectra", "threshold", "ultrarelativistic", "convergence")
+_EXAMPLES = """examples:
+  python -m hpcqed                                  helium, h1h2, verified
+  mpirun -n 4 python -m hpcqed run h2 --hamiltonian dcb --json h2.json
+  python -m hpcqed run job.toml --dry-run
+  python -m hpcqed optimize job.toml --size 300 --output job.ecg
+  python -m hpcqed reproduce table1
+
+Options with one dash, such as -log_view or -h1_eps_view, go to PETSc and SLEPc.
+Exit status: 0 done; 1 a numerical check failed; 2 bad input; 75 stopped at a checkpoint, run again."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def number(word: str) -> float:
+    return parse_number(word.replace("\u2212", "-"))
+
+
+def positive(word: str) -> float:
+    if (value := number(word)) <= 0:
+        raise argparse.ArgumentTypeError(f"must be positive, not {word}")
+    return value
+
+
+def duration(word: str) -> float:
+    """Seconds, or [[days-]hours:]minutes:seconds."""
+    if match := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)", word):
+        return float(
+            sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
+        )
+    return positive(word)
+
+
+def _job_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("job", metavar="JOB", help=f"a TOML file, or one of {', '.join(JOBS)}")
+    parser.add_argument("--basis", type=Path, metavar="FILE", help="this basis in place of the job's")
+    parser.add_argument("--spin", type=str.lower, choices=SPIN_FUNCTIONS)
+    parser.add_argument(
+        "--walltime", type=duration, metavar="TIME", help="checkpoint and exit 75 after seconds or h:m:s"
+    )
+
+
+def _method_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--size", type=int, metavar="N", help="of the shipped basis, or of a new one if the job has none"
+    )
+    parser.add_argument("--hamiltonian", type=str.lower, choices=HAMILTONIANS)
+    parser.add_argument("--projector", type=str.lower, choices=PROJECTORS, metavar="P", help=", ".join(PROJECTORS))
+    parser.add_argument("--states", type=int, metavar="K", help="how many of the lowest levels")
+    parser.add_argument("--threshold", type=number, metavar="EH", help="for cutting and punching")
+    parser.add_argument("--angle", type=number, metavar="RAD", help="for ccr and punching-ccr")
+    _verify_option(parser)
+
+
+def _verify_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verify", type=str.lower, choices=VERIFICATIONS, default="sampled", help="the mpmath pass")
+
+
+def _parser() -> argparse.ArgumentParser:
+    style: dict[str, Any] = {
+        "epilog": _EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = _Parser(
+        prog="python -m hpcqed", description="No-pair Dirac-Coulomb(-Breit) energies of two electrons.", **style
+    )
+    parser.add_argument("--version", action="version", version=f"hpcqed {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, **style)
+
+    run = command("run", "compute no-pair energies")
+    _job_options(run)
+    _method_options(run)
+    run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
+    run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
+    run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
+    run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
+    run.add_argument("--memory", type=positive, metavar="GB", help="available to each rank (default: detected)")
+
+    optimize = command("optimize", "make or improve a basis")
+    _job_options(optimize)
+    optimize.add_argument("--output", type=Path, metavar="FILE", required=True)
+    optimize.add_argument("--size", type=int, metavar="N", help="stop at this many functions")
+    optimize.add_argument("--time", type=duration, metavar="TIME", help="stop after this long, over all restarts")
+    optimize.add_argument("--error", type=positive, metavar="EH", help="stop at this estimated error")
+    optimize.add_argument(
+        "--state", type=int, default=0, metavar="K", help="0 for the lowest state, 1 for the next, ..."
+    )
+    optimize.add_argument("--polish", type=int, default=4, metavar="K", help="rounds at the final size (default 4)")
+    optimize.add_argument("--seed", type=int, default=0, metavar="K")
+    optimize.add_argument("--symmetry", metavar="GROUP")
+    optimize.add_argument("--json", type=Path, metavar="FILE", help="write the energy and the history")
+    optimize.add_argument("--checkpoint", type=Path, metavar="FILE", help="default: the output's name + .checkpoint")
+    optimize.add_argument("--force", action="store_true", help="replace the output even if it is a better basis")
+
+    reproduce = command("reproduce", "repeat a study of the paper, as a table and a figure")
+    reproduce.add_argument("study", type=str.lower, choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
+    reproduce.add_argument("--output", type=Path, default=Path(), metavar="DIR", help="default: the current directory")
+    reproduce.add_argument("--max-size", type=int, metavar="N", help="use only shipped bases up to this size")
+    _verify_option(reproduce)
+
+    command("info", "describe the installation")
+    return parser
+
+
+def parse(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """hpcqed's options, and those for PETSc: words with one dash and their values."""
+    own: list[str] = []
+    petsc: list[str] = []
+    after_petsc_name = False
+    for word in arguments:
+        is_name = bool(re.fullmatch(r"-[a-zA-Z]\w+", word))
+        if is_name or (after_petsc_name and not word.startswith("--") and word not in _COMMANDS):
+            petsc.append(word)
+        elif re.match(r"-\.?\d", word) and own and own[-1].startswith("--"):  # argparse takes -1e3 for an option
+            own[-1] += f"={word}"
+        else:
+            own.append(word)
+        after_petsc_name = is_name
+    for name in (word for word in petsc if word[1:] in _OFTEN_MISTYPED):
+        raise InputError(f"{name} would go to PETSc; did you mean -{name}?")
+    if not own or (own[0].startswith("--") and own[0] not in ("--help", "--version")):
+        own = ["run", "he", *own]
+    return _parser().parse_args(own), petsc

@@ -1,0 +1,46 @@
+"""Parses the command line, runs the command on all ranks, and ends the job with one message on any error."""
+
+import contextlib
+import importlib
+import io
+import shlex
+import sys
+import time
+
+from hpcqed.cli.arguments import parse
+from hpcqed.cli.context import Context
+from hpcqed.errors import InputError
+from hpcqed.parallel import stack
+from hpcqed.parallel.failure import explain
+from hpcqed.parallel.stopping import StopRequest
+from hpcqed.parallel.team import Team
+
+_GRACE_SECONDS = 3
+
+
+def main(arguments: list[str]) -> int:
+    stop = StopRequest()
+    stop.catch_sigusr1()  # from the start, since by default it kills
+    first = stack.launched()[1] == 0
+    try:
+        with contextlib.nullcontext() if first else contextlib.redirect_stdout(io.StringIO()):
+            options, petsc_arguments = parse(arguments)
+        stack.set_petsc_arguments(petsc_arguments)
+        team = Team.of()
+    except InputError as error:  # there is no communicator yet
+        if first:
+            print(f"hpcqed: {error}", file=sys.stderr, flush=True)
+        else:
+            time.sleep(_GRACE_SECONDS)  # the launcher kills the first process when any other fails
+        return error.exit_status
+    context = Context(team, stop, shlex.join(["python", "-m", "hpcqed", *arguments]))
+    try:
+        with team.split(0):
+            importlib.import_module(f"hpcqed.cli.{options.command}").execute(options, context)
+    except (Exception, KeyboardInterrupt) as error:
+        message, status = explain(error)
+        if team.is_root:
+            print(f"hpcqed: {message}", file=sys.stderr, flush=True)
+        team.rest()
+        return status
+    return 0

@@ -1,0 +1,61 @@
+"""Writing that leaves either the old file or the whole new one."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from hpcqed.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_writable(path: PathLike) -> None:
+    """To be called before the computation whose result goes there."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: cannot be written: it is a directory")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{target}: cannot be written: it is read-only")
+        if not _is_stream(target):
+            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name[:200]}.{os.getpid()}.part")
+    try:
+        if _is_stream(Path(path)):  # a pipe or a device must not be replaced
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        with open(draft, "wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+
+
+def write_json(path: PathLike, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=1, allow_nan=False) + "\n")

@@ -1,0 +1,129 @@
+"""Basis files: one Gaussian a line, with provenance in `# key: value` comments."""
+
+import itertools
+import re
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.errors import InputError
+from hpcqed.io.atomic import PathLike, write_text
+from hpcqed.io.ecgpack import ecgpack_rows
+from hpcqed.io.records import FORMAT_VERSIONS, require_version
+from hpcqed.io.text import Row, is_heading, located, parse_number, read_text, table_rows, without_index
+from hpcqed.model.basis import Basis, function_fault
+from hpcqed.model.choices import choose
+
+COLUMNS = {"matrix": ("a11", "a12", "a22"), "cholesky": ("l11", "l21", "l22"), "pairs": ("a1", "a2", "a12")}
+FORMATS = (*COLUMNS, "ecgpack")
+_SHIFTS = ("s1x", "s1y", "s1z", "s2x", "s2y", "s2z")
+_STRUCTURE = ("format_version", "functions", "symmetry", "spin")
+
+
+def load_basis(
+    path: PathLike, *, format: str = "matrix", symmetry: str | None = None, spin: str | None = None
+) -> Basis:
+    """Reads a basis. `symmetry` and `spin` default to what the file records, or else to C1 and singlet."""
+    text, layout = read_text(path), choose(format, FORMATS, "basis format")
+    notes = {key.lower(): value.strip(' \t,;"') for key, value in re.findall(r'^[ \t"]*# *(\w+): *(.*)$', text, re.M)}
+    own_file = "format_version" in notes
+    if own_file:
+        require_version("basis", notes["format_version"], path)
+    if layout == "ecgpack":
+        rows, recorded_spin = ecgpack_rows(path, text)
+        layout, notes = "cholesky", {"spin": recorded_spin}
+    elif re.search(r"^\s*PARTICLES\s", text, re.M | re.I):
+        raise InputError(f'{path}: this looks like a file of ECGPACK; set basis.format = "ecgpack"')
+    else:
+        rows = _data_rows(path, text)
+    is_p = np.array([row.fields[0].lower() == "p" for row in rows])
+    order = _column_order(path, text, rows[0].line, layout)
+    plain, p_functions = (
+        _functions(
+            path,
+            [Row(row.line, row.fields[skip:]) for row, p in zip(rows, is_p, strict=True) if p == skip],
+            layout,
+            order,
+        )
+        for skip in (0, 1)
+    )
+    with located(path):
+        if p_functions[:, 3:].any():
+            raise InputError("P functions cannot have shifts")
+        if own_file and parse_number(notes.get("functions", str(len(rows)))) != len(rows):
+            raise InputError(
+                f"has {len(rows)} functions, but its 'functions:' line says {notes['functions']}; is it cut short?"
+            )
+        basis = Basis(
+            plain[:, :3],
+            plain[:, 3:],
+            symmetry or notes.get("symmetry", "C1"),
+            spin or notes.get("spin", "singlet"),
+            p_exponents=p_functions[:, :3],
+            notes={key: value for key, value in notes.items() if key not in _STRUCTURE},
+        )
+        if basis.symmetry.lower() != notes.get("symmetry", basis.symmetry).lower():
+            raise InputError(f"made for the symmetry {notes['symmetry']}, but basis.symmetry is {basis.symmetry}")
+    return basis
+
+
+def _data_rows(path: PathLike, text: str) -> list[Row]:
+    rows = list(itertools.dropwhile(is_heading, table_rows(path, text)))
+    if rows and rows[0].fields == [str(len(rows) - 1)]:  # a count
+        rows = rows[1:]
+    if not rows:
+        raise InputError(f"{path}: holds no basis functions")
+    return rows
+
+
+def _column_order(path: PathLike, text: str, first_line: int, layout: str) -> list[int] | None:
+    """A header that names the columns decides their order."""
+    for number, line in reversed(list(enumerate(text.lower().split("\n")[: first_line - 1], 1))):
+        names = [name.replace("a21", "a12") for name in re.findall(r"\w+", line.replace("_", ""))]
+        for candidate, columns in COLUMNS.items():
+            known = [name for name in names if name in columns + _SHIFTS]
+            if set(known) >= set(columns) and len(known) == len(set(known)) >= len(names) - 1:
+                if candidate != layout:
+                    raise InputError(f'{path}, line {number}: these columns need basis.format = "{candidate}"')
+                return [known.index(name) for name in columns + _SHIFTS if name in known]
+    return None
+
+
+def _functions(path: PathLike, rows: list[Row], layout: str, order: list[int] | None) -> Array:
+    """Rows (A11, A12, A22, shifts)."""
+    if rows and len(rows[0].fields) in (4, 10):
+        rows = without_index(rows) or rows
+    values = np.zeros((len(rows), 9))
+    for row, target in zip(rows, values, strict=True):
+        with located(f"{path}, line {row.line}"):
+            if len(row.fields) not in (3, 9):
+                raise InputError(f"{len(row.fields)} columns, where a function has 3, or 9 with its shifts")
+            target[: len(row.fields)] = [parse_number(field) for field in row.fields]
+            if order and sorted(order[: len(row.fields)]) == list(range(len(order[: len(row.fields)]))):
+                target[: len(order[: len(row.fields)])] = target[order[: len(row.fields)]]
+    x, y, z = values[:, :3].T
+    with np.errstate(all="ignore"):
+        if layout == "cholesky":
+            values[:, :3] = np.column_stack([x * x, x * y, y * y + z * z])
+        elif layout == "pairs":
+            values[:, :3] = np.column_stack([x + z, -z, y + z])
+    if fault := function_fault(values[:, :3], values[:, 3:].reshape(-1, 2, 3)):
+        raise InputError(f"{path}, line {rows[fault[0]].line}: the function {fault[1]}")
+    return values
+
+
+def save_basis(basis: Basis, path: PathLike) -> None:
+    """Writes a file that `load_basis` reads back exactly."""
+    width = 9 if basis.shifts.any() else 3
+    notes = {
+        "format_version": FORMAT_VERSIONS["basis"],
+        "functions": len(basis) + len(basis.p_exponents),
+        "symmetry": basis.symmetry,
+        "spin": basis.spin,
+    }
+    notes |= {key: " ".join(value.split()) for key, value in basis.notes.items() if key not in _STRUCTURE}
+    lines = ["# hpcqed basis, in bohr", *(f"# {key}: {value}" for key, value in notes.items())]
+    lines.append("# " + " ".join(("A11", "A12", "A22", *_SHIFTS)[:width]))
+    lines += [" ".join(map(repr, row)) for row in basis.parameters()[: len(basis), :width].tolist()]
+    lines += ["P " + " ".join(map(repr, row)) for row in basis.p_exponents.tolist()]
+    write_text(path, "\n".join(lines) + "\n")

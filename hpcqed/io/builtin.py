@@ -1,0 +1,49 @@
+"""The built-in systems and their shipped bases."""
+
+import math
+from pathlib import Path
+
+from hpcqed.errors import InputError
+from hpcqed.io.job_file import Job
+from hpcqed.model.basis import Basis
+from hpcqed.model.choices import choose
+from hpcqed.model.system import System
+
+_DATA = Path(__file__).parent.parent / "data"
+_RADIUS = 1.65 / math.sqrt(3)
+
+
+def _hydrogens(*positions: tuple[float, float, float]) -> System:
+    return System.molecule([("H", *position) for position in positions], units="bohr")
+
+
+JOBS = {
+    job.name: job
+    for job in (
+        Job("he", System.atom("He")),
+        Job("li+", System.atom("Li")),
+        Job("be2+", System.atom("Be")),
+        Job("ar16+", System.atom("Ar")),
+        Job("h2", _hydrogens((0, 0, -0.7), (0, 0, 0.7)), symmetry="D2h"),
+        Job("h3+", _hydrogens((_RADIUS, 0, 0), (-_RADIUS / 2, 0.825, 0), (-_RADIUS / 2, -0.825, 0)), symmetry="D3h"),
+        Job("heh+", System.molecule([("He", 0, 0, 0), ("H", 0, 0, 1.46)], units="bohr")),
+    )
+}
+
+
+def shipped_sizes(name: str) -> list[int]:
+    return sorted(int(path.stem.rpartition("-")[2]) for path in _DATA.glob(f"{name}-[0-9]*.ecg"))
+
+
+def shipped_file(name: str, size: int | None = None) -> Path:
+    """By default the largest."""
+    sizes = shipped_sizes(name)
+    if size not in (*sizes, None) or not sizes:
+        raise InputError(f"{name} has shipped bases of the sizes {', '.join(map(str, sizes))}, not {size}")
+    return _DATA / f"{name}-{size or sizes[-1]}.ecg"
+
+
+def builtin(name: str, size: int | None = None) -> tuple[System, Basis]:
+    """A built-in system with one of its shipped bases, by default the largest."""
+    job = JOBS[choose(name, JOBS, "built-in system")]
+    return job.system, job.basis(shipped_file(job.name, size))

@@ -1,0 +1,145 @@
+"""Checkpoints. A JSON file, replaced atomically, names the job and all that is complete."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.errors import InputError
+from hpcqed.io.atomic import PathLike, replacing, write_json
+from hpcqed.io.records import FORMAT_VERSIONS, require_version
+from hpcqed.parallel.grid import Grid, row_band
+from hpcqed.parallel.matrix import Matrix
+from hpcqed.parallel.team import Team
+
+
+def read_state(path: Path, job: str) -> Any:
+    """What `write_state` stored for this job, or None if there is no file."""
+    if not path.exists():
+        return None
+    try:
+        content = json.loads(path.read_text())
+        version, owner, state = content["format_version"], content["job"], content["state"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: not a checkpoint of hpcqed, or damaged; remove it to start afresh") from None
+    require_version("checkpoint", version, path)
+    if owner != job:
+        raise InputError(f"{path}: this checkpoint belongs to another job; remove it or name another with --checkpoint")
+    return state
+
+
+def write_state(path: Path, job: str, state: Any) -> None:
+    write_json(path, {"format_version": FORMAT_VERSIONS["checkpoint"], "job": job, "state": state})
+
+
+def _checksum(rows: Array, first: int) -> int:
+    """A sum over rows, so that it does not depend on how they are shared out."""
+    return sum(zlib.crc32(np.ascontiguousarray(row), first + k) for k, row in enumerate(rows))
+
+
+class RunCheckpoint:
+    """A directory of the finished stages' arrays, whole and so independent of the number of ranks.
+
+    All methods but `has` are collective. The root writes one rank's rows at a time.
+    """
+
+    def __init__(self, path: PathLike, job: str, every_stage: bool) -> None:
+        self.path, self._job, self.every_stage = Path(path), job, every_stage
+        self._index = self.path / "checkpoint.json"
+        self._stages: dict[str, dict[str, dict[str, Any]]] = {}
+        self._team = Team()
+
+    def open(self, team: Team) -> None:
+        def read() -> Any:
+            if self.path.exists() and not self.path.is_dir():
+                raise InputError(f"{self.path}: a checkpoint of 'run' is a directory, and this is not one")
+            return read_state(self._index, self._job) or {}
+
+        self._team, self._stages = team, team.on_root(read)
+
+    def has(self, stage: str) -> bool:
+        return stage in self._stages
+
+    def write(self, stage: str, results: Mapping[str, Matrix | Array]) -> None:
+        self._team.on_root(self._make_directory)
+        entries = {}
+        for number, (name, value) in enumerate(results.items()):
+            file = f"stage-{len(self._stages)}-{number}.npy"
+            entries[name] = {
+                "file": file,
+                "distributed": isinstance(value, Matrix),
+                "checksum": self._store(file, value),
+            }
+        self._team.on_root(lambda: write_state(self._index, self._job, self._stages | {stage: entries}))
+        self._stages[stage] = entries
+
+    def _make_directory(self) -> None:
+        try:
+            self.path.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+
+    def _store(self, file: str, value: Matrix | Array) -> int:
+        team = self._team
+        is_matrix = isinstance(value, Matrix)
+        band = value.grid.to_row_bands(value) if isinstance(value, Matrix) else value[: len(value) * team.is_root]
+        checksum = sum(
+            team.gather_everywhere(_checksum(band, row_band(value.shape[0], team).start if is_matrix else 0))
+        )
+        failures: list[InputError] = []
+        streams: list[IO[bytes]] = []
+        writing = ExitStack()
+
+        def append(rows: Array) -> None:  # must not raise: the other ranks are waiting their turn
+            try:
+                if not streams and not failures:
+                    streams.append(writing.enter_context(replacing(self.path / file)))
+                    header = {"descr": band.dtype.str, "fortran_order": False, "shape": value.shape}
+                    np.lib.format.write_array_header_1_0(streams[0], header)
+                if not failures:
+                    streams[0].write(rows.tobytes(order="C"))
+            except InputError as error:
+                failures.append(error)
+            except OSError as error:
+                failures.append(InputError(f"{self.path / file}: cannot be written: {error.strerror}"))
+
+        def finish() -> None:
+            with writing:
+                if failures:
+                    raise failures[0]
+
+        team.collect_in_turn(band, append)
+        team.on_root(finish)
+        return checksum
+
+    def read(self, stage: str, grid: Grid) -> dict[str, Matrix | Array]:
+        results: dict[str, Matrix | Array] = {}
+        for name, entry in self._stages[stage].items():
+            path = self.path / entry["file"]
+            try:
+                stored = np.load(path, mmap_mode="r")
+                rows = row_band(len(stored), self._team) if entry["distributed"] else range(len(stored))
+                band = np.array(stored[rows.start : rows.stop], order="F")
+                checksum = _checksum(band, rows.start)
+            except (OSError, ValueError, EOFError):
+                checksum = -1
+            checksums = self._team.gather_everywhere(checksum)
+            if min(checksums) < 0 or (sum(checksums) if entry["distributed"] else max(checksums)) != entry["checksum"]:
+                raise InputError(f"{path}: damaged or not readable by every rank; remove {self.path} to start afresh")
+            results[name] = grid.from_row_bands(band, len(stored)) if entry["distributed"] else band
+        return results
+
+    def remove(self) -> None:
+        """Removes what it wrote and nothing else. Not collective: for the root."""
+        if self._index.exists():
+            self._index.unlink()
+            for pattern in ("stage-*-*.npy", ".stage-*.part", ".checkpoint.json.*.part"):
+                for file in self.path.glob(pattern):
+                    file.unlink()
+            if not any(self.path.iterdir()):
+                self.path.rmdir()

@@ -1,0 +1,77 @@
+"""Systems, bases and results as plain data, and the version that every format carries."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from hpcqed.errors import InputError
+from hpcqed.model.basis import Basis
+from hpcqed.model.constants import BOHR_IN_ANGSTROM
+from hpcqed.model.result import Result
+from hpcqed.model.system import Nucleus, System
+
+FORMAT_VERSIONS = {"job": 1, "basis": 1, "result": 1, "wave function": 1, "checkpoint": 1, "table": 1}
+
+
+def require_version(kind: str, found: object, where: object) -> None:
+    if str(found).removesuffix(".0") not in map(str, range(1, FORMAT_VERSIONS[kind] + 1)):
+        raise InputError(
+            f"{where}: {kind} format version {found} is unknown; this hpcqed reads up to {FORMAT_VERSIONS[kind]}"
+        )
+
+
+def system_record(system: System) -> dict[str, Any]:
+    return dataclasses.asdict(system)
+
+
+def system_from(record: Mapping[str, Any]) -> System:
+    return System(tuple(Nucleus(**nucleus) for nucleus in record["nuclei"]), record["inverse_alpha"])
+
+
+def basis_record(basis: Basis) -> dict[str, Any]:
+    arrays = {name: getattr(basis, name).tolist() for name in ("exponents", "shifts", "p_exponents")}
+    return arrays | {"symmetry": basis.symmetry, "spin": basis.spin}
+
+
+def system_line(system: System) -> str:
+    """The nuclei on one line, for a basis file's comments."""
+    return " | ".join(
+        " ".join([nucleus.symbol, *(f"{x + 0.0:.12g}" for x in nucleus.position)])
+        + (f" radius_fm={nucleus.radius_fm:g}" if nucleus.radius_fm else "")
+        for nucleus in system.nuclei
+    )
+
+
+def fingerprint(system: System, basis: Basis | None, *settings: object) -> str:
+    """Identifies a job, so that a checkpoint of another is refused."""
+    text = json.dumps([system_record(system), basis and basis_record(basis), *settings], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def nuclear_model(system: System) -> str:
+    models = {"gaussian" if nucleus.radius_fm else "point" for nucleus in system.nuclei}
+    return " and ".join(sorted(models))
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    system, environment = result.system, dict(result.environment)
+    return {
+        "format_version": FORMAT_VERSIONS["result"],
+        "energies": list(result.energies),
+        "nonrelativistic_energy": result.nonrelativistic_energy,
+        "nuclear_repulsion": system.nuclear_repulsion,
+        "constants": {"inverse_alpha": system.inverse_alpha, "bohr_in_angstrom": BOHR_IN_ANGSTROM},
+        "system": system_record(system) | {"nuclear_model": nuclear_model(system)},
+        "basis": {"size": len(result.basis), "symmetry": result.basis.symmetry, "spin": result.basis.spin},
+        "method": dataclasses.asdict(result.method),
+        "dimensions": result.dimensions,
+        "block_weights": {block: weights.tolist() for block, weights in result.wave_function.weights.items()},
+        "details": result.details,
+        "warnings": list(result.warnings),
+        "verification": result.verification,
+        "timings": result.timings,
+        "versions": environment.pop("versions"),
+        "environment": environment,
+    }

@@ -1,0 +1,122 @@
+"""Text as people save it: any common encoding, separator and spelling of numbers."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from hpcqed.errors import InputError
+from hpcqed.io.atomic import PathLike
+
+MAX_FILE_BYTES = 32 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\ufeff\u200b\x1a")
+)
+# Fortran leaves the letter out of a three-digit exponent.
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[edq]([+-]?[0-9]+)|(?<=[0-9]{7})([+-][0-9]{3}))?", re.I)
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Puts the file, line or key in front of any complaint about input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_text(path: PathLike) -> str:
+    """With plain minus signs, spaces and quotes, and newlines for every kind of line end."""
+    try:
+        with Path(path).open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{path!r} is not a file name") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 4 * data.count(0) > len(data):
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # A legacy code page. All agree on ASCII, and anything else in a number or key is refused later.
+        text = data.decode(encoding or "cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    return re.sub(r"\r+\n|\r", "\n", text.translate(_PLAIN))
+
+
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word) or _NOT_FINITE.fullmatch(word))
+
+
+def parse_number(word: str) -> float:
+    match = _NUMBER.fullmatch(word.strip())
+    value = float(f"{match[1]}e{match[2] or match[3] or 0}") if match else math.nan
+    if not math.isfinite(value):
+        raise InputError(f"'{word}' is not a {'finite ' if is_number(word) else ''}number")
+    return value
+
+
+class Row(NamedTuple):
+    line: int
+    fields: list[str]
+
+
+def split_fields(line: str) -> list[str]:
+    """Splits at spaces, tabs, semicolons, bars or commas. A comma inside such a field is a decimal mark."""
+    line = line.replace('"', " ").replace("'", " ").strip(" \t,;|")
+    if re.search(r"[,;]\s*[,;]", line):
+        raise InputError("a field is empty")
+    fields = re.split(r"[\s;|]+", line) if line else []
+    if len(fields) < 2 or any("," in (field[0], field[-1]) for field in fields):
+        return re.split(r"[\s,;|]+", line) if line else []
+    return fields
+
+
+def table_rows(path: PathLike, text: str) -> list[Row]:
+    """The fields of the lines that are neither blank nor comments, with decimal commas turned to points."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = re.split("[#!]", line, maxsplit=1)[0]
+        with located(f"{path}, line {number}"):
+            if fields := split_fields(line) if re.search(r"\d", line) else re.findall(r"[^\s,;|\"]+", line):
+                rows.append(Row(number, fields))
+    numeric = [(row.line, field) for row in rows for field in row.fields if is_number(field.replace(",", "."))]
+    comma = next(((line, field) for line, field in numeric if "," in field), None)
+    if comma and any("." in field for _, field in numeric):
+        raise InputError(f"{path}, line {comma[0]}: '{comma[1]}' has a comma, but other numbers have a decimal point")
+    return [
+        Row(row.line, [f.replace(",", ".") if is_number(f.replace(",", ".")) else f for f in row.fields])
+        for row in rows
+    ]
+
+
+def is_heading(row: Row) -> bool:
+    """A title or header has mostly words; a row of data with one mistyped number has not."""
+    numbers = sum(bool(re.match(r"[+-]?\.?[0-9]", field)) or is_number(field) for field in row.fields)
+    return 2 * numbers < len(row.fields) or (numbers < len(row.fields) < 3)
+
+
+def without_index(rows: list[Row]) -> list[Row] | None:
+    """The rows without their first column, if that counts 1, 2, ... or 0, 1, ..."""
+    first = [parse_number(row.fields[0]) if _NUMBER.fullmatch(row.fields[0]) else None for row in rows]
+    if first in (list(range(len(rows))), list(range(1, len(rows) + 1))):
+        return [Row(row.line, row.fields[1:]) for row in rows]
+    return None

@@ -1,0 +1,48 @@
+"""Wave functions as NumPy .npz archives that also hold their system and basis."""
+
+import json
+import zipfile
+import zlib
+
+import numpy as np
+
+from hpcqed.errors import InputError
+from hpcqed.io.atomic import PathLike, replacing
+from hpcqed.io.records import FORMAT_VERSIONS, basis_record, require_version, system_from, system_record
+from hpcqed.model.basis import Basis
+from hpcqed.model.blocks import BLOCKS
+from hpcqed.model.result import WaveFunction
+
+_BY_BLOCK = ("coefficients", "corrections", "weights")
+
+
+def save_wave_function(wave_function: WaveFunction, path: PathLike) -> None:
+    header = {
+        "format_version": FORMAT_VERSIONS["wave function"],
+        "system": system_record(wave_function.system),
+        "basis": basis_record(wave_function.basis) | {"notes": dict(wave_function.basis.notes)},
+        "energies": wave_function.energies,
+    }
+    arrays = {f"{name}_{block}": getattr(wave_function, name)[block] for name in _BY_BLOCK for block in BLOCKS}
+    with replacing(path) as stream:
+        np.savez(stream, header=json.dumps(header), functions=wave_function.functions, **arrays)
+
+
+def load_wave_function(path: PathLike) -> WaveFunction:
+    try:
+        with np.load(path) as archive:
+            header = json.loads(str(archive["header"]))
+            require_version("wave function", header["format_version"], path)
+            return WaveFunction(
+                system_from(header["system"]),
+                Basis(**header["basis"]),
+                tuple(header["energies"]),
+                archive["functions"],
+                *({block: archive[f"{name}_{block}"] for block in BLOCKS} for name in _BY_BLOCK),
+            )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path}: not a wave function of hpcqed, or damaged") from None

@@ -1,0 +1,35 @@
+"""What to compute."""
+
+import math
+from dataclasses import dataclass
+
+from hpcqed.errors import InputError
+from hpcqed.model.choices import choose
+
+HAMILTONIANS = ("dc", "dcb", "h0")  # h0 is h1 + h2, with the interaction off
+PROJECTORS = ("h1h2", "h2h1", "intersection", "cutting", "ccr", "punching-ccr", "punching-h1h2", "none")
+VERIFICATIONS = ("off", "sampled", "full")
+
+
+@dataclass(frozen=True)
+class Method:
+    hamiltonian: str = "dc"
+    projector: str = "h1h2"
+    states: int = 1
+    threshold: float | None = None  # cutting and punching: a bound on h1 + h2
+    angle: float = 1e-6  # complex rotation, in radians
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hamiltonian", choose(self.hamiltonian, HAMILTONIANS, "hamiltonian"))
+        object.__setattr__(self, "projector", choose(self.projector, PROJECTORS, "projector"))
+        if not (self.states >= 1 and float(self.states).is_integer()):
+            raise InputError(f"states must be a whole number from 1 up, not {self.states}")
+        object.__setattr__(self, "states", int(self.states))
+        if self.threshold is not None and not math.isfinite(self.threshold):
+            raise InputError(f"threshold must be a finite number, not {self.threshold}")
+        if not 1e-9 <= self.angle <= 0.5:
+            raise InputError(f"angle must be 1e-9 to 0.5 radians, not {self.angle}")
+
+    @property
+    def rotates(self) -> bool:
+        return self.projector.endswith("ccr")

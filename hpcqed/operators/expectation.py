@@ -1,0 +1,96 @@
+"""Energies as Rayleigh quotients of the double-double integrals.
+
+The operators reach norms of 1e8 Eh and more, so an eigenvalue in double precision is not good enough.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.kernels.dispatch import kernels
+from hpcqed.model.blocks import BLOCKS, BREIT, EVEN, ODD, Term, within
+from hpcqed.operators.integrals import Integrals
+
+Coefficients = Mapping[str, Array]  # for each block, [part, function]; real or complex
+_context = mpmath.mp.clone()
+_context.prec = 120
+
+
+class Expectation:
+    """Bilinear forms of one antisymmetric state. All methods are collective."""
+
+    def __init__(self, integrals: Integrals, coefficients: Coefficients) -> None:
+        self._integrals, self._coefficients = integrals, coefficients
+        even = len(integrals.functions[EVEN])
+        self._spans = {EVEN: slice(0, even), ODD: slice(even, None)}
+        self._known: dict[tuple[Term, str, str], Any] = {}
+
+    def form(self, term: Term, bra: str | None = None, ket: str | None = None) -> Any:
+        """y_bra^T M y_ket, by default with the blocks of the term."""
+        key = term, bra or term.bra, ket or term.ket
+        if key not in self._known:
+            pieces = [
+                (left_unit * right_unit, *self._real_form(term, left, right, parities))
+                for left_unit, left in _real_parts(self._coefficients[key[1]])
+                for right_unit, right in _real_parts(self._coefficients[key[2]])
+                for parities in term.parities()
+            ]
+            everyone = (piece for share in self._integrals.team.gather_everywhere(pieces) for piece in share)
+            self._known[key] = _context.fsum(unit * (_context.mpf(high) + low) for unit, high, low in everyone)
+        return self._known[key]
+
+    def _real_form(self, term: Term, left: Array, right: Array, parities: tuple[int, int]) -> tuple[float, float]:
+        matrix = self._integrals.matrices[term, *parities]
+        left = np.ascontiguousarray(left[:, self._spans[parities[0]]][:, matrix.rows])
+        right = np.ascontiguousarray(right[:, self._spans[parities[1]]])
+        if not (left.any() and right.any()):
+            return 0.0, 0.0
+        image, total = np.empty_like(left), np.empty((2, 1))
+        kernels().multiply(matrix.parts[0].T, matrix.parts[1].T, right, image)
+        kernels().multiply(image[0, :, None], image[1, :, None], left, total)
+        return float(total[0, 0]), float(total[1, 0])
+
+    def _over_blocks(self, operator: str) -> list[Any]:
+        mirrored = operator in ("metric", "coulomb")
+        return [self.form(within(operator, "sl" if mirrored and block == "ls" else block)) for block in BLOCKS]
+
+    def block_norms(self) -> list[Any]:
+        return self._over_blocks("metric")
+
+    def norm(self) -> Any:
+        return sum(self.block_norms())
+
+    def coulomb(self) -> Any:
+        return sum(self._over_blocks("coulomb"))
+
+    def interaction(self, kind: str) -> Any:
+        return 0 if kind == "h0" else self.coulomb() + 2 * sum(self.form(term) for term in BREIT if kind == "dcb")
+
+    def non_interacting(self, light: float, angle: float = 0.0) -> Any:
+        """Twice <h_1>, rotated by `angle`."""
+        c = _context.mpf(light)
+        if angle and (within("rotated_real", "ll"), EVEN, EVEN) in self._integrals.matrices:
+            nuclear = sum(self._over_blocks("rotated_real")) + 1j * sum(self._over_blocks("rotated_imaginary"))
+        else:
+            nuclear = sum(self._over_blocks("nuclear"))
+        kinetic = self.form(within("metric", "sl"), "ll", "sl") + self.form(within("metric", "ss"), "ls", "ss")
+        return 2 * (_phase(angle) * (nuclear + 2 * c * kinetic) - 2 * c * c * sum(self.block_norms()[2:]))
+
+    def energy(self, light: float, kind: str, angle: float = 0.0) -> Any:
+        return (self.non_interacting(light, angle) + _phase(angle) * self.interaction(kind)) / self.norm()
+
+    def schroedinger(self) -> Any:
+        """The non-relativistic energy of the ll block."""
+        potential = 2 * self.form(within("nuclear", "ll")) + self.form(within("coulomb", "ll"))
+        return (self.form(within("metric", "sl"), "ll", "ll") + potential) / self.form(within("metric", "ll"))
+
+
+def _phase(angle: float) -> Any:
+    return _context.expj(-angle) if angle else 1
+
+
+def _real_parts(values: Array) -> list[tuple[complex, Array]]:
+    return [(1, values.real), (1j, values.imag)] if np.iscomplexobj(values) else [(1, values)]

@@ -1,0 +1,56 @@
+"""Products with a triangular matrix to better than double precision, from ordinary BLAS calls.
+
+Ozaki's scheme: each factor is cut into slices of so few bits that a product of two slices is exact.
+Every slice adds about 21 bits; one costs three products and two cost six.
+"""
+
+import math
+
+import numpy as np
+
+from hpcqed.parallel.matrix import Matrix
+
+Wide = tuple[Matrix, Matrix | None]  # high and low part
+
+
+def _slices(matrix: Matrix, axis: int, count: int, depth: int) -> tuple[list[Matrix], list[Matrix]]:
+    """The leading slices of each column (axis 0) or row, and what is left after none, one, ... of them."""
+    bits = (52 - math.ceil(math.log2(depth + 1))) // 2
+    exponents = np.frexp(matrix.largest(axis))[1][(matrix.columns, matrix.rows)[axis]]
+    slices, rests = [], [matrix]
+    for level in range(1, count + 1):
+        rounder = np.expand_dims(np.ldexp(1.5, exponents + 52 - level * bits), axis)
+        leading = rests[-1].local + rounder
+        leading -= rounder
+        slices.append(matrix.like(leading))
+        rests.append(rests[-1] - slices[-1])
+    return slices, rests
+
+
+def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool) -> Wide:
+    """U^T M (left) or M U, with `count` slices."""
+    high, low = wide
+    multiply = Matrix.after_lower if left else Matrix.times_upper
+    if count == 0:
+        return multiply(high, upper), None
+    slices, rests = _slices(high, 0 if left else 1, count, upper.shape[0])
+    upper_slices, upper_rests = _slices(upper, 0, count, upper.shape[0])
+    small = multiply(rests[-1] + low if low else rests[-1], upper)
+    for k, piece in enumerate(slices):
+        small.local += multiply(piece, upper_rests[count - k]).local
+    total = multiply(slices[0], upper_slices[0])
+    for level in range(1, count):
+        for k in range(level + 1):
+            total, error = two_sum(total, multiply(slices[k], upper_slices[level - k]))
+            small.local += error.local
+    return two_sum(total, small)
+
+
+def two_sum(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+    """(the rounded a + b, its rounding error)"""
+    total = a.local + b.local
+    b_part = total - a.local
+    error = a.local - (total - b_part)
+    b_part -= b.local
+    error -= b_part
+    return a.like(total), a.like(error)

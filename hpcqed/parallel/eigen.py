@@ -1,0 +1,147 @@
+"""Symmetric generalized eigenproblems A v = lambda B v: solved by SLEPc, checked here.
+
+On up to three ranks each problem goes whole to one rank and SLEPc's LAPACK solver, which is the faster there.
+On more, the metric reduces it to standard form for SLEPc's ScaLAPACK solver, whose generalized driver
+has too little workspace for the clustered Dirac spectrum.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from hpcqed.arrays import Array
+from hpcqed.errors import NumericalError
+from hpcqed.parallel import stack
+from hpcqed.parallel.bands import petsc_dense
+from hpcqed.parallel.matrix import Matrix
+from hpcqed.parallel.team import Team
+
+DISTRIBUTED_FROM = 4  # ranks
+_TOLERANCE = 1e-11
+Problem = tuple[Matrix, Matrix | None]  # None: the metric is the identity
+
+
+class Eigenpairs(NamedTuple):
+    values: Array  # ascending
+    vectors: Matrix  # orthonormal in the metric
+
+    def between(self, start: int, stop: int | None = None) -> "Eigenpairs":
+        return Eigenpairs(self.values[start:stop], self.vectors[:, start:stop])
+
+
+def eigenpairs(step: str, matrix: Matrix, metric: Matrix | None = None) -> Eigenpairs:
+    """`step` names the problem in errors, and `step_` is its prefix for PETSc options. Collective."""
+    return independent_eigenpairs(step, [(matrix, metric)])[0]
+
+
+def independent_eigenpairs(step: str, problems: Sequence[Problem]) -> list[Eigenpairs]:
+    grid = problems[0][0].grid
+    if grid.team.size >= DISTRIBUTED_FROM:
+        solved = [_distributed(step, *problem) for problem in problems]
+    else:
+        solved = _side_by_side(step, problems)
+    for problem, pairs in zip(problems, solved, strict=True):
+        check_eigenpairs(step, *problem, pairs)
+    return solved
+
+
+def check_eigenpairs(step: str, matrix: Matrix, metric: Matrix | None, pairs: Eigenpairs) -> None:
+    """The solvers report success unseen. Random combinations test all pairs at the cost of a few vectors."""
+    probes = np.random.default_rng(0).normal(size=(len(pairs.values), 2))
+    combined = pairs.vectors.apply(np.hstack([probes, pairs.values[:, None] * probes]))
+    weighted = metric.apply(combined) if metric else combined
+    size = np.linalg.norm(probes)
+    residual = np.linalg.norm(matrix.apply(combined[:, :2]) - weighted[:, 2:]) / size
+    overlap = np.linalg.norm(pairs.vectors.apply(weighted[:, :2], transposed=True) - probes) / size
+    if not (residual <= _TOLERANCE * np.abs(pairs.values).max() and overlap <= _TOLERANCE):
+        raise NumericalError(
+            f"the {step} eigenvectors are wrong: residual {residual:.1e} at norm {np.abs(pairs.values).max():.1e}, "
+            f"orthonormal to {overlap:.1e}"
+        )
+
+
+def _side_by_side(step: str, problems: Sequence[Problem]) -> list[Eigenpairs]:
+    grid = problems[0][0].grid
+    team = grid.team
+    wholes = [[part and grid.to_rank(part, k % team.size) for part in problem] for k, problem in enumerate(problems)]
+    solved = dict.fromkeys(range(len(problems)), (np.zeros(0), np.zeros((0, 0))))
+    failure = None
+    for k in range(team.rank, len(problems), team.size):
+        try:
+            solved[k] = _whole(step, team, *wholes[k])
+        except NumericalError as error:
+            failure = error
+        wholes[k] = []
+    team.rest()
+    for failure_anywhere in filter(None, team.gather_everywhere(failure)):
+        raise failure_anywhere
+    return [
+        Eigenpairs(
+            team.gather_everywhere(values)[k % team.size], grid.from_rank(vectors, problems[k][0].shape, k % team.size)
+        )
+        for k, (values, vectors) in solved.items()
+    ]
+
+
+def _whole(step: str, team: Team, matrix: Any, metric: Any) -> tuple[Array, Array]:
+    if team.comm is None:
+        try:
+            values, vectors = scipy.linalg.eigh(matrix, metric, driver="evd" if metric is None else "gvd")
+        except (scipy.linalg.LinAlgError, ValueError) as error:
+            raise NumericalError(f"LAPACK failed in the {step} step: {error}") from None
+        return values, vectors
+    alone = Team(stack.mpi().COMM_SELF)
+    if metric is None:  # SLEPc's generalized driver divides and conquers; its standard one runs slow QR sweeps
+        metric = np.eye(len(matrix), order="F")
+    return _slepc(step, "lapack", alone, [petsc_dense(alone, matrix.shape, part) for part in (matrix, metric)])
+
+
+def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs:
+    grid, order = matrix.grid, matrix.shape[0]
+    whitening = metric and metric.inverse_cholesky()
+    if metric and not whitening:
+        raise NumericalError(f"the metric of the {step} step is not positive definite")
+    dense = petsc_dense(
+        grid.team,
+        matrix.shape,
+        grid.to_row_bands(matrix.times_upper(whitening).after_lower(whitening) if whitening else matrix),
+    )
+    petsc = stack.solvers()[0]
+    if not petsc.Options().hasName("mat_scalapack_grid_height"):  # PETSc's own choice can be a single row
+        petsc.Options()["mat_scalapack_grid_height"] = grid.shape[0]
+    dense.convert("scalapack")
+    values, band = _slepc(step, "scalapack", grid.team, [dense])
+    vectors = grid.from_row_bands(band, order)
+    return Eigenpairs(values, whitening @ vectors if whitening else vectors)
+
+
+def _slepc(step: str, solver: str, team: Team, operators: list[Any]) -> tuple[Array, Array]:
+    """All eigenvalues, and this rank's rows of the vectors. Destroys the operators."""
+    petsc, slepc = stack.solvers()
+    order = operators[0].getSize()[0]
+    eps, vector = slepc.EPS().create(team.comm), operators[0].createVecRight()
+    try:
+        eps.setOperators(*operators)
+        eps.setProblemType(slepc.EPS.ProblemType.GHEP if len(operators) > 1 else slepc.EPS.ProblemType.HEP)
+        eps.setType(solver)
+        eps.setWhichEigenpairs(slepc.EPS.Which.SMALLEST_REAL)
+        eps.setDimensions(order)
+        eps.setFromOptions()
+        eps.setOptionsPrefix(f"{step}_")
+        eps.setFromOptions()
+        eps.solve()
+        if eps.getConverged() < order:
+            raise NumericalError(f"SLEPc found {eps.getConverged()} of the {order} eigenpairs of the {step} step")
+        values, band = np.empty(order), np.empty((vector.getLocalSize(), order), order="F")
+        for k in range(order):
+            values[k] = eps.getEigenpair(k, vector).real
+            band[:, k] = vector.getArray(readonly=True)
+    except petsc.Error as error:
+        cause = str(error).splitlines()[-1].partition("] ")[2] or str(error)
+        raise NumericalError(f"SLEPc failed in the {step} step: {cause}") from None
+    finally:
+        for held in (eps, vector, *operators):
+            held.destroy()
+    return values, band

@@ -1,0 +1,152 @@
+"""Feeds the distributed matrices and the states to the mpmath pass on the root, and judges what it finds."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.errors import NumericalError
+from hpcqed.model.blocks import EVEN, ODD, Term
+from hpcqed.model.method import Method
+from hpcqed.model.symmetry import rotations
+from hpcqed.model.system import System
+from hpcqed.operators.integrals import Integrals
+from hpcqed.verify import BITS, mp, projection
+from hpcqed.verify.elements import Label, Reference
+from hpcqed.verify.energy import StateForms
+
+ELEMENT_TOLERANCE = 1e-22
+ROTATED_TOLERANCE = 1e-12  # these elements are interpolated in the angle
+ENERGY_TOLERANCE = 1e-14
+PROJECTION_TOLERANCE = 1e-12
+_SEED = 2406
+
+
+@dataclass
+class Claim:
+    """What a calculation reports, without nuclear repulsion."""
+
+    system: System
+    method: Method
+    angle: float
+    threshold: float | None
+    energies: Sequence[complex]
+    states: Sequence[Mapping[str, Array]]
+    schroedinger_energy: float
+    schroedinger_state: Array
+
+
+def sampled_pairs(labels: Array, symmetry: str) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Seeded pairs of (function, spin function); fewer where a point group makes each costly."""
+    rng = np.random.default_rng(_SEED)
+    picks = rng.integers(len(labels), size=(max(2, 8 // len(rotations(symmetry))), 2)).tolist()
+    picks += [[picks[0][0]] * 2, [picks[1][0], len(labels) - 1]]  # the last function is a P function if any is
+    return sorted({(tuple(labels[bra].tolist()), tuple(labels[ket].tolist())) for bra, ket in picks})
+
+
+class _Examiner:
+    """Lives on the root, which sees one band of one matrix at a time."""
+
+    def __init__(self, integrals: Integrals, claim: Claim, full: bool) -> None:
+        self._claim, self._full = claim, full
+        self._reference = Reference(claim.system, integrals.basis, claim.method.angle)
+        functions = integrals.functions
+        self._places = {p: {tuple(label): k for k, label in enumerate(functions[p].tolist())} for p in (EVEN, ODD)}
+        self._labels: list[Label] = [(n, spin, p) for p in (EVEN, ODD) for n, spin in self._places[p]]
+        self._sample = sampled_pairs(functions[EVEN], integrals.basis.symmetry)
+        even = len(functions[EVEN])
+        self._states = [StateForms(state, even) for state in claim.states]
+        self._schroedinger = StateForms({"ll": claim.schroedinger_state}, even)
+        self._elements: list[tuple[Label, Label, Term, float, float]] = []
+
+    def see(self, term: Term, parities: tuple[int, int], band: tuple[range, Array, Array]) -> None:
+        rows, high, low = band
+        for forms in (*self._states, self._schroedinger):
+            forms.add(term, parities, rows, high, low)
+        bras, kets = (self._places[parity] for parity in parities)
+        for bra, ket in itertools.product(bras, kets) if self._full else self._sample:
+            if bra in bras and ket in kets and bras[bra] in rows:
+                at = bras[bra] - rows.start, kets[ket]
+                labels = (bra[0], bra[1], parities[0]), (ket[0], ket[1], parities[1])
+                self._elements.append((*labels, term, high[at], low[at]))
+
+    def verdict(self, tick: Callable[[float], None]) -> dict[str, Any]:
+        outcome = {"mode": "full" if self._full else "sampled", "passed": True, "bits": BITS}
+        outcome |= self._check_elements(tick) | self._check_energies()
+        method = self._claim.method
+        if self._full and method.projector in projection.PROJECTORS and len(self._labels) <= projection.MAX_FUNCTIONS:
+            outcome |= self._check_projection()
+        return outcome
+
+    def _check_elements(self, tick: Callable[[float], None]) -> dict[str, Any]:
+        worst = 0.0
+        self._elements.sort(key=lambda element: (element[0][0], element[1][0]))
+        for done, (bra, ket, term, high, low) in enumerate(self._elements):
+            expected = self._reference.element(term, bra, ket)
+            error = float(abs(expected - high - low) / max(abs(expected), self._reference.magnitude(term, bra, ket)))
+            rotated = term.operator.startswith("rotated")
+            if not error <= (ROTATED_TOLERANCE if rotated else ELEMENT_TOLERANCE):
+                raise NumericalError(
+                    f"verification failed: the {term.operator} element ({term.bra}, {term.ket}) between functions "
+                    f"{bra[0] + 1} and {ket[0] + 1} is {high!r}, but mpmath gives {mp.nstr(expected, 20)} "
+                    f"(relative error {error:.1e})"
+                )
+            worst = worst if rotated else max(worst, error)
+            tick(done / len(self._elements))
+        operators = sorted({element[2].operator for element in self._elements})
+        return {"elements": len(self._elements), "operators": operators, "element_digits": _digits(worst)}
+
+    def _check_energies(self) -> dict[str, Any]:
+        claim = self._claim
+        if not all(forms.is_antisymmetric() for forms in self._states):
+            raise NumericalError("verification failed: a state's vector is not antisymmetric")
+        rotated = bool(claim.angle) and any(element[2].operator == "rotated_real" for element in self._elements)
+        light, hamiltonian = claim.system.inverse_alpha, claim.method.hamiltonian
+        expected = [forms.dirac_energy(light, hamiltonian, claim.angle, rotated) for forms in self._states]
+        expected.append(self._schroedinger.schroedinger_energy())
+        reported = [*claim.energies, claim.schroedinger_energy]
+        return {"energy_digits": _agreement(reported, expected, ENERGY_TOLERANCE, "its vector gives")}
+
+    def _check_projection(self) -> dict[str, Any]:
+        claim, method = self._claim, self._claim.method
+        expected = projection.no_pair_energies(
+            self._reference,
+            self._labels,
+            claim.system.inverse_alpha,
+            method.hamiltonian,
+            method.projector,
+            claim.threshold,
+        )[: method.states]
+        return {
+            "projection_digits": _agreement(
+                claim.energies, expected, PROJECTION_TOLERANCE, "the whole projection gives"
+            )
+        }
+
+
+def _agreement(reported: Sequence[complex], expected: Sequence[Any], tolerance: float, source: str) -> int:
+    errors = [float(abs(want - got) / max(abs(want), 1)) for got, want in zip(reported, expected, strict=True)]
+    for got, want, error in zip(reported, expected, errors, strict=True):
+        if not error <= tolerance:
+            raise NumericalError(
+                f"verification failed: an electronic energy is {got.real!r}, but in mpmath {source} {mp.nstr(want.real, 17)}"
+            )
+    return min(16, _digits(max(errors)))
+
+
+def _digits(error: float) -> int:
+    return int(-math.log10(max(error, 1e-32)))
+
+
+def verify(integrals: Integrals, claim: Claim, full: bool, tick: Callable[[float], None]) -> dict[str, Any]:
+    """What was verified, and to how many digits. Collective; raises on every rank if a check fails."""
+    team = integrals.team
+    examiner: Any = _Examiner(integrals, claim, full) if team.is_root else None
+    for (term, *parities), matrix in integrals.matrices.items():
+        team.collect_in_turn((matrix.rows, *matrix.parts), examiner and partial(examiner.see, term, tuple(parities)))
+    return team.on_root(lambda: examiner.verdict(tick))

@@ -1,0 +1,96 @@
+"""Integrals over derivatives of two Gaussians, from the plain integral as a function of the shifts.
+
+With z = (bra shifts, ket shifts, the operator's centre), that integral is exp(Q(z)) phi(X(z)) for quadratic
+forms Q and X, and a derivative of a Gaussian is minus the one by its shift. Both forms are sums over the
+axes, so a derivative is a product over the axes of polynomials in d/dX, applied to phi.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hpcqed.verify import mp
+
+Real = Any
+Gaussian = tuple[Sequence[Sequence[Real]], Sequence[Sequence[Real]]]  # exponent matrix, shifts[electron][axis]
+Variables = tuple[tuple[int, ...], ...]  # for each axis; 0, 1: bra, 2, 3: ket, 4: centre
+CENTRE = 4
+
+
+class GaussianPair:
+    def __init__(self, bra: Gaussian, ket: Gaussian) -> None:
+        (a, bra_shifts), (b, ket_shifts) = bra, ket
+        c = [[a[i][j] + b[i][j] for j in (0, 1)] for i in (0, 1)]
+        determinant = _determinant(c)
+        self.inverse = [
+            [c[1][1] / determinant, -c[0][1] / determinant],
+            [-c[1][0] / determinant, c[0][0] / determinant],
+        ]
+        drive = [[*a[i], *b[i]] for i in (0, 1)]  # A s_bra + B s_ket
+        self.mean = [[mp.fdot(row, (drive[0][k], drive[1][k])) for k in range(4)] for row in self.inverse]
+        # Q = drive^T C^-1 drive - s_bra^T A s_bra - s_ket^T B s_ket
+        form = [[drive[0][k] * self.mean[0][m] + drive[1][k] * self.mean[1][m] for m in range(4)] for k in range(4)]
+        for i in (0, 1):
+            for j in (0, 1):
+                form[i][j] -= a[i][j]
+                form[2 + i][2 + j] -= b[i][j]
+        self.shifts = [[shifts[e][axis] for shifts in (bra_shifts, ket_shifts) for e in (0, 1)] for axis in range(3)]
+        self.curvature = [[2 * x for x in row] + [0] for row in form] + [[0] * 5]
+        self.slopes = [[mp.fdot(row[:4], z) for row in self.curvature] for z in self.shifts]
+        exponent = mp.fsum(mp.fdot(slope[:4], z) for slope, z in zip(self.slopes, self.shifts, strict=True)) / 2
+        norms = (16 * _determinant(a) * _determinant(b)) ** 0.75
+        self.overlap = norms / determinant**1.5 * mp.exp(exponent)
+
+
+def _determinant(matrix: Sequence[Sequence[Real]]) -> Real:
+    return matrix[0][0] * matrix[1][1] - matrix[0][1] * matrix[1][0]
+
+
+class PowerOfDistance:
+    """The operator |w.r - centre|^power for power -1, 0 or 1, smeared over a Gaussian of the given spread."""
+
+    def __init__(
+        self, pair: GaussianPair, power: int, w: Sequence[int], centre: Sequence[Real], spread: Real = 0
+    ) -> None:
+        self._pair, self._power = pair, power
+        self._p = 1 / (mp.fsum(w[i] * w[j] * pair.inverse[i][j] for i in (0, 1) for j in (0, 1)) + spread)
+        self._direction = [*(w[0] * x + w[1] * y for x, y in zip(*pair.mean, strict=True)), -1]
+        self._offsets = [mp.fdot(self._direction, [*z, x]) for z, x in zip(pair.shifts, centre, strict=True)]
+        self._argument = self._p * mp.fdot(self._offsets, self._offsets)
+        self._polynomials: dict[tuple[int, tuple[int, ...]], dict[int, Real]] = {}
+        self._phi: dict[int, Real] = {}
+
+    def _phi_derivative(self, n: int) -> Real:
+        """phi = 2 p^(-power/2) / sqrt(pi) 1F1(-power/2; 3/2; -X), or 1 for power 0"""
+        if n not in self._phi:
+            top = mp.mpf(-self._power) / 2
+            series = (-1) ** n * mp.rf(top, n) / mp.rf(1.5, n) * mp.hyp1f1(top + n, 1.5 + n, -self._argument)
+            self._phi[n] = series * (2 * self._p**top / mp.sqrt(mp.pi) if self._power else 1)
+        return self._phi[n]
+
+    def _polynomial(self, axis: int, variables: tuple[int, ...]) -> dict[int, Real]:
+        if not variables:
+            return {0: 1}
+        if (axis, variables) not in self._polynomials:
+            first, rest = variables[0], variables[1:]
+            pull = 2 * self._p * self._direction[first] if self._power else 0
+            steps = [(self._pair.slopes[axis][first], pull * self._offsets[axis], rest)]
+            steps += [
+                (self._pair.curvature[first][other], pull * self._direction[other], rest[:k] + rest[k + 1 :])
+                for k, other in enumerate(rest)
+            ]
+            result: dict[int, Real] = {}
+            for of_q, of_x, remaining in steps:
+                for raised, factor in enumerate((of_q, of_x)):
+                    for n, value in self._polynomial(axis, remaining).items() if factor else ():
+                        result[n + raised] = result.get(n + raised, 0) + factor * value
+            self._polynomials[axis, variables] = result
+        return self._polynomials[axis, variables]
+
+    def integral(self, variables: Variables) -> Real:
+        x, y, z = (self._polynomial(axis, along) for axis, along in enumerate(variables))
+        total = mp.fsum(
+            a * b * mp.fsum(c * self._phi_derivative(i + j + k) for k, c in z.items())
+            for i, a in x.items()
+            for j, b in y.items()
+        )
+        return (-1) ** sum(map(len, variables)) * self._pair.overlap * total

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Makes the shipped bases of the named systems that are missing from hpcqed/data, each from the one before.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+python=${PYTHON:-.venv/bin/python}
+
+declare -A sizes=(
+    [he]="10 25 50 100 150 200 300 400"
+    [li+]="50 100 150 200 300 400"
+    [be2+]="50 100 150 200 250 300"
+    [ar16+]="25 50 100 150 200 300 400"
+    [h2]="50 100 200 300 400 500 600"
+    [h3+]="50 100 150 200 300 400"
+    [heh+]="50 100 200 300 450 600 800"
+)
+
+for system in "$@"; do
+    start=()
+    for size in ${sizes[$system]}; do
+        file=hpcqed/data/$system-$size.ecg
+        [ -e "$file" ] || "$python" -m hpcqed optimize "$system" "${start[@]}" --size "$size" --polish 16 --output "$file"
+        start=(--basis "$file")
+    done
+done
