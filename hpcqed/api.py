@@ -6,7 +6,8 @@ gets the result. `log`, such as `print`, receives progress lines on rank 0.
 
 from typing import Any
 
-from hpcqed.calculation import Calculation, on_grid
+from hpcqed.calculation import no_pair_result
+from hpcqed.io.job_file import Job
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
 from hpcqed.model.method import VERIFICATIONS, Method
@@ -14,7 +15,6 @@ from hpcqed.model.result import Result
 from hpcqed.model.system import System
 from hpcqed.optimization import optimize_basis
 from hpcqed.optimize.search import Goal
-from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.team import Team
 from hpcqed.progress import Clock, Log
 
@@ -35,13 +35,7 @@ def solve(
     """The lowest no-pair energies and their wave functions."""
     method = Method(hamiltonian, projector, states, threshold, angle)
     verification, team = choose(verify, VERIFICATIONS, "verification"), Team.of(comm)
-    clock = Clock(log if team.is_root else None)
-
-    def work(grid: Grid) -> Result:
-        with Calculation(grid, system, basis, [method], clock) as calculation:
-            return calculation.solve(method, verification)
-
-    return on_grid(team, basis, clock, work)
+    return no_pair_result(team, system, basis, method, verification, log if team.is_root else None)
 
 
 def optimize(
@@ -56,13 +50,17 @@ def optimize(
     error: float | None = None,
     polish: int = Goal.polish,
     seed: int = 0,
+    relativistic: bool = False,
+    p_functions: int = 0,
     comm: Any = None,
     log: Log | None = None,
 ) -> Basis:
     """A basis for the non-relativistic energy of `state` (0 is the lowest), from nothing or from `start`.
 
     The search ends at `size` functions and `polish` more rounds, after `seconds`, or at an estimated `error`.
+    `relativistic` fits an atom's Dirac singularity instead, and `p_functions` adds that many r1 x r2 functions.
     """
     team = Team.of(comm)
-    goal = Goal(size, seconds, error, state, polish, seed)
-    return optimize_basis(team, system, goal, start, symmetry, spin, Clock(log if team.is_root else None).log).basis
+    goal = Goal(size, seconds, error, state, polish, seed, relativistic, p_functions)
+    job = Job("", system, symmetry=symmetry, spin=spin)
+    return optimize_basis(team, job, goal, start, Clock(log if team.is_root else None).log).basis

@@ -20,19 +20,19 @@ from hpcqed.model.method import Method
 from hpcqed.model.result import Result, WaveFunction
 from hpcqed.model.symmetry import exact_nuclei
 from hpcqed.model.system import System
-from hpcqed.operators import schroedinger
 from hpcqed.operators.conditioned import Conditioned, whitenings
 from hpcqed.operators.expectation import Expectation
 from hpcqed.operators.hamiltonian import Hamiltonian
 from hpcqed.operators.independence import independent_functions
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.rotation import moves_nuclei, rotated_sources
+from hpcqed.operators.schroedinger import TERMS, Schroedinger
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Grid, process_grid, usable_ranks
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
-from hpcqed.progress import Clock
+from hpcqed.progress import Clock, Log
 from hpcqed.projectors import PROJECTORS
 from hpcqed.projectors.workspace import Levels, Saved, Workspace, require_states
 from hpcqed.stages import StageRunner
@@ -74,10 +74,8 @@ def nonrelativistic_energy(team: Team, system: System, basis: Basis, state: int 
         even = independent_functions(grid, basis)[EVEN]
         require_states(state + 1, len(even))
         with Integrals(grid.team, basis, {EVEN: even, ODD: even[:0]}) as integrals:
-            integrals.compute(schroedinger.TERMS, _sources(system, basis), lambda _: None)
-            whitening = Whitening.of(integrals.matrices[blocks.OVERLAP, EVEN, EVEN].on_grid(grid))
-            states = schroedinger.schroedinger_states(integrals, whitening)
-            return schroedinger.schroedinger_energy(integrals, whitening, states, state)[0] + system.nuclear_repulsion
+            integrals.compute(TERMS, _sources(system, basis), lambda _: None)
+            return Schroedinger(grid, integrals, system).state(state)[0] + system.nuclear_repulsion
 
     return on_grid(team, basis, Clock(), work)
 
@@ -119,9 +117,8 @@ class Calculation:
         with clock.stage("conditioning") as tick:
             self.conditioned = Conditioned(grid, self.integrals, whitening, tick)
         with clock.stage("non-relativistic step"):
-            even = whitening["ll"].leading(self.conditioned.even)
-            states = schroedinger.schroedinger_states(self.integrals, even)
-            self._schroedinger = schroedinger.schroedinger_energy(self.integrals, even, states, 0)
+            states = Schroedinger(grid, self.integrals, system)
+            self._schroedinger = states.state(0)
         self.workspace = Workspace(Hamiltonian(self.conditioned, system.inverse_alpha), self._stages, states)
 
     def __enter__(self) -> "Calculation":
@@ -233,3 +230,16 @@ class Calculation:
             "peak_memory_bytes": self.grid.team.gather_everywhere(peak),
             "versions": {"hpcqed": __version__} | stack.library_versions(),
         }
+
+
+def no_pair_result(
+    team: Team, system: System, basis: Basis, method: Method, verification: str = "off", log: Log | None = None
+) -> Result:
+    """Collective."""
+    clock = Clock(log)
+
+    def work(grid: Grid) -> Result:
+        with Calculation(grid, system, basis, [method], clock) as calculation:
+            return calculation.solve(method, verification)
+
+    return on_grid(team, basis, clock, work)

@@ -6,14 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqed.errors import InputError
+from hpcqed.calculation import no_pair_result
+from hpcqed.errors import InputError, NumericalError
 from hpcqed.io.checkpoint import read_state, write_state
+from hpcqed.io.job_file import Job
 from hpcqed.io.records import fingerprint, system_line
 from hpcqed.model.basis import SPIN_FUNCTIONS, Basis
 from hpcqed.model.choices import choose
+from hpcqed.model.hydrogenic import dirac_energy
+from hpcqed.model.method import Method
 from hpcqed.model.symmetry import GROUPS
 from hpcqed.model.system import System
 from hpcqed.optimize.objective import Objective
+from hpcqed.optimize.p_functions import optimize_p_exponents, require_p_support
 from hpcqed.optimize.search import Goal, Progress, Search
 from hpcqed.optimize.space import SearchSpace
 from hpcqed.optimize.workers import Workers
@@ -26,6 +31,7 @@ from hpcqed.progress import Log
 from hpcqed.version import __version__
 
 _QUIET_SECONDS = 2.0
+_COLLAPSE = 1e-7
 
 
 class Optimized(NamedTuple):
@@ -35,22 +41,67 @@ class Optimized(NamedTuple):
 
 def optimize_basis(
     team: Team,
-    system: System,
+    job: Job,
     goal: Goal,
     start: Basis | None,
-    symmetry: str | None,
-    spin: str | None,
     log: Log,
     checkpoint: Path | None = None,
     stop: StopRequest | None = None,
 ) -> Optimized:
     """Collective. The checkpoint is written after every round; removing it is left to the caller."""
-    group = choose(symmetry or (start.symmetry if start else "C1"), GROUPS, "symmetry")
-    sector = choose(spin or (start.spin if start else "singlet"), SPIN_FUNCTIONS, "spin")
+    system = job.system
+    group = choose(job.symmetry or (start.symmetry if start else "C1"), GROUPS, "symmetry")
+    sector = choose(job.spin or (start.spin if start else "singlet"), SPIN_FUNCTIONS, "spin")
     if start and group != start.symmetry:
         raise InputError(f"the starting basis has the symmetry {start.symmetry}, not {group}")
-    space = SearchSpace(system, group, sector, start)
-    job = fingerprint(system, start, group, sector, goal.state, goal.seed)
+    if goal.p_functions:
+        require_p_support(system, start, sector, goal.state)
+    basis, history = start, []
+    if goal.has_end:
+        space = SearchSpace(system, group, sector, start, goal.relativistic)
+        progress = _search(team, space, goal, start, log, checkpoint, stop)
+        basis, history = space.basis_of(progress.functions), progress.history
+    if basis is None:
+        raise InputError("P functions need a basis to join: name one, or give a size for a new one")
+    p_exponents = start.p_exponents if start else ()
+    if goal.p_functions:
+        method = Method(job.method.hamiltonian)
+        singlet = no_pair_result(team, system, Basis(basis.exponents), method)
+        with stack.one_blas_thread():
+            p_exponents = team.on_root(lambda: optimize_p_exponents(singlet, goal.p_functions, goal.seed))
+        added = (
+            no_pair_result(team, system, Basis(basis.exponents, p_exponents=p_exponents), method).energy
+            - singlet.energy
+        )
+        log(f"  {goal.p_functions} P functions add {added:.4e} Eh to the no-pair energy {singlet.energy:.13f}")
+    settings = ", ".join(f"{name} {value}" for name, value in dataclasses.asdict(goal).items() if value)
+    notes = {"system": system_line(system), "made_by": f"hpcqed {__version__}, {settings}"}
+    basis = Basis(**vars(basis) | {"p_exponents": p_exponents, "notes": notes})
+    if goal.relativistic and sector != "triplet":
+        _guard_against_collapse(team, system, basis, log)
+    return Optimized(basis, history)
+
+
+def _guard_against_collapse(team: Team, system: System, basis: Basis, log: Log) -> None:
+    exact = 2 * (dirac_energy(system) or 0)
+    excess = no_pair_result(team, system, basis, Method("h0")).energy / -exact + 1
+    log(f"  without the interaction, the energy is {excess:+.1e} (relative) from the point-nucleus Dirac value")
+    if excess < -_COLLAPSE:
+        raise NumericalError(
+            f"variational collapse: the non-interacting energy lies {-excess:.1e} (relative) below the exact one"
+        )
+
+
+def _search(
+    team: Team,
+    space: SearchSpace,
+    goal: Goal,
+    start: Basis | None,
+    log: Log,
+    checkpoint: Path | None,
+    stop: StopRequest | None,
+) -> Progress:
+    job = fingerprint(space.system, start, space.symmetry, space.spin, goal.state, goal.seed, goal.relativistic)
     printed = 0.0
 
     def after_round(progress: Progress) -> None:
@@ -59,9 +110,7 @@ def optimize_basis(
             write_state(checkpoint, job, vars(progress) | {"functions": progress.functions.tolist()})
         if (last := progress.history[-1])["seconds"] - printed > _QUIET_SECONDS or len(progress.history) == 1:
             printed = last["seconds"]
-            log(
-                f"  N = {last['size']:<6}E = {last['energy']:.13f}   error about {progress.error_scale:.0e}{printed:10.1f} s"
-            )
+            log(_progress_line(progress))
 
     def search(workers: Workers) -> Progress:
         resumed = None
@@ -81,13 +130,11 @@ def optimize_basis(
     if ranks < team.size:
         log(f"  using {ranks} of {team.size} ranks")
     progress = team.on_first(ranks, work)
-    settings = ", ".join(f"{name} {value}" for name, value in dataclasses.asdict(goal).items() if value is not None)
-    notes = {
-        "system": system_line(system),
-        "made_by": f"hpcqed {__version__}, {settings}",
-        "energy": repr(progress.history[-1]["energy"]),
-    }
-    basis = space.basis_of(progress.functions, notes)
-    if start and len(start.p_exponents):
-        basis = Basis(**vars(basis) | {"p_exponents": start.p_exponents})
-    return Optimized(basis, progress.history)
+    if progress.history[-1]["seconds"] != printed:
+        log(_progress_line(progress))
+    return progress
+
+
+def _progress_line(progress: Progress) -> str:
+    last = progress.history[-1]
+    return f"  N = {last['size']:<6}E = {last['energy']:.13f}   error about {progress.error_scale:.0e}{last['seconds']:10.1f} s"

@@ -12,13 +12,24 @@ declare -A sizes=(
     [h2]="50 100 200 300 400 500 600"
     [h3+]="50 100 150 200 300 400"
     [heh+]="50 100 200 300 450 600 800"
+    [kr34+]="50 100 150 200"
+    [xe52+]="50 100 150 200"
+    [u90+]="50 100 150 200"
+    [he_2s1]="50 100 200 300"
+    [he_2s3]="50 100 150 200"
 )
 
 for system in "$@"; do
     start=()
     for size in ${sizes[$system]}; do
         file=hpcqed/data/$system-$size.ecg
-        [ -e "$file" ] || "$python" -m hpcqed optimize "$system" "${start[@]}" --size "$size" --polish 16 --output "$file"
+        case $system in
+        kr34+ | xe52+ | u90+) extra=(--relativistic --hamiltonian dcb --p-functions $((size / 4))) ;;
+        he_2s1) extra=(--state 1) ;;
+        *) extra=() ;;
+        esac
+        [ -e "$file" ] || "$python" -m hpcqed optimize "$system" "${start[@]}" --size "$size" --polish 16 \
+            "${extra[@]}" --output "$file"
         start=(--basis "$file")
     done
 done

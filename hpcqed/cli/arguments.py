@@ -21,6 +21,7 @@ _EXAMPLES = """examples:
   python -m hpcqed run job.toml --dry-run
   python -m hpcqed optimize job.toml --size 300 --output job.ecg
   python -m hpcqed reproduce table1
+  python -m hpcqed scan h2 --size 100 --over bond --range 1.0 2.0 6 --output curve
 
 Options with one dash, such as -log_view or -h1_eps_view, go to PETSc and SLEPc.
 Exit status: 0 done; 1 a numerical check failed; 2 bad input; 75 stopped at a checkpoint, run again."""
@@ -110,6 +111,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     optimize.add_argument("--polish", type=int, default=4, metavar="K", help="rounds at the final size (default 4)")
     optimize.add_argument("--seed", type=int, default=0, metavar="K")
+    optimize.add_argument("--relativistic", action="store_true", help="fit the Dirac singularity of a heavy atom")
+    optimize.add_argument("--p-functions", type=int, default=0, metavar="K", help="add r1 x r2 functions to an atom")
+    optimize.add_argument("--hamiltonian", type=str.lower, choices=("dc", "dcb"), help="that the P functions serve")
     optimize.add_argument("--symmetry", metavar="GROUP")
     optimize.add_argument("--json", type=Path, metavar="FILE", help="write the energy and the history")
     optimize.add_argument("--checkpoint", type=Path, metavar="FILE", help="default: the output's name + .checkpoint")
@@ -120,6 +124,27 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--output", type=Path, default=Path(), metavar="DIR", help="default: the current directory")
     reproduce.add_argument("--max-size", type=int, metavar="N", help="use only shipped bases up to this size")
     _verify_option(reproduce)
+
+    scan = command("scan", "energies along 1/alpha, the nuclear charge or a bond length")
+    _job_options(scan)
+    _method_options(scan)
+    scan.add_argument("--over", type=str.lower, choices=("alpha", "charge", "bond"), required=True)
+    points = scan.add_mutually_exclusive_group(required=True)
+    points.add_argument(
+        "--values", type=positive, nargs="+", metavar="X", help="1/alpha, Z, or bohr from nucleus 1 to 2"
+    )
+    points.add_argument("--range", type=positive, nargs=3, metavar=("FIRST", "LAST", "COUNT"))
+    scan.add_argument("--output", type=Path, metavar="DIR", required=True, help="finished points found here are kept")
+    scan.add_argument("--groups", type=int, default=1, metavar="G", help="groups of ranks that share the points")
+    scan.add_argument(
+        "--polish", type=int, default=6, metavar="K", help="optimiser rounds at each charge or bond length"
+    )
+    scan.add_argument("--relativistic", action="store_true", help="polish with the relativistic objective")
+
+    benchmark = command("benchmark", "measure strong and weak scaling on the ranks that were started")
+    benchmark.add_argument("--size", type=int, default=300, metavar="N", help="generated functions (default 300)")
+    benchmark.add_argument("--min-ranks", type=int, default=1, metavar="P", help="skip smaller rank counts")
+    benchmark.add_argument("--output", type=Path, default=Path(), metavar="DIR")
 
     command("info", "describe the installation")
     return parser

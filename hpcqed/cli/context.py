@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import require_writable
+from hpcqed.io.atomic import make_directory, require_writable
 from hpcqed.io.builtin import JOBS, shipped_file
 from hpcqed.io.job_file import Job, read_job
 from hpcqed.parallel.stopping import StopRequest
@@ -63,3 +63,11 @@ def require_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> No
         if path.resolve() in taken:
             raise InputError(f"{path}: named twice; writing there would destroy an input or another output")
         taken.append(path.resolve())
+
+
+def prepare_folder(folder: Path, stem: str, *suffixes: str) -> list[Path]:
+    """The output files, in a folder that is made if need be."""
+    make_directory(folder)
+    paths = [folder / (stem + suffix) for suffix in suffixes]
+    require_outputs([*paths], [])
+    return paths

@@ -4,7 +4,7 @@ import argparse
 import itertools
 from pathlib import Path
 
-from hpcqed.calculation import nonrelativistic_energy
+from hpcqed.calculation import no_pair_result, nonrelativistic_energy
 from hpcqed.cli.context import Context, chosen_job, require_outputs
 from hpcqed.errors import InputError, Stopped
 from hpcqed.io import report
@@ -13,6 +13,7 @@ from hpcqed.io.basis_file import load_basis, save_basis
 from hpcqed.io.job_file import Job
 from hpcqed.io.records import FORMAT_VERSIONS, system_line, system_record
 from hpcqed.model.basis import Basis
+from hpcqed.model.method import Method
 from hpcqed.optimization import optimize_basis
 from hpcqed.optimize.search import Goal
 from hpcqed.version import __version__
@@ -21,7 +22,8 @@ from hpcqed.version import __version__
 def execute(options: argparse.Namespace, context: Context) -> None:
     context.stop.listen(options.walltime)
     job = context.team.on_root(lambda: chosen_job(options))
-    goal = Goal(options.size, options.time, options.error, options.state, options.polish, options.seed)
+    ends = options.size, options.time, options.error
+    goal = Goal(*ends, options.state, options.polish, options.seed, options.relativistic, options.p_functions)
     context.say(f"hpcqed {__version__}\n\n{report.system_entry(job.system)}\n")
     optimize_to_file(job, goal, options.output, context, options.json, options.checkpoint, options.force)
 
@@ -44,9 +46,7 @@ def optimize_to_file(
 
     start, present = team.on_root(read_inputs)
     try:
-        basis, history = optimize_basis(
-            team, job.system, goal, start, job.symmetry, job.spin, context.say, state_file, context.stop
-        )
+        basis, history = optimize_basis(team, job, goal, start, context.say, state_file, context.stop)
     except Stopped as stopped:
         raise Stopped(f"{stopped}; the same command resumes from {state_file}") from None
 
@@ -55,9 +55,17 @@ def optimize_to_file(
         plain = Basis(candidate.exponents, candidate.shifts, candidate.symmetry, spin)
         return nonrelativistic_energy(team, job.system, plain, goal.state)
 
+    def merit_of(candidate: Basis) -> float:
+        """The energy that the optimisation was for."""
+        if not (goal.relativistic or goal.p_functions):
+            return energy if candidate is basis else energy_of(candidate)
+        return no_pair_result(
+            team, job.system, candidate, Method(job.method.hamiltonian, states=goal.state + 1)
+        ).energies[-1]
+
     energy = energy_of(basis)
-    basis = basis.with_notes(energy=repr(energy), command=context.command_line)
-    if present and len(present) > goal.state and (better := energy_of(present)) < energy:
+    basis = basis.with_notes(nonrelativistic_energy=repr(energy), command=context.command_line)
+    if present and len(present) > goal.state and (better := merit_of(present)) < merit_of(basis):
         kept, names = output, (output.with_suffix(f".new{k or ''}{output.suffix}") for k in itertools.count())
         output = team.on_root(lambda: next(name for name in names if not name.exists()))
         context.say(
@@ -74,11 +82,14 @@ def optimize_to_file(
                 "output": str(output),
                 "system": system_record(job.system),
             }
-            write_json(json, record | {"estimated_error": history[-1]["estimated_error"], "history": history})
+            write_json(
+                json,
+                record | {"estimated_error": history[-1]["estimated_error"] if history else None, "history": history},
+            )
         state_file.unlink(missing_ok=True)
 
     team.on_root(save)
-    context.say(report.entry("Basis", f"{output}: {len(basis)} Gaussians after {history[-1]['seconds']:.1f} s"))
+    context.say(report.entry("Basis", f"{output}: {len(basis)} Gaussians"))
     context.say(report.entry("Energy (Eh)", f"non-relativistic {energy:.13f}"))
 
 

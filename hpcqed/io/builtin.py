@@ -7,6 +7,7 @@ from hpcqed.errors import InputError
 from hpcqed.io.job_file import Job
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
+from hpcqed.model.method import Method
 from hpcqed.model.system import System
 
 _DATA = Path(__file__).parent.parent / "data"
@@ -24,6 +25,11 @@ JOBS = {
         Job("li+", System.atom("Li")),
         Job("be2+", System.atom("Be")),
         Job("ar16+", System.atom("Ar")),
+        Job("kr34+", System.atom("Kr")),
+        Job("xe52+", System.atom("Xe")),
+        Job("u90+", System.atom("U")),
+        Job("he_2s1", System.atom("He"), Method(states=2)),
+        Job("he_2s3", System.atom("He"), spin="triplet"),
         Job("h2", _hydrogens((0, 0, -0.7), (0, 0, 0.7)), symmetry="D2h"),
         Job("h3+", _hydrogens((_RADIUS, 0, 0), (-_RADIUS / 2, 0.825, 0), (-_RADIUS / 2, -0.825, 0)), symmetry="D3h"),
         Job("heh+", System.molecule([("He", 0, 0, 0), ("H", 0, 0, 1.46)], units="bohr")),

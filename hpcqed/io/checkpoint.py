@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike, replacing, write_json
+from hpcqed.io.atomic import PathLike, make_directory, replacing, write_json
 from hpcqed.io.records import FORMAT_VERSIONS, require_version
 from hpcqed.parallel.grid import Grid, row_band
 from hpcqed.parallel.matrix import Matrix
@@ -66,7 +66,7 @@ class RunCheckpoint:
         return stage in self._stages
 
     def write(self, stage: str, results: Mapping[str, Matrix | Array]) -> None:
-        self._team.on_root(self._make_directory)
+        self._team.on_root(lambda: make_directory(self.path))
         entries = {}
         for number, (name, value) in enumerate(results.items()):
             file = f"stage-{len(self._stages)}-{number}.npy"
@@ -77,12 +77,6 @@ class RunCheckpoint:
             }
         self._team.on_root(lambda: write_state(self._index, self._job, self._stages | {stage: entries}))
         self._stages[stage] = entries
-
-    def _make_directory(self) -> None:
-        try:
-            self.path.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
 
     def _store(self, file: str, value: Matrix | Array) -> int:
         team = self._team

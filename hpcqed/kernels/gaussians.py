@@ -116,9 +116,14 @@ class Product:
         offset = [(x - position).shared() for x, position in zip(self.means[distance], source.position, strict=True)]
         return root, offset, root * root * self.graph.dot(offset, offset)
 
-    def schroedinger(self, nuclei: Sequence[Source]) -> Expr:
-        """<T + U_1 + U_2 + 1/r_12> / overlap, with <T> = 3 tr D - 2 |forces|^2 and <1/x> = 2 sqrt(p/pi) F_0(p m^2)."""
-        graph, d = self.graph, self.reduced
+    def kinetic(self) -> Expr:
+        """<T> / overlap = 3 tr D - 2 |forces|^2"""
+        d, forces = self.reduced, [force for electron in self.forces for force in electron]
+        return 3 * (d[R1] + d[R2] + 2 * d[R12]).shared() - 2 * self.graph.dot(forces, forces).shared()
+
+    def potential(self, nuclei: Sequence[Source]) -> Expr:
+        """<U_1 + U_2 + 1/r_12> / overlap, with <1/x> = 2 sqrt(p/pi) F_0(p m^2)"""
+        graph = self.graph
         potential = []
         for distance, sources in ((R1, nuclei), (R2, nuclei), (R12, [ELECTRON])):
             by_width: dict[int, list[Expr]] = {}
@@ -126,6 +131,4 @@ class Product:
                 root, _, argument = self.seen_from(source, distance)
                 by_width.setdefault(root.node(), []).append(argument.boys(0) * source.charge)
             potential += [graph.value(root) * graph.total(terms) for root, terms in by_width.items()]
-        forces = [force for electron in self.forces for force in electron]
-        kinetic = 3 * (d[R1] + d[R2] + 2 * d[R12]).shared() - 2 * graph.dot(forces, forces).shared()
-        return kinetic - graph.total(potential).shared() * TWO_OVER_ROOT_PI
+        return -graph.total(potential).shared() * TWO_OVER_ROOT_PI

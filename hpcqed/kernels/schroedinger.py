@@ -13,6 +13,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.kernels.derivatives import directional, gradient
+from hpcqed.kernels.elimination import Elimination
 from hpcqed.kernels.expression import BRA, KET, Exact, Expr, Graph
 from hpcqed.kernels.formula import FunctionFormula, PairFormula
 from hpcqed.kernels.gaussians import Gaussian, Product, Rotation, Source, determinant
@@ -76,10 +77,12 @@ class SchroedingerFormulas:
         rotations: Sequence[Rotation],
         fixed_centre: Sequence[Exact | None],
         exchange_sign: int,
+        elimination: Elimination | None = None,
     ) -> None:
         """`fixed_centre` gives the coordinate of all shifts along each axis, or None where they are free."""
         self._nuclei, self._rotations, self._centre = nuclei, rotations, fixed_centre
         self._exchange_sign = exchange_sign
+        self._kinetic = elimination.kinetic if elimination else Product.kinetic
         self.chart = Chart(sum(value is None for value in fixed_centre))
         self._feature_count = self.chart.size + 2
 
@@ -96,7 +99,7 @@ class SchroedingerFormulas:
             images = {image.place(): image for image in map(function.rotated, self._rotations)}
             products = [Product(self._gaussian(bra), image) for image in images.values()]
             weight = Fraction(sign, len(images))
-            groups.append([(product.overlap * weight, product.schroedinger(self._nuclei)) for product in products])
+            groups.append([(p.overlap * weight, self._kinetic(p) + p.potential(self._nuclei)) for p in products])
         return groups
 
     def _start(self) -> tuple[Graph, list[Expr], list[Expr]]:

@@ -13,3 +13,9 @@ def remaining_error(sizes: Sequence[int], energies: Sequence[float], power: floa
     if sizes[earlier] >= sizes[-1]:
         return None
     return abs(energies[earlier] - energies[-1]) / ((sizes[-1] / sizes[earlier]) ** power - 1)
+
+
+def series_error(sizes: Sequence[int], energies: Sequence[float]) -> float | None:
+    """For energies that need not fall steadily: their spread over the bases down to half the last size or below."""
+    first = max((k for k, size in enumerate(sizes) if 2 * size <= sizes[-1]), default=0)
+    return max(energies[first:]) - min(energies[first:]) if len(sizes) > 1 else None

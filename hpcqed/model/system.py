@@ -83,6 +83,11 @@ class System:
         return System(tuple(nuclei), inverse_alpha)
 
     @property
+    def energy_bound(self) -> float:
+        """Below every non-relativistic electronic energy: the united atom without repulsion, and a tenth more."""
+        return -1.1 * sum(nucleus.charge for nucleus in self.nuclei) ** 2
+
+    @property
     def nuclear_repulsion(self) -> float:
         pairs = itertools.combinations(self.nuclei, 2)
         return math.fsum(a.charge * b.charge / math.dist(a.position, b.position) for a, b in pairs)

@@ -46,10 +46,6 @@ class Hamiltonian:
     def _signs(self, block: str) -> Array | None:
         return self.conditioned.signs if block in ("ll", "ss") else None
 
-    def exchanged(self, vectors: BlockVectors) -> dict[str, Matrix]:
-        """-P_12 applied to vectors of the whole space."""
-        return {block[::-1]: part.scaled(self._signs(block)) for block, part in vectors.items()}
-
     def antisymmetrised(self, vectors: BlockVectors) -> Matrix:
         mixed = (vectors["ls"] + vectors["sl"]) * 0.5
         return Matrix.from_blocks([[vectors["ll"][: self.even, :]], [mixed], [vectors["ss"][: self.even, :]]])

@@ -1,29 +1,55 @@
-"""The non-relativistic problem in the same functions: H = p_1^2 + 2 U_1 + 1/r_12 between even functions."""
+"""The non-relativistic problem in the same functions: H = p_1^2 + 2 U_1 + 1/r_12 between even functions.
+
+Tight functions give H a norm of 1e10 Eh and more, which would blur its lowest vectors. So the problem is
+solved as S x = mu (H - bound S) x, whose largest eigenvalues mu = 1 / (E - bound) are the ones wanted.
+"""
+
+import math
 
 import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.model.blocks import EVEN, OVERLAP, within
+from hpcqed.model.system import System
 from hpcqed.operators.expectation import Expectation
 from hpcqed.operators.integrals import Integrals
+from hpcqed.operators.sliced import two_sum
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.eigen import eigenpairs
+from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 
 TERMS = (OVERLAP, within("metric", "sl"), within("nuclear", "ll"), within("coulomb", "ll"))
 
 
-def schroedinger_states(integrals: Integrals, whitening: Whitening) -> Matrix:
-    """All eigenvectors, in the even functions as `whitening` combines them. Collective."""
-    grid = whitening.upper.grid
-    metric, momentum, nuclear, coulomb = (
-        whitening.left(whitening.right(integrals.matrices[term, EVEN, EVEN].on_grid(grid), whitening)) for term in TERMS
-    )
-    return eigenpairs("schroedinger", (momentum + nuclear * 2 + coulomb).symmetrised(), metric.symmetrised()).vectors
+class Schroedinger:
+    """All methods are collective."""
 
+    def __init__(self, grid: Grid, integrals: Integrals, system: System) -> None:
+        self._grid, self._integrals = grid, integrals
+        overlap, *others = (integrals.matrices[term, EVEN, EVEN].on_grid(grid) for term in TERMS)
+        depth = 2.0 ** math.ceil(math.log2(-system.energy_bound))  # powers of two multiply exactly
+        high, low = (part * depth for part in overlap)
+        for (other_high, other_low), factor in zip(others, (1, 2, 1), strict=True):
+            high, error = two_sum(high, other_high * factor)
+            low = low + error + other_low * factor
+        shifted = two_sum(high, low)
+        self._whitening = w = Whitening.of(shifted)
+        values, vectors = eigenpairs("schroedinger", *(w.left(w.right(m, w)).symmetrised() for m in (overlap, shifted)))
+        self._vectors = vectors.scaled(columns=1 / np.sqrt(np.maximum(values, 1e-100)))
 
-def schroedinger_energy(integrals: Integrals, whitening: Whitening, states: Matrix, state: int) -> tuple[float, Array]:
-    """The electronic energy of one state, and its coefficients [part, function]. Collective."""
-    (even,) = whitening.coefficients(states[:, state : state + 1].replicated())
-    coefficients = np.pad(even, ((0, 0), (0, len(integrals.signs) - even.shape[1])))
-    return float(Expectation(integrals, {"ll": coefficients}).schroedinger()), coefficients
+    def _states(self, first: int, count: int) -> Matrix:
+        """In descending order of energy."""
+        last = self._vectors.shape[1] - first
+        return self._vectors[:, last - count : last]
+
+    def state(self, number: int) -> tuple[float, Array]:
+        """The electronic energy of one state, and its coefficients [part, function]."""
+        (even,) = self._whitening.coefficients(self._states(number, 1).replicated())
+        coefficients = np.pad(even, ((0, 0), (0, len(self._integrals.signs) - even.shape[1])))
+        return float(Expectation(self._integrals, {"ll": coefficients}).schroedinger()), coefficients
+
+    def overlaps(self, bras: Whitening, count: int) -> Array:
+        """Between the even functions as `bras` combines them and the lowest states."""
+        overlap = self._integrals.matrices[OVERLAP, EVEN, EVEN].on_grid(self._grid)
+        return (bras.left(self._whitening.right(overlap, bras)) @ self._states(0, count)).replicated()[:, ::-1]

@@ -34,12 +34,18 @@ class Goal:
     state: int = 0
     polish: int = 4
     seed: int = 0
+    relativistic: bool = False
+    p_functions: int = 0
+
+    @property
+    def has_end(self) -> bool:
+        return (self.size, self.seconds, self.error) != (None, None, None)
 
     def __post_init__(self) -> None:
-        if self.size is None and self.seconds is None and self.error is None:
+        if not self.has_end and not self.p_functions:
             raise InputError("the optimiser needs a size, a time or an error at which to stop")
-        if min(self.state, self.polish, self.seed) < 0:
-            raise InputError("state, polish and seed must not be negative")
+        if min(self.state, self.polish, self.seed, self.p_functions) < 0:
+            raise InputError("state, polish, seed and the number of P functions must not be negative")
         if self.size is not None and not self.state < self.size <= MAX_FUNCTIONS:
             raise InputError(f"the size must be {self.state + 1} to {MAX_FUNCTIONS} for this state, not {self.size}")
         for name in ("seconds", "error"):

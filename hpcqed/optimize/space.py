@@ -5,9 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from hpcqed.arrays import Array
+from hpcqed.errors import InputError
+from hpcqed.kernels.elimination import Elimination
 from hpcqed.kernels.gaussians import Source
 from hpcqed.kernels.schroedinger import SchroedingerFormulas
 from hpcqed.model.basis import Basis
+from hpcqed.model.hydrogenic import dirac_energy
 from hpcqed.model.symmetry import exact_nuclei, rotations
 from hpcqed.model.system import System
 
@@ -18,7 +21,9 @@ class SearchSpace:
     Shifts stay on the nucleus, the axis or the plane that the nuclei (and a starting basis) span.
     """
 
-    def __init__(self, system: System, symmetry: str, spin: str, start: Basis | None) -> None:
+    def __init__(
+        self, system: System, symmetry: str, spin: str, start: Basis | None, relativistic: bool = False
+    ) -> None:
         self.system, self.symmetry, self.spin = system, symmetry, spin
         nuclei = [Source(*nucleus) for nucleus in exact_nuclei(system, symmetry)]
         self._positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
@@ -26,9 +31,15 @@ class SearchSpace:
         points = np.vstack([self._positions, *([start.shifts.reshape(-1, 3)] if start else [])])
         self._free = np.flatnonzero((points != points[0]).any(axis=0))
         centre = [None if axis in self._free else Fraction(points[0, axis]) for axis in range(3)]
-        self.formulas = SchroedingerFormulas(nuclei, rotations(symmetry), centre, -1 if spin == "triplet" else 1)
+        elimination = None
+        if relativistic:
+            if len(self._free) or (energy := dirac_energy(system)) is None:
+                raise InputError("the relativistic objective needs an atom with Z alpha < 1 and one-centre functions")
+            elimination = Elimination.at(nuclei[0], system.inverse_alpha, energy)
+        sign = -1 if spin == "triplet" else 1
+        self.formulas = SchroedingerFormulas(nuclei, rotations(symmetry), centre, sign, elimination)
         self.chart = self.formulas.chart
-        self.lower_bound = -1.1 * self._charges.sum() ** 2  # below the united atom without repulsion
+        self.lower_bound = system.energy_bound * (4 if relativistic else 1)
 
     def functions_of(self, basis: Basis) -> Array:
         a11, a12, a22 = basis.exponents.T

@@ -15,8 +15,8 @@ def physical_levels(workspace: Workspace, pairs: Eigenpairs, states: int, span: 
     hamiltonian = workspace.hamiltonian
     require_states(states, hamiltonian.even)
     references = np.zeros((hamiltonian.metric.shape[0], states))
-    references[: hamiltonian.even] = workspace.schroedinger[:, :states].replicated()
-    references = hamiltonian.metric.apply(references)
+    large = hamiltonian.conditioned.whitening["ll"].leading(hamiltonian.even)
+    references[: hamiltonian.even] = workspace.schroedinger.overlaps(large, states)
     weights = pairs.vectors.apply(span.apply(references, transposed=True) if span else references, transposed=True) ** 2
     chosen, matched = linear_sum_assignment(weights, maximize=True)
     vectors = pairs.vectors.chosen_columns(chosen).replicated()

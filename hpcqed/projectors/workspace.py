@@ -10,6 +10,7 @@ from hpcqed.arrays import Array
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.model.method import Method
 from hpcqed.operators.hamiltonian import Hamiltonian, between, restricted, split_blocks
+from hpcqed.operators.schroedinger import Schroedinger
 from hpcqed.parallel.eigen import Eigenpairs, eigenpairs, independent_eigenpairs
 from hpcqed.parallel.matrix import Matrix
 
@@ -37,8 +38,7 @@ class Levels:
 class Workspace:
     """All methods are collective."""
 
-    def __init__(self, hamiltonian: Hamiltonian, stages: Stages, schroedinger: Matrix) -> None:
-        """`schroedinger` holds the non-relativistic states, in the even functions of ll."""
+    def __init__(self, hamiltonian: Hamiltonian, stages: Stages, schroedinger: Schroedinger) -> None:
         self.hamiltonian, self._stages, self.schroedinger = hamiltonian, stages, schroedinger
 
     def stage(self, name: str, compute: Callable[[], Saved], variant: object = "") -> Saved:

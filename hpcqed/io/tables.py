@@ -1,0 +1,50 @@
+"""Tables as CSV and as text, and figures as PNG."""
+
+import csv
+import io
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hpcqed.io.atomic import replacing, write_text
+from hpcqed.io.records import FORMAT_VERSIONS
+
+Row = dict[str, Any]
+Table = list[Row]
+
+
+def write_csv(path: Path, table: Table) -> None:
+    text = io.StringIO()
+    columns = [*dict.fromkeys(name for row in table for name in row), "format_version"]
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(row | {"format_version": FORMAT_VERSIONS["table"]} for row in table)
+    write_text(path, text.getvalue())
+
+
+def as_text(table: Sequence[Row], formats: Mapping[str, str]) -> str:
+    """The columns named in `formats`, each with its format specification."""
+    cells = [list(formats)]
+    cells += [
+        ["-" if row.get(name) is None else format(row[name], spec) for name, spec in formats.items()] for row in table
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells)
+
+
+def write_figure(path: Path, draw: Callable[[Any], None]) -> None:
+    """`draw` fills a matplotlib figure."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    draw(figure)
+    with replacing(path) as stream:
+        figure.savefig(stream, format="png", dpi=100)
+
+
+def column(table: Sequence[Row], name: str) -> list[Any]:
+    return [row.get(name) for row in table]
+
+
+def where(table: Sequence[Row], **values: object) -> Table:
+    return [row for row in table if all(row.get(name) == value for name, value in values.items())]

@@ -1,0 +1,103 @@
+"""The whole two-particle space as NumPy arrays, for work that builds on the no-pair state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from hpcqed.arrays import Array
+from hpcqed.calculation import Calculation, on_grid
+from hpcqed.errors import InputError
+from hpcqed.io.records import basis_record
+from hpcqed.model.basis import Basis
+from hpcqed.model.blocks import BLOCKS
+from hpcqed.model.choices import choose
+from hpcqed.model.method import HAMILTONIANS, Method
+from hpcqed.model.result import WaveFunction
+from hpcqed.model.system import System
+from hpcqed.operators.hamiltonian import restricted
+from hpcqed.parallel.grid import Grid
+from hpcqed.parallel.team import Team
+from hpcqed.progress import Clock
+from hpcqed.projectors.branches import branches
+
+
+@dataclass(frozen=True, eq=False)
+class Subspace:
+    """Eigenvalues of h1 + h2 within one subspace (no nuclear repulsion), and the vectors as columns."""
+
+    energies: Array = field(repr=False)
+    vectors: Array = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spaces:
+    """Operators and subspaces in nearly orthonormal coordinates: the blocks ll, ls, sl and ss, one after another.
+
+    `spaces["++"]`, "+-", "-+" and "--" are the subspaces. `exchange` is -P12, so physical states have
+    exchange @ x == x. `interaction` is that between their antisymmetric parts. A block's coordinates times
+    `transformations[block]` are the coefficients of `functions`, as in a WaveFunction.
+    """
+
+    basis: Basis
+    functions: Array
+    transformations: Mapping[str, Array]
+    metric: Array
+    h1: Array
+    h2: Array
+    interaction: Array
+    exchange: Array
+    subspaces: Mapping[str, Subspace]
+
+    def __getitem__(self, name: str) -> Subspace:
+        return self.subspaces[choose(name, self.subspaces, "subspace")]
+
+    def vector(self, wave_function: WaveFunction, state: int = 0) -> Array:
+        """A state of a result in these coordinates."""
+        same_basis = basis_record(wave_function.basis) == basis_record(self.basis)
+        if not (same_basis and np.array_equal(wave_function.functions, self.functions)):
+            raise InputError("the wave function belongs to another basis")
+        solve = scipy.linalg.solve_triangular
+        return np.concatenate([solve(self.transformations[b], wave_function.coefficients[b][state]) for b in BLOCKS])
+
+
+def spaces_of(calculation: Calculation, kind: str) -> Spaces:
+    """Collective."""
+    hamiltonian = calculation.workspace.hamiltonian
+    size, signs = hamiltonian.size, np.diag(calculation.conditioned.signs)
+    exchange = scipy.linalg.block_diag(signs, np.roll(np.eye(2 * size), size, axis=0), signs)
+    # Rows that take the antisymmetric coordinates out of a vector
+    antisymmetriser = (exchange + np.eye(4 * size)) / 2
+    rows = antisymmetriser[np.r_[: hamiltonian.even, size : 2 * size, 3 * size : 3 * size + hamiltonian.even]]
+    interaction = (kind != "h0") * hamiltonian.interaction(kind == "dcb").replicated()
+    operators = hamiltonian.block_diagonal("metric"), hamiltonian.one_particle(1), hamiltonian.one_particle(2)
+    metric, h1, h2 = (restricted(operator, BLOCKS).replicated() for operator in operators)
+    return Spaces(
+        basis=calculation.basis,
+        functions=calculation.labels(),
+        transformations={
+            b: w.upper.scaled(w.scales).replicated() for b, w in calculation.conditioned.whitening.items()
+        },
+        metric=metric,
+        h1=h1,
+        h2=h2,
+        interaction=rows.T @ interaction @ rows,
+        exchange=exchange,
+        subspaces={
+            name: Subspace(values, vectors.replicated())
+            for name, (values, vectors) in branches(calculation.workspace).items()
+        },
+    )
+
+
+def subspaces(system: System, basis: Basis, *, hamiltonian: str = "dc", comm: Any = None) -> Spaces:
+    """h1, h2, the interaction and the four subspaces. Collective; every rank gets whole matrices of order 8N."""
+    method = Method(choose(hamiltonian, HAMILTONIANS, "hamiltonian"))
+
+    def work(grid: Grid) -> Spaces:
+        with Calculation(grid, system, basis, [method], Clock()) as calculation:
+            return spaces_of(calculation, method.hamiltonian)
+
+    return on_grid(Team.of(comm), basis, Clock(), work)

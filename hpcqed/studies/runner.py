@@ -1,0 +1,53 @@
+"""Runs the calculations of a study on the shipped bases."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from hpcqed.calculation import Calculation, on_grid
+from hpcqed.errors import InputError
+from hpcqed.io.builtin import builtin, shipped_sizes
+from hpcqed.model.basis import Basis
+from hpcqed.model.method import Method
+from hpcqed.model.result import Result
+from hpcqed.model.system import System
+from hpcqed.parallel.grid import Grid
+from hpcqed.parallel.team import Team
+from hpcqed.progress import Clock, Log
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Runner:
+    """All methods but `sizes` are collective."""
+
+    team: Team
+    log: Log
+    verification: str
+    max_size: int | None
+
+    def sizes(self, name: str, at_most: int | None = None) -> list[int]:
+        limits = [limit for limit in (at_most, self.max_size) if limit is not None]
+        sizes = [size for size in shipped_sizes(name) if all(size <= limit for limit in limits)]
+        if not sizes:
+            raise InputError(f"--max-size: the smallest shipped basis of {name} has {shipped_sizes(name)[0]} functions")
+        return sizes
+
+    def load(self, name: str, size: int, inverse_alpha: float | None = None) -> tuple[System, Basis]:
+        self.log(f"  {name}, N = {size}")
+        system, basis = builtin(name, size)
+        return dataclasses.replace(system, inverse_alpha=inverse_alpha or system.inverse_alpha), basis
+
+    def using(self, system: System, basis: Basis, methods: Sequence[Method], work: Callable[[Calculation], T]) -> T:
+        """One set of integrals and decompositions serves all that `work` does."""
+
+        def on(grid: Grid) -> T:
+            with Calculation(grid, system, basis, methods, Clock()) as calculation:
+                return work(calculation)
+
+        return on_grid(self.team, basis, Clock(), on)
+
+    def solve(self, system: System, basis: Basis, methods: Sequence[Method]) -> list[Result]:
+        return self.using(system, basis, methods, lambda ready: [ready.solve(m, self.verification) for m in methods])
