@@ -25,7 +25,7 @@ test: setup
 lint: setup
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	.venv/bin/cython-lint kernels/*.pyx kernels/*.pxd kernels/*.pxi
+	PATH="$(CURDIR)/.venv/bin:$$PATH" cython-lint kernels/*.pyx kernels/*.pxd kernels/*.pxi
 	.venv/bin/mypy
 
 test-install: setup

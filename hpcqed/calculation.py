@@ -176,7 +176,7 @@ class Calculation:
         order = np.argsort([energy.real for energy in energies], kind="stable")
         energies, states, forms = ([items[k] for k in order] for items in (energies, states, forms))
         totals = tuple(energy.real + system.nuclear_repulsion for energy in energies)
-        details = levels.details | {
+        details: dict[str, Any] = levels.details | {
             "coulomb_energies": [complex(form.coulomb() / form.norm()).real for form in forms],
             "conditioning": {block: self.conditioned.whitening[block].growth for block in ("ll", "sl", "ss")},
         }

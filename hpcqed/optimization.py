@@ -76,7 +76,7 @@ def optimize_basis(
         log(f"  {goal.p_functions} P functions add {added:.4e} Eh to the no-pair energy {singlet.energy:.13f}")
     settings = ", ".join(f"{name} {value}" for name, value in dataclasses.asdict(goal).items() if value)
     notes = {"system": system_line(system), "made_by": f"hpcqed {__version__}, {settings}"}
-    basis = Basis(**vars(basis) | {"p_exponents": p_exponents, "notes": notes})
+    basis = basis.replace(p_exponents=p_exponents, notes=notes)
     if goal.relativistic and sector != "triplet":
         _guard_against_collapse(team, system, basis, log)
     return Optimized(basis, history)
@@ -137,4 +137,5 @@ def _search(
 
 def _progress_line(progress: Progress) -> str:
     last = progress.history[-1]
-    return f"  N = {last['size']:<6}E = {last['energy']:.13f}   error about {progress.error_scale:.0e}{last['seconds']:10.1f} s"
+    size, energy, seconds = last["size"], last["energy"], last["seconds"]
+    return f"  N = {size:<6}E = {energy:.13f}   error about {progress.error_scale:.0e}{seconds:10.1f} s"

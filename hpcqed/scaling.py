@@ -32,7 +32,7 @@ def _measured(team: Team, ranks: int, size: int) -> dict[str, Any]:
 
 
 def measure_scaling(team: Team, size: int, counts: list[int], log: Log) -> dict[str, list[dict[str, Any]]]:
-    """Strong: `size` functions on each count of ranks. Weak: N^3 a rank stays fixed, up to `size` on all. Collective."""
+    """Strong: `size` functions throughout. Weak: N^3 a rank stays fixed, up to `size` on all ranks. Collective."""
     if team.comm:
         stack.solvers()
     _measured(team, team.size, 8)  # loads the libraries and tables

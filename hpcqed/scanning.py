@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from hpcqed.calculation import Calculation, no_pair_result, on_grid
@@ -52,7 +53,7 @@ class Scan:
             factor = value / math.dist(first.position, system.nuclei[1].position)
             nuclei = [dataclasses.replace(n, position=tuple(x * factor for x in n.position)) for n in system.nuclei]
             changes = {"shifts": basis.shifts * factor}
-        return dataclasses.replace(system, nuclei=tuple(nuclei)), Basis(**vars(basis) | changes)
+        return dataclasses.replace(system, nuclei=tuple(nuclei)), basis.replace(**changes)
 
     def _file(self, value: float) -> tuple[Path, str]:
         settings = dataclasses.asdict(self.job.method), self.over, self.polish, self.relativistic, self.verification
@@ -82,7 +83,9 @@ def run_scan(team: Team, scan: Scan, groups: int, stop: StopRequest, report: Cal
 
     def each(group: Team, results: Iterable[tuple[float, Result]]) -> None:
         for value, result in results:
-            group.on_root(lambda: (scan.record(value, result), report(value, result)))  # noqa: B023 (called at once)
+            group.on_root(partial(scan.record, value, result))
+            if group.is_root:
+                report(value, result)
             if value != mine[-1] and (reason := stop.reason(group)):
                 raise Stopped(f"stopped by {reason}; the same command computes the remaining points")
 

@@ -93,7 +93,7 @@ class _Examiner:
             if not error <= (ROTATED_TOLERANCE if rotated else ELEMENT_TOLERANCE):
                 raise NumericalError(
                     f"verification failed: the {term.operator} element ({term.bra}, {term.ket}) between functions "
-                    f"{bra[0] + 1} and {ket[0] + 1} is {high!r}, but mpmath gives {mp.nstr(expected, 20)} "
+                    f"{bra[0] + 1} and {ket[0] + 1} is {float(high)!r}, but mpmath gives {mp.nstr(expected, 20)} "
                     f"(relative error {error:.1e})"
                 )
             worst = worst if rotated else max(worst, error)
@@ -134,7 +134,8 @@ def _agreement(reported: Sequence[complex], expected: Sequence[Any], tolerance: 
     for got, want, error in zip(reported, expected, errors, strict=True):
         if not error <= tolerance:
             raise NumericalError(
-                f"verification failed: an electronic energy is {got.real!r}, but in mpmath {source} {mp.nstr(want.real, 17)}"
+                f"verification failed: an electronic energy is {got.real!r}, "
+                f"but in mpmath {source} {mp.nstr(want.real, 17)}"
             )
     return min(16, _digits(max(errors)))
 

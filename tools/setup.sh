@@ -53,3 +53,4 @@ PY
 # petsc4py is tied to the major version of the NumPy that it was built with.
 numpy=$("$python" -c 'import numpy; print("numpy==%s.*" % numpy.__version__.split(".")[0])')
 .venv/bin/python -m pip install --quiet "$numpy" --editable '.[dev]'
+.venv/bin/python -m compileall -q hpcqed

@@ -14,7 +14,17 @@ from hpcqed.version import __version__
 
 _COMMANDS = ("run", "optimize", "reproduce", "scan", "benchmark", "info")
 _OFTEN_MISTYPED = ("json", "size", "output", "verify", "projector", "hamiltonian", "states", "basis", "seed")
-STUDIES = ("table1", "spectra", "threshold", "ultrarelativistic", "convergence")
+STUDIES = (
+    "table1",
+    "spectra",
+    "threshold",
+    "ultrarelativistic",
+    "convergence",
+    "triplets",
+    "excited",
+    "heavy",
+    "nucleus",
+)
 _EXAMPLES = """examples:
   python -m hpcqed                                  helium, h1h2, verified
   mpirun -n 4 python -m hpcqed run h2 --hamiltonian dcb --json h2.json
@@ -119,7 +129,7 @@ def _parser() -> argparse.ArgumentParser:
     optimize.add_argument("--checkpoint", type=Path, metavar="FILE", help="default: the output's name + .checkpoint")
     optimize.add_argument("--force", action="store_true", help="replace the output even if it is a better basis")
 
-    reproduce = command("reproduce", "repeat a study of the paper, as a table and a figure")
+    reproduce = command("reproduce", "repeat a study of the paper or the manual, as a table and a figure")
     reproduce.add_argument("study", type=str.lower, choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
     reproduce.add_argument("--output", type=Path, default=Path(), metavar="DIR", help="default: the current directory")
     reproduce.add_argument("--max-size", type=int, metavar="N", help="use only shipped bases up to this size")

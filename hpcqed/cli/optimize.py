@@ -3,6 +3,7 @@
 import argparse
 import itertools
 from pathlib import Path
+from typing import Any
 
 from hpcqed.calculation import no_pair_result, nonrelativistic_energy
 from hpcqed.cli.context import Context, chosen_job, require_outputs
@@ -42,7 +43,7 @@ def optimize_to_file(
     def read_inputs() -> tuple[Basis | None, Basis | None]:
         require_outputs([output], [Path(job.name)])
         require_outputs([json, state_file], [Path(job.name), job.basis_file, output])
-        return job.basis_file and job.basis(job.basis_file), None if force else _present_basis(job, output)
+        return job.basis(job.basis_file) if job.basis_file else None, None if force else _present_basis(job, output)
 
     start, present = team.on_root(read_inputs)
     try:
@@ -64,7 +65,9 @@ def optimize_to_file(
         ).energies[-1]
 
     energy = energy_of(basis)
-    basis = basis.with_notes(nonrelativistic_energy=repr(energy), command=context.command_line)
+    basis = basis.replace(
+        notes={**basis.notes, "nonrelativistic_energy": repr(energy), "command": context.command_line}
+    )
     if present and len(present) > goal.state and (better := merit_of(present)) < merit_of(basis):
         kept, names = output, (output.with_suffix(f".new{k or ''}{output.suffix}") for k in itertools.count())
         output = team.on_root(lambda: next(name for name in names if not name.exists()))
@@ -75,7 +78,11 @@ def optimize_to_file(
     def save() -> None:
         save_basis(basis, output)
         if json:
-            record = {"format_version": FORMAT_VERSIONS["result"], "nonrelativistic_energy": energy, "size": len(basis)}
+            record: dict[str, Any] = {
+                "format_version": FORMAT_VERSIONS["result"],
+                "nonrelativistic_energy": energy,
+                "size": len(basis),
+            }
             record |= {
                 "state": goal.state,
                 "seed": goal.seed,

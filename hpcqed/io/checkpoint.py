@@ -39,7 +39,7 @@ def write_state(path: Path, job: str, state: Any) -> None:
 
 def _checksum(rows: Array, first: int) -> int:
     """A sum over rows, so that it does not depend on how they are shared out."""
-    return sum(zlib.crc32(np.ascontiguousarray(row), first + k) for k, row in enumerate(rows))
+    return sum(zlib.crc32(row.tobytes(), first + k) for k, row in enumerate(rows))
 
 
 class RunCheckpoint:

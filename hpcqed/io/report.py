@@ -46,9 +46,10 @@ def _verification(result: Result) -> list[str]:
     outcome = result.verification
     if outcome["mode"] == "off":
         return ["off"]
+    operators = ", ".join(outcome["operators"])
     lines = [
         f"passed ({outcome['mode']}, mpmath at {outcome['bits']} bits)",
-        f"{outcome['elements']} elements of {', '.join(outcome['operators'])} agree to {outcome['element_digits']} digits",
+        f"{outcome['elements']} elements of {operators} agree to {outcome['element_digits']} digits",
         f"energies re-evaluated from their vectors agree to {outcome['energy_digits']} digits",
     ]
     if "projection_digits" in outcome:
@@ -75,13 +76,13 @@ def summary(result: Result) -> str:
     projector = [text.format(details[key]) for key, text in _DETAILS.items() if key in details]
     if details.get("ambiguous_states") == []:
         projector.append("every rotated state was assigned to a branch")
-    rows, columns = environment["grid"]
+    (rows, columns), peak = environment["grid"], max(environment["peak_memory_bytes"]) / 1e9
     entries = [
         entry(
             "Computed on",
             f"{environment['ranks']} rank(s) as a {rows} x {columns} grid, back end {environment['backend']}, "
             f"kernels {environment['kernels']}",
-            f"{math.fsum(result.timings.values()):.1f} s, at most {max(environment['peak_memory_bytes']) / 1e9:.2f} GB a rank",
+            f"{math.fsum(result.timings.values()):.1f} s, at most {peak:.2f} GB a rank",
         ),
         entry(
             "Dimensions",

@@ -106,7 +106,7 @@ def _boys_table(parts: int) -> Array:
     graph = Graph()
     (x,) = graph.inputs(KET, 1)
     series = graph.constant(1)
-    for k in range(200, 0, -1):
+    for k in range(230, 0, -1):
         series = series * x * Fraction(2, 47 + 2 * k) + 1
     decay = (-x).exp()
     orders = [series * decay * Fraction(1, 47)]

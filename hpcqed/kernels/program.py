@@ -107,7 +107,8 @@ class _Compiler:
         if not terms:
             self.lines.append((Operation.ADD, number, total, self.one, self.zero, 0))
         for term, factor in terms:
-            a, b = self.nodes[term][1:] if term in self.fused else (term, self.constant(abs(factor)))
+            size = factor if factor > 0 else -factor
+            a, b = self.nodes[term][1:] if term in self.fused else (term, self.constant(size))
             operation = Operation.ADD if b == self.one else Operation.MUL if total == self.zero else Operation.MUL_ADD
             self.lines.append((operation, number, a, b, total, int(factor < 0)))
             total = number

@@ -94,8 +94,9 @@ class Basis:
     def __len__(self) -> int:
         return len(self.exponents)
 
-    def with_notes(self, **notes: str) -> Basis:
-        return Basis(**vars(self) | {"notes": {**self.notes, **notes}})
+    def replace(self, **changes: Any) -> Basis:
+        """A copy with some of the constructor's arguments changed."""
+        return Basis(**vars(self) | changes)
 
     def labels(self) -> Array:
         """Rows (function, spin function) of all spinor functions; P functions are numbered after the others."""

@@ -69,7 +69,9 @@ def symmetric_positions(system: System, group: str) -> list[Point]:
                     f"the nuclei lack {group} symmetry: nucleus {number + 1} has no image at ({place}) bohr "
                     "(the group is centred on the origin, with main axis z)"
                 )
-    return [tuple(_rounded(sum(axis) / len(axis)) for axis in zip(*points, strict=True)) for points in images]
+    return [
+        tuple(_rounded(sum(axis, Fraction(0)) / len(axis)) for axis in zip(*points, strict=True)) for points in images
+    ]
 
 
 def _rounded(value: Fraction) -> Fraction:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.parallel.matrix import Matrix
 
 Wide = tuple[Matrix, Matrix | None]  # high and low part
@@ -28,7 +29,7 @@ def _slices(matrix: Matrix, axis: int, count: int, depth: int) -> tuple[list[Mat
 
 
 def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool) -> Wide:
-    """U^T M (left) or M U, with `count` slices."""
+    """U^T M rounded to double (left), or M U in two parts, with `count` slices."""
     high, low = wide
     multiply = Matrix.after_lower if left else Matrix.times_upper
     if count == 0:
@@ -43,13 +44,13 @@ def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool) -> Wide:
         for k in range(level + 1):
             total, error = two_sum(total, multiply(slices[k], upper_slices[level - k]))
             small.local += error.local
-    return two_sum(total, small)
+    return (total + small, None) if left else two_sum(total, small)
 
 
 def two_sum(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
     """(the rounded a + b, its rounding error)"""
     total = a.local + b.local
-    b_part = total - a.local
+    b_part: Array = total - a.local
     error = a.local - (total - b_part)
     b_part -= b.local
     error -= b_part

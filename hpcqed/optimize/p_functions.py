@@ -32,7 +32,7 @@ def require_p_support(system: System, basis: Basis | None, spin: str, state: int
 
 
 def _rows(logs: Array) -> Array:
-    """Kernel input for A = L L^T, from rows (ln L11, ln L22, L21 / L11). Electron 1 may be tight to 2 or to the nucleus."""
+    """Kernel input for A = L L^T, from rows (ln L11, ln L22, L21 / L11)."""
     first, second, slope = np.exp(2 * logs[:, 0]), np.exp(2 * logs[:, 1]), logs[:, 2]
     rows = np.zeros((2, 9, len(logs)))
     rows[0, :3] = first, first * slope, first * slope**2 + second
@@ -50,7 +50,8 @@ class SecondOrder:
         couplings += [("coulomb", "sl", "sl", 2), ("coulomb", "ss", "ss", 1)]
         if result.method.hamiltonian == "dcb":
             couplings += [("breit", *blocks, 1) for term in BREIT for blocks in (term[1:], term[:0:-1])]
-        elements, weights = [], np.zeros((2 * len(couplings), len(result.basis)))
+        elements: list[Element] = []
+        weights = np.zeros((2 * len(couplings), len(result.basis)))
         for operator, bra, ket, factor in couplings:
             for parity in (EVEN, ODD):
                 chosen = state.functions[:, 2] == parity

@@ -74,8 +74,8 @@ class Search:
         began = time.monotonic() - (resumed.history[-1]["seconds"] if resumed else 0.0)
         progress = resumed or self._begin(start)
         while not self._finished(progress):
-            self._round(progress)
-            self._record(progress, time.monotonic() - began)
+            solution = self._round(progress)
+            self._record(progress, solution, time.monotonic() - began)
             self._after_round(progress)
             if not self._finished(progress) and (reason := self._objective.workers.stop_reason()):
                 raise Stopped(f"stopped by {reason} at {len(progress.functions)} functions")
@@ -92,7 +92,7 @@ class Search:
         )
 
     def _solve(self, functions: Array, near: Solution | None = None) -> Solution:
-        guess = near and (near.value, np.pad(near.vector, (0, len(functions) - len(near.vector))))
+        guess = (near.value, np.pad(near.vector, (0, len(functions) - len(near.vector)))) if near else None
         for _ in range(10):
             if solution := self._objective.solve(self._space.chart.features(functions), guess):
                 return solution
@@ -113,7 +113,7 @@ class Search:
             functions, damping=0.01 * scale, penalty=_PENALTY_SHARE * scale / solution.weight, error_scale=scale
         )
 
-    def _round(self, progress: Progress) -> None:
+    def _round(self, progress: Progress) -> Solution:
         objective, functions, size = self._objective, progress.functions, len(progress.functions)
         objective.penalty, objective.error_scale = progress.penalty, progress.error_scale
         rng = np.random.default_rng([self._goal.seed, len(progress.history), size])
@@ -133,10 +133,11 @@ class Search:
             progress.polished += 1
             if solution.value > before.value:
                 functions, solution = progress.functions, before
-        progress.functions, self._latest = functions, solution
+        progress.functions = functions
+        return solution
 
-    def _record(self, progress: Progress, seconds: float) -> None:
-        solution, history = self._latest, progress.history
+    def _record(self, progress: Progress, solution: Solution, seconds: float) -> None:
+        history = progress.history
         energy = solution.energy + self._space.system.nuclear_repulsion
         history.append({"size": len(progress.functions), "energy": energy, "seconds": seconds})
         estimate = remaining_error([entry["size"] for entry in history], [entry["energy"] for entry in history])

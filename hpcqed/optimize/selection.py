@@ -51,7 +51,8 @@ def grow(
     schur = own_energy - energy * own_overlap + objective.penalty * traces(features)
     schur += (lifts**2).sum(axis=1) - (explained**2).sum(axis=0)
     floor = 1e-13 * (np.abs(own_energy) + traces(features))
-    updates, chosen, total = np.zeros((count, len(pool))), [], 0.0
+    chosen: list[int] = []
+    updates, total = np.zeros((count, len(pool))), 0.0
     for update in updates:
         gains = np.where(schur > floor, residuals**2 / np.maximum(schur, floor), 0.0)
         gains[chosen] = -1

@@ -20,6 +20,7 @@ from hpcqed.parallel.team import Team
 
 DISTRIBUTED_FROM = 4  # ranks
 _TOLERANCE = 1e-11
+_DIVIDE_AND_CONQUER = 2  # SLEPc's default for standard problems is the far slower QR iteration
 Problem = tuple[Matrix, Matrix | None]  # None: the metric is the identity
 
 
@@ -93,9 +94,8 @@ def _whole(step: str, team: Team, matrix: Any, metric: Any) -> tuple[Array, Arra
             raise NumericalError(f"LAPACK failed in the {step} step: {error}") from None
         return values, vectors
     alone = Team(stack.mpi().COMM_SELF)
-    if metric is None:  # SLEPc's generalized driver divides and conquers; its standard one runs slow QR sweeps
-        metric = np.eye(len(matrix), order="F")
-    return _slepc(step, "lapack", alone, [petsc_dense(alone, matrix.shape, part) for part in (matrix, metric)])
+    operators = [petsc_dense(alone, matrix.shape, part) for part in (matrix, metric) if part is not None]
+    return _slepc(step, "lapack", alone, operators)
 
 
 def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs:
@@ -128,8 +128,13 @@ def _slepc(step: str, solver: str, team: Team, operators: list[Any]) -> tuple[Ar
         eps.setType(solver)
         eps.setWhichEigenpairs(slepc.EPS.Which.SMALLEST_REAL)
         eps.setDimensions(order)
-        eps.setFromOptions()
+        if solver == "lapack" and len(operators) == 1:
+            eps.getDS().setMethod(_DIVIDE_AND_CONQUER)
         eps.setOptionsPrefix(f"{step}_")
+        options = petsc.Options()
+        for name, value in options.getAll().items():  # an option without a prefix holds for every step
+            if name.startswith(("eps_", "ds_", "st_", "bv_")) and not options.hasName(f"{step}_{name}"):
+                options[f"{step}_{name}"] = value or None
         eps.setFromOptions()
         eps.solve()
         if eps.getConverged() < order:

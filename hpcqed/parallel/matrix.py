@@ -26,7 +26,8 @@ class Matrix:
 
     @staticmethod
     def from_replicated(grid: Grid, array: Array) -> Matrix:
-        return Matrix(grid, array.shape, array[np.ix_(grid.owned(len(array), 0), grid.owned(array.shape[1], 1))])
+        rows, columns = array.shape
+        return Matrix(grid, (rows, columns), array[np.ix_(grid.owned(rows, 0), grid.owned(columns, 1))])
 
     @staticmethod
     def from_blocks(blocks: Sequence[Sequence[Matrix | None]]) -> Matrix:

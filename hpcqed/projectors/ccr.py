@@ -40,7 +40,8 @@ class RotatedStates:
         found.details |= {"angle": self.angle, "ambiguous_states": doubtful}
         if doubtful:
             found.warnings.append(
-                f"the branch of {len(doubtful)} rotated states is ambiguous ({min(doubtful):.6g} to {max(doubtful):.6g} Eh); "
+                f"the branch of {len(doubtful)} rotated states is ambiguous "
+                f"({min(doubtful):.6g} to {max(doubtful):.6g} Eh); "
                 f"the {self.real.shape[1]} states with the highest index were taken as ++"
             )
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 from hpcqed.io.tables import Table, as_text, column, where
-from hpcqed.model.convergence import remaining_error, series_error
+from hpcqed.model.convergence import remaining_error
 from hpcqed.model.hydrogenic import dirac_energy
 from hpcqed.model.method import Method
 from hpcqed.studies.runner import Runner
+from hpcqed.studies.series import draw_convergence, latest_error
 
 # Hollosy, Jeszenszki and Matyus, arXiv:2406.07086, Table I: basis size and no-pair DC energy
 PAPER = {
@@ -33,7 +34,7 @@ def compute(runner: Runner) -> Table:
             series.append(row)
             row |= {
                 "nonrelativistic_error": remaining_error(column(series, "N"), column(series, "nonrelativistic")),
-                "error": series_error(column(series, "N"), column(series, "h1h2")),
+                "error": latest_error(series, "h1h2"),
                 "cutting-h1h2": cutting.energy - h1h2.energy,
                 "paper_N": paper_size,
                 "paper": paper,
@@ -51,11 +52,4 @@ def text(table: Table) -> str:
 
 
 def draw(table: Table, figure: Any) -> None:
-    for axes, energy, title in zip(
-        figure.subplots(1, 2), ("nonrelativistic", "h1h2"), ("Non-relativistic", "No-pair DC"), strict=True
-    ):
-        for name in PAPER:
-            *series, last = where(table, system=name)
-            axes.plot(column(series, "N"), [abs(row[energy] - last[energy]) for row in series], "o-", label=name)
-        axes.set(xscale="log", yscale="log", xlabel="N", ylabel="|E(N) - E(largest basis)| / Eh", title=title)
-    axes.legend()
+    draw_convergence(table, figure, ("nonrelativistic", "h1h2"))

@@ -1,0 +1,37 @@
+"""U90+ with a Gaussian nucleus, in bases that are optimised for it here."""
+
+from typing import Any
+
+from hpcqed.io.job_file import Job
+from hpcqed.io.tables import Table, as_text
+from hpcqed.model.method import Method
+from hpcqed.model.system import System
+from hpcqed.optimization import optimize_basis
+from hpcqed.optimize.search import Goal
+from hpcqed.studies.runner import Runner
+from hpcqed.studies.series import draw_convergence, latest_error
+
+_JOB = Job("u90+", System.atom("U", radius_fm=5.86))
+_KINDS = ("h0", "dc", "dcb")
+
+
+def compute(runner: Runner) -> Table:
+    table: Table = []
+    basis = None
+    for size in runner.sizes(_JOB.name):
+        runner.log(f"  {_JOB.name}, N = {size}")
+        basis = optimize_basis(runner.team, _JOB, Goal(size, polish=8, relativistic=True), basis, lambda _: None).basis
+        results = runner.solve(_JOB.system, basis, [Method(kind) for kind in _KINDS])
+        table.append(
+            {"system": _JOB.name, "N": size} | {result.method.hamiltonian: result.energy for result in results}
+        )
+        table[-1]["error"] = latest_error(table, "dcb")
+    return table
+
+
+def text(table: Table) -> str:
+    return as_text(table, {"system": "", "N": "", **dict.fromkeys(_KINDS, ".6f"), "error": ".0e"})
+
+
+def draw(table: Table, figure: Any) -> None:
+    draw_convergence(table, figure, _KINDS)

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Strong and weak scaling on 16, 32, ... 256 ranks:  sbatch jobscripts/scaling.sbatch [options of benchmark]
+#SBATCH --job-name=hpcqed-scaling
+#SBATCH --ntasks=256
+#SBATCH --mem-per-cpu=2G
+#SBATCH --exclusive
+#SBATCH --time=02:00:00
+source jobscripts/common.sh
+
+hpcqed benchmark --size 2000 --min-ranks 16 --output "scaling-$SLURM_JOB_ID" "$@"

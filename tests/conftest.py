@@ -1,0 +1,17 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from hpcqed.threads import default_to_one_thread
+
+default_to_one_thread()
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+# MPI adds variables to this process's environment when it starts, and a child mpirun must not inherit them.
+CLEAN_ENVIRONMENT = dict(os.environ)
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

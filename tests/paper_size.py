@@ -1,0 +1,43 @@
+"""The largest shipped bases against the literature and the paper: make test-paper (about ten minutes)."""
+
+import pytest
+from support import cli, energy
+from test_studies import table
+
+import hpcqed
+from hpcqed.studies.table1 import PAPER
+
+# Non-relativistic energy to beat, and the window for the no-pair DC energy minus the paper's
+TARGETS = {
+    "he": (-2.9037243770341 + 5e-11, -1.5e-9, 1e-10),
+    "li+": (-7.279913412669 + 5e-10, -2e-8, 0),
+    "be2+": (-13.655566238423 + 1e-9, -3e-8, 0),
+    "ar16+": (-312.907186072, -2e-5, 0),
+    "h2": (-1.174475714220 + 2e-9, -3e-9, 2e-9),
+    "h3+": (-1.3438356250 + 5e-9, -5e-9, 5e-9),
+    "heh+": (0, -5e-9, 5e-9),
+}
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_table_1(name):
+    (bound, low, high), (paper_size, paper) = TARGETS[name], PAPER[name]
+    result = hpcqed.solve(*hpcqed.builtin(name))
+    assert len(result.basis) <= paper_size
+    assert result.nonrelativistic_energy < bound
+    assert low < result.energy - paper < high
+
+
+def test_converged_helium():
+    helium = hpcqed.builtin("he")
+    for projector in ("cutting", "intersection"):
+        assert energy(*helium, projector=projector) == pytest.approx(energy(*helium), abs=1e-10)
+    assert energy(*helium, hamiltonian="dcb") == pytest.approx(-2.9038281210, abs=1e-8)
+
+
+@pytest.mark.parametrize(("hamiltonian", "second", "tolerance"), [("dc", -2.480848, 1e-4), ("dcb", -1.951755, 1e-3)])
+def test_expansion_in_alpha(hamiltonian, second, tolerance):
+    cli("scan", "he", "--over", "alpha", "--range", 40, 140, 9, "--hamiltonian", hamiltonian, "--output", ".")
+    fitted = [float(row["coefficient"]) for row in table("scan-fit")]
+    assert fitted[0] == pytest.approx(second, abs=tolerance)
+    assert hamiltonian == "dcb" or fitted[1] == pytest.approx(-0.34429, rel=0.05)

@@ -1,0 +1,84 @@
+"""Small systems, and ways to start the program."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from conftest import CLEAN_ENVIRONMENT
+
+import hpcqed
+from hpcqed.io.job_file import read_job
+
+TESTS = Path(__file__).parent
+CASES = TESTS / "cases"
+HELIUM = hpcqed.System.atom("He")
+HELIUM_LIMIT = -2.9037243770341
+SMALL_JOB = CASES / "he-10" / "dc-h1h2.toml"
+MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+
+
+def case(name):
+    job = read_job(CASES / name / "dc-h1h2.toml")
+    return job.system, job.basis(job.basis_file)
+
+
+def all_cases():
+    folders = sorted(CASES.iterdir())
+    return [(f / job, want) for f in folders for job, want in json.loads((f / "expected.json").read_text()).items()]
+
+
+def solve_job(path, **options):
+    job = read_job(path)
+    return hpcqed.solve(job.system, job.basis(job.basis_file), **vars(job.method), **options)
+
+
+def energy(system, basis, **options):
+    return hpcqed.solve(system, basis, **{"verify": "off"} | options).energy
+
+
+def random_basis(rng, size, spread=0.4, **fields):
+    first, second, pair = np.exp(rng.uniform([-1, -1, -3], [2, 1, 0], (size, 3))).T
+    shifts = spread * rng.normal(size=(size, 2, 3))
+    return hpcqed.Basis(np.column_stack([first + pair, -pair, second + pair]), shifts, **fields)
+
+
+def start(*arguments, ranks=1, env=None, seconds=200, **options):
+    """Python with these arguments, under mpirun for several ranks, and ended after a timeout."""
+    launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "--timeout", str(seconds), "-n", str(ranks)]
+    return subprocess.Popen(
+        [*(launcher if ranks > 1 else []), sys.executable, *map(str, arguments)],
+        env=CLEAN_ENVIRONMENT | MPI | (env or {}),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def finish(process, status=0, seconds=220):
+    try:
+        out, err = process.communicate(timeout=seconds)
+    finally:
+        process.kill()
+    assert process.returncode == status, out + err
+    return subprocess.CompletedProcess(process.args, status, out, err)
+
+
+def python(*arguments, status=0, **options):
+    return finish(start(*arguments, **options), status)
+
+
+def cli(*arguments, **options):
+    return python("-m", "hpcqed", *arguments, **options)
+
+
+def cli_result(*arguments, **options):
+    cli(*arguments, "--json", "result.json", **options)
+    return json.loads(Path("result.json").read_text())
+
+
+def messages(done):
+    return [line for line in done.stderr.splitlines() if line.startswith("hpcqed:")]

@@ -1,0 +1,61 @@
+"""A failure anywhere ends the whole job with one message."""
+
+import numpy as np
+import pytest
+from support import SMALL_JOB, TESTS, cli, cli_result, messages, python
+
+import hpcqed
+from hpcqed.parallel import stack
+from hpcqed.parallel.grid import grid_shape, usable_ranks
+
+SABOTAGED = TESTS / "programs" / "sabotaged.py"
+
+
+@pytest.mark.parametrize("fault", ["unexpected:1,2", "expected:0", "unexpected:0,1,2"])
+def test_an_error_on_some_ranks(fault):
+    done = python(SABOTAGED, fault, "run", SMALL_JOB, ranks=3, status=1)
+    assert len(messages(done)) == done.stderr.count(": a planted fault") == 1
+
+
+@pytest.mark.parametrize(
+    "arguments", [("run", "absent.toml"), ("run", "he", "--jsno", "x"), ("run", "he", "--json", "no/x")]
+)
+def test_bad_input_is_reported_once(arguments):
+    done = cli(*arguments, ranks=3, status=2)
+    assert len(messages(done)) == 1
+    assert "Traceback" not in done.stderr
+    assert "Stages" not in done.stdout
+
+
+def test_a_foreign_launcher():
+    done = cli("info", env={"PMI_SIZE": "4", "PMI_RANK": "0"}, status=2)
+    assert "each is rank 0 of 1" in done.stderr
+
+
+def test_several_ranks_without_petsc():
+    (message,) = messages(cli(ranks=2, env={"HPCQED_BACKEND": "scipy"}, status=2))
+    assert "Install mpi4py, petsc4py" in message
+
+
+def test_complex_petsc():
+    with pytest.raises(hpcqed.InputError, match="complex128 scalars"):
+        stack.require_real_scalars(np.complex128)
+
+
+def test_a_job_that_cannot_fit_names_the_ranks_that_would_do():
+    plan = cli_result("run", "he", "--dry-run", "--memory", 0.3)
+    assert plan["dimensions"]["whole_space"] == 8 * len(hpcqed.builtin("he")[1])
+    assert plan["ranks_needed"] > 1
+    assert f"{plan['ranks_needed']} ranks" in cli("run", "he", "--memory", 0.3, status=2).stderr
+
+
+def test_grids_are_nearly_square():
+    assert [grid_shape(ranks) for ranks in (32, 128, 256, 512)] == [(4, 8), (8, 16), (16, 16), (16, 32)]
+    assert [usable_ranks(ranks, 100) for ranks in (3, 31, 256)] == [3, 30, 100]
+
+
+def test_info_and_one_blas_thread():
+    unset = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"), "")
+    (blas,) = (line for line in cli("info", env=unset).stdout.splitlines() if " blas " in line)
+    assert blas.count("thread(s)") == blas.count(" 1 thread(s)") > 0
+    assert cli("--version").stdout.split() == ["hpcqed", hpcqed.__version__]

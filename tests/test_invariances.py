@@ -1,0 +1,69 @@
+"""Changes of description that must leave the energy alone."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+from support import HELIUM, case, energy, random_basis
+
+import hpcqed
+from hpcqed.model.symmetry import GROUPS, rotations
+
+seeds = st.integers(0, 2**32)
+
+
+def moved(system, basis, move):
+    nuclei = [dataclasses.replace(nucleus, position=move(np.array(nucleus.position))) for nucleus in system.nuclei]
+    return dataclasses.replace(system, nuclei=nuclei), basis.replace(shifts=move(basis.shifts))
+
+
+@settings(max_examples=2)
+@given(seeds)
+@pytest.mark.parametrize("name", ["he-10", "hehp-off-axis", "hehp-full-spin"])
+def test_rotation_and_translation(name, seed):
+    rng, (system, basis) = np.random.default_rng(seed), case(name)
+    turn, offset = Rotation.from_rotvec(rng.normal(size=3)).as_matrix(), rng.normal(size=3)
+    other = moved(system, basis, lambda points: np.round(points @ turn.T + offset, 15))
+    assert energy(*other, hamiltonian="dcb") == pytest.approx(energy(system, basis, hamiltonian="dcb"), abs=1e-12)
+
+
+@settings(max_examples=8)
+@given(seeds)
+def test_order_duplicates_and_exchange_images(seed):
+    rng = np.random.default_rng(seed)
+    basis = random_basis(rng, 7, spread=0)
+    rows = np.vstack([basis.exponents, basis.exponents[:2], basis.exponents[3:4, ::-1]])
+    result = hpcqed.solve(HELIUM, hpcqed.Basis(rng.permutation(rows)), hamiltonian="dcb", verify="off")
+    assert result.energy == pytest.approx(energy(HELIUM, basis, hamiltonian="dcb"), abs=1e-12)
+    assert (result.dimensions["dropped_even"], result.dimensions["dropped_odd"]) == (3, 3)
+
+
+@pytest.mark.parametrize("gap", [1e-5, 1e-7, 1e-9])
+def test_nearly_equal_functions_act_as_a_derivative(gap):
+    system, basis = HELIUM, random_basis(np.random.default_rng(4), 8, spread=0)
+
+    def with_neighbour(gap):
+        pair = basis.exponents[:1] * [[1 - gap], [1 + gap]]
+        return energy(system, hpcqed.Basis(np.vstack([pair, basis.exponents[1:]])))
+
+    assert with_neighbour(gap) == pytest.approx(with_neighbour(1e-4), abs=1e-9)
+    assert with_neighbour(gap) < energy(system, basis) - 1e-7
+
+
+@pytest.mark.parametrize("name", ["ar-20", "he-ultrarelativistic", "hehp-off-axis"])
+def test_swapping_h1_and_h2(name):
+    assert energy(*case(name), projector="h2h1") == pytest.approx(energy(*case(name)), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("group", "spin"), [*((group, "singlet") for group in GROUPS if group != "C1"), ("Cs", "full"), ("C3v", "full")]
+)
+def test_projection_equals_listing_the_images(group, spin):
+    system = hpcqed.System.atom("He", inverse_alpha=10)
+    basis = random_basis(np.random.default_rng(3), 1, symmetry=group, spin=spin)
+    images = np.concatenate([basis.shifts @ np.array(turn, float).T for turn in rotations(group)])
+    listed = hpcqed.Basis(np.repeat(basis.exponents, len(images), axis=0), images, spin=spin)
+    assert energy(system, basis) == pytest.approx(energy(system, listed), abs=1e-12)

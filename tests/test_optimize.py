@@ -1,0 +1,139 @@
+"""The basis optimiser."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import HELIUM, HELIUM_LIMIT, case, cli, cli_result, messages
+
+import hpcqed
+from hpcqed import optimization
+from hpcqed.calculation import nonrelativistic_energy
+from hpcqed.optimize.objective import Objective
+from hpcqed.optimize.space import SearchSpace
+from hpcqed.optimize.workers import Workers
+from hpcqed.parallel.grid import Grid
+from hpcqed.parallel.stopping import StopRequest
+from hpcqed.parallel.team import Team
+
+
+def exact_energy(system, basis, state=0):
+    return nonrelativistic_energy(Team(), system, basis, state)
+
+
+def objective_for(name, state=0, relativistic=False):
+    system, basis = case(name)
+    space = SearchSpace(system, basis.symmetry, "singlet", basis, relativistic)
+    return Objective(space, Workers(space.formulas, Grid(Team()), StopRequest()), state), space.functions_of(basis)
+
+
+@pytest.mark.parametrize("name", ["he-10", "h2-14", "h3p-6", "hehp-off-axis"])
+def test_its_energy_is_that_of_the_double_double_kernels(name):
+    objective, functions = objective_for(name)
+    value = objective.solve(objective.space.chart.features(functions)).energy
+    assert value + case(name)[0].nuclear_repulsion == pytest.approx(exact_energy(*case(name)), abs=1e-13)
+
+
+@pytest.mark.parametrize("arguments", [("he-10", 1), ("ar-20", 0, True), ("h3p-6",), ("hehp-off-axis",)])
+def test_gradient_matches_differences(arguments):
+    objective, functions = objective_for(*arguments)
+    objective.penalty, chart = 1e-3, objective.space.chart
+    position, direction = 0.1 * np.random.default_rng(0).normal(size=(2, *functions.shape))
+    behind, here, ahead = (
+        objective.solve(chart.features(functions, position + h * direction)) for h in (-1e-4, 0, 1e-4)
+    )
+    slope = np.vdot(objective.gradient(here, chart.jacobian(functions, position)), direction)
+    assert slope == pytest.approx((ahead.value - behind.value) / 2e-4, rel=1e-6)
+
+
+def test_curvature_is_the_mixed_derivative_of_the_matrices():
+    objective, functions = objective_for("h2-14")
+    chart, formulas, h = objective.space.chart, objective.space.formulas, 1e-4
+    inputs = np.vstack([chart.features(functions), chart.jacobian(functions).reshape(-1, len(functions))])
+    block = formulas.curvature.values(np.vstack([inputs, np.full(len(functions), -2.0)])[None], inputs[None])[0]
+    bra, ket = np.random.default_rng(0).normal(size=(2, chart.size))
+
+    def matrix(a, b):
+        sides = (chart.features(functions, 0 * functions + step)[None] for step in (a * bra, b * ket))
+        overlap, hamiltonian = formulas.matrices.values(*sides)[0, 0]
+        return hamiltonian + 2 * overlap
+
+    mixed = (matrix(h, h) - matrix(h, -h) - matrix(-h, h) + matrix(-h, -h)) / (4 * h * h)
+    assert np.einsum("k,klij,l->ij", bra, block[1:, 1:], ket) == pytest.approx(mixed, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "limit", "error"),
+    [
+        ({"size": 100}, HELIUM_LIMIT, 3e-8),
+        ({"size": 60, "state": 1}, -2.145974046054, 1e-5),
+        ({"size": 60, "spin": "triplet"}, -2.175229378237, 1e-6),
+    ],
+)
+def test_helium_from_nothing(options, limit, error):
+    assert 0 < exact_energy(HELIUM, hpcqed.optimize(HELIUM, **options), options.get("state", 0)) - limit < error
+
+
+def test_a_molecule_stays_on_its_axis():
+    system = case("h2-14")[0]
+    basis = hpcqed.optimize(system, 50, symmetry="D2h")
+    assert 0 < exact_energy(system, basis) + 1.174475714220 < 2e-5
+    assert basis.common_centre() == [0, 0, None]
+
+
+def test_seeds():
+    first, again, other = (hpcqed.optimize(HELIUM, 12, seed=seed).exponents for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.allclose(first, other)
+
+
+def test_stopping_at_an_error_or_a_time():
+    basis = hpcqed.optimize(HELIUM, error=1e-5)
+    assert exact_energy(HELIUM, basis) - HELIUM_LIMIT < 1e-5
+    assert len(basis) < 80
+    assert len(hpcqed.optimize(HELIUM, 500, seconds=1e-9)) < 20
+
+
+def test_pruning_a_basis_with_duplicates():
+    start = hpcqed.Basis(np.tile(hpcqed.builtin("he", 25)[1].exponents, (2, 1)))
+    pruned = hpcqed.optimize(HELIUM, 25, start=start)
+    assert len(pruned) == 25
+    assert exact_energy(HELIUM, pruned) - HELIUM_LIMIT < 1e-4
+
+
+def test_the_guard_against_collapse_can_fail(monkeypatch):
+    monkeypatch.setattr(optimization, "dirac_energy", lambda system: -1.9)
+    with pytest.raises(hpcqed.NumericalError, match="collapse"):
+        hpcqed.optimize(HELIUM, 20, relativistic=True)
+
+
+@pytest.mark.parametrize("ranks", [3, 4])
+def test_under_mpi(ranks):
+    result = cli_result("optimize", "he", "--size", 30, "--state", ranks - 3, "--output", "he.ecg", ranks=ranks)
+    basis = hpcqed.load_basis("he.ecg")
+    assert result["nonrelativistic_energy"] == pytest.approx(exact_energy(HELIUM, basis, ranks - 3), abs=1e-13)
+    assert result["nonrelativistic_energy"] - (HELIUM_LIMIT, -2.145974046054)[ranks - 3] < 5e-4
+    assert result["history"][-1]["size"] == len(basis) == 30
+    assert "optimize he --size 30" in basis.notes["command"]
+
+
+def test_a_better_basis_or_a_strange_file_is_not_replaced():
+    hpcqed.save_basis(hpcqed.builtin("he", 25)[1], "he.ecg")
+    before = Path("he.ecg").read_bytes()
+    assert "stays" in cli("optimize", "he", "--size", 5, "--output", "he.ecg").stdout
+    assert Path("he.ecg").read_bytes() == before
+    assert len(hpcqed.load_basis("he.new.ecg")) == 5
+    assert "another system" in messages(cli("optimize", "li+", "--size", 5, "--output", "he.ecg", status=2))[0]
+    cli("optimize", "he", "--size", 5, "--output", "he.ecg", "--force")
+    assert len(hpcqed.load_basis("he.ecg")) == 5
+
+
+def test_run_makes_and_reuses_a_basis():
+    Path("new.toml").write_text('[system]\nnuclei = [["B", 0, 0, 0]]\n')
+    assert "optimising" in cli("run", "new.toml", "--size", 20, "--json", "first.json").stdout
+    assert "optimising" not in cli("run", "new.toml", "--size", 20, "--json", "second.json").stdout
+    first, second = (json.loads(Path(f"{name}.json").read_text())["energies"] for name in ("first", "second"))
+    assert first == pytest.approx(second, abs=1e-13)
+    Path("new.toml").write_text('[system]\nnuclei = [["C", 0, 0, 0]]\n')
+    assert "not made for this system" in cli("run", "new.toml", "--size", 20, status=2).stderr

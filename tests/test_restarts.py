@@ -1,0 +1,102 @@
+"""Stopping, dying and resuming."""
+
+import json
+import resource
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import SMALL_JOB, TESTS, case, cli, cli_result, energy, finish, messages, python, start
+
+import hpcqed
+
+SABOTAGED = TESTS / "programs" / "sabotaged.py"
+RUN = ("run", SMALL_JOB, "--verify", "off", "--checkpoint", "saved")
+OPTIMIZE = ("optimize", "he", "--size", 20, "--output", "he.ecg")
+
+
+def assert_right(result):
+    assert result["energies"][0] == pytest.approx(energy(*case("he-10")), abs=1e-13)
+
+
+def wait_for(path):
+    for _ in range(20_000):
+        if Path(path).exists():
+            return
+        time.sleep(0.005)
+    raise TimeoutError(path)
+
+
+def test_run_advances_a_stage_a_time_on_changing_ranks():
+    for stages, ranks in enumerate((1, 2, 4, 3), 1):
+        (message,) = messages(cli(*RUN, "--walltime", 1e-3, ranks=ranks, status=75))
+        assert "wall time" in message
+        assert len(json.loads(Path("saved/checkpoint.json").read_text())["state"]) == stages
+    done = cli(*RUN, "--json", "out.json", ranks=6)
+    assert "from the checkpoint" in done.stdout
+    assert_right(json.loads(Path("out.json").read_text()))
+    assert not Path("saved").exists()
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGUSR1, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
+def test_run_stops_on_a_signal_without_being_told_where(number, ranks):
+    process = start("-m", "hpcqed", "run", "he", "--verify", "off", ranks=ranks)
+    while "integrals" not in process.stdout.readline():
+        assert process.poll() is None
+    process.send_signal(number)
+    assert number.name in messages(finish(process, 75))[0]
+    assert len(list(Path().glob("hpcqed-*.checkpoint/checkpoint.json"))) == 1
+    assert "from the checkpoint" in cli("run", "he", "--verify", "off", "--walltime", 1e-3, status=75).stdout
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
+def test_optimize_stops_on_a_signal(number, ranks):
+    process = start("-m", "hpcqed", "optimize", "he", "--size", 2000, "--output", "he.ecg", ranks=ranks)
+    wait_for("he.ecg.checkpoint")
+    process.send_signal(number)
+    finish(process, 75)
+    assert "resuming" in cli("optimize", "he", "--size", 2000, "--time", 1e-9, "--output", "he.ecg", ranks=3).stdout
+    assert not Path("he.ecg.checkpoint").exists()
+
+
+def test_a_resumed_optimisation_ends_where_an_unbroken_one_does():
+    cli(*OPTIMIZE, "--walltime", 1e-3, status=75)
+    assert "another job" in cli(*OPTIMIZE, "--seed", 1, status=2).stderr
+    cli(*OPTIMIZE)
+    assert np.allclose(hpcqed.load_basis("he.ecg").exponents, hpcqed.optimize(hpcqed.System.atom(2), 20).exponents)
+
+
+@pytest.mark.parametrize(("fault", "status"), [("kill:3", -9), ("kill:10", -9), ("kill:13", -9), ("full:12", 2)])
+def test_run_survives_death_or_a_full_disk_in_mid_write(fault, status):
+    Path("result.json").write_text("earlier")
+    python(SABOTAGED, fault, *RUN, "--json", "result.json", status=status)
+    assert Path("result.json").read_text() == "earlier"
+    assert_right(cli_result(*RUN))
+
+
+@pytest.mark.parametrize(("fault", "status"), [("kill:3", -9), ("full:3", 2)])
+def test_optimize_survives_death_or_a_full_disk_in_mid_write(fault, status):
+    hpcqed.save_basis(case("he-10")[1], "he.ecg")
+    python(SABOTAGED, fault, *OPTIMIZE, status=status)
+    assert len(hpcqed.load_basis("he.ecg")) == 10
+    assert "resuming" in cli(*OPTIMIZE).stdout
+    assert len(hpcqed.load_basis("he.ecg")) == 20
+
+
+def test_a_write_that_the_system_cuts_short_keeps_the_old_file():
+    Path("out.json").write_text("earlier")
+    limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))}
+    done = cli("run", SMALL_JOB, "--json", "out.json", env={"HPCQED_BACKEND": "scipy"}, status=2, **limit)
+    assert "out.json: cannot be written" in done.stderr
+    assert "no-pair DC" in done.stdout
+    assert [path.read_text() for path in Path().iterdir()] == ["earlier"]
+
+
+def test_a_foreign_or_damaged_checkpoint_is_refused():
+    cli(*RUN, "--walltime", 1e-3, status=75)
+    assert "another job" in messages(cli(*RUN, "--hamiltonian", "dcb", ranks=2, status=2))[0]
+    stored = Path("saved/stage-0-0.npy")
+    stored.write_bytes(stored.read_bytes()[:-1] + b"\1")
+    assert "damaged" in cli(*RUN, status=2).stderr
