@@ -102,6 +102,13 @@ def test_pruning_a_basis_with_duplicates():
     assert exact_energy(HELIUM, pruned) - HELIUM_LIMIT < 1e-4
 
 
+def test_an_unbound_electron_does_not_drift_out_of_range():
+    system = hpcqed.System.atom(0.5)
+    basis = hpcqed.optimize(system, 12, polish=40)
+    assert basis.exponents[:, ::2].min() < 1e-6
+    assert exact_energy(system, basis) > -0.125  # the energy with one electron
+
+
 def test_the_guard_against_collapse_can_fail(monkeypatch):
     monkeypatch.setattr(optimization, "dirac_energy", lambda system: -1.9)
     with pytest.raises(hpcqed.NumericalError, match="collapse"):

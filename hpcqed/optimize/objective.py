@@ -20,6 +20,13 @@ def traces(features: Array) -> Array:
     return _TRACE @ features[:3]
 
 
+def is_extreme(features: Array) -> Array:
+    """Functions so tight, diffuse or flat that a few more steps would take them past the limits of a basis."""
+    trace, determinant = traces(features), features[3]
+    diagonal = (features[0] + features[2]) * (features[1] + features[2])
+    return np.asarray((trace > 1e16) | (determinant < 1e-9 * trace) | (determinant < 1e-11 * diagonal))
+
+
 @dataclass
 class Solution:
     """The linear problem at one set of functions. Only the upper triangles of the matrices are valid."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.optimize.objective import Objective, Solution, traces
+from hpcqed.optimize.objective import Objective, Solution, is_extreme, traces
 
 _LONGEST_STEP = 0.5  # in widths of a function
 _CHART_RADIUS = 1.5
@@ -62,6 +62,7 @@ def _factorise(objective: Objective, solution: Solution, jacobian: Array, dampin
         shift *= rounding
         shift[:, 0] += objective.penalty * traces(solution.features)
         shift[:, 1:] += damping * (weights / np.exp(np.log(weights).mean()))[:, None]
+        shift[is_extreme(solution.features), 1:] += abs(solution.value)  # holds them still
         shift[np.argmax(np.abs(vector)), 0] += abs(solution.value)  # fixes the norm
         if workers.factor_curvature(shift.ravel()):
             return damping

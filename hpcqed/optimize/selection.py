@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.optimize.objective import Objective, Solution, traces
+from hpcqed.optimize.objective import Objective, Solution, is_extreme, traces
 
 
 def _factor(solution: Solution) -> Array:
@@ -30,6 +30,8 @@ def _candidates(objective: Objective, functions: Array, count: int, rng: np.rand
     candidates = objective.space.chart.moved(parents, steps)
     half = count // 2
     candidates[:half, :3] = np.abs(parents[:half, :3]) * np.exp(rng.normal(size=(half, 3)))
+    extreme = is_extreme(objective.space.chart.features(candidates))
+    candidates[extreme] = parents[extreme]  # which gain nothing
     return candidates
 
 
