@@ -122,6 +122,8 @@ def test_damaged_files_never_crash(start, removed, inserted):
         ("1 O.5 1\n1 0 1", "line 1: 'O.5' is not a number"),
         ("1 0 1\n\n1 0 1 4", "line 3: 4 columns"),
         ("1.5 0 1,234", "line 1: '1,234' has a comma"),
+        ("#DIV/0!,0,1\n1,0,1", "line 1: '#DIV/0!' is a spreadsheet's error"),
+        ("about 1.5,0.1,1\n1,0,1", "line 1: 2 columns"),
         ("1,,0,1", "line 1: a field is empty"),
         ("1e30 0 1", "line 1: the function has an exponent outside"),
         ("L11 L21 L22\n1 0 1", 'line 1: these columns need basis.format = "cholesky"'),

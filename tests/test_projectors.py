@@ -27,6 +27,19 @@ def test_projectors_agree_far_within_the_basis_error(helium, projector):
     assert not result.warnings
 
 
+def test_rotation_sorts_the_tight_states_of_helium_too():
+    system, basis = hpcqed.builtin("he", 200)  # its basis error is 1e-10
+    result = hpcqed.solve(system, basis, projector="ccr", verify="off")
+    assert result.details["ambiguous_states"] == []
+    assert result.energy == pytest.approx(energy(system, basis), abs=1e-10)
+
+
+def test_rotation_reports_its_doubts_about_argon():
+    result = hpcqed.solve(*hpcqed.builtin("ar16+", 100), projector="ccr", verify="off")
+    assert result.details["ambiguous_states"]
+    assert "ambiguous" in result.warnings[0]
+
+
 def test_without_projector_the_energy_rises():
     system, basis = hpcqed.builtin("he", 150)  # the shift needs functions with momenta near mc
     reference = energy(system, basis)
@@ -60,14 +73,14 @@ def test_too_large_an_angle_for_a_molecule_is_refused():
 
 
 @pytest.mark.parametrize("angle", [1e-7, 0.1])
-def test_branches_of_free_electrons_and_of_a_mixed_state(angle):
+def test_branches_of_free_electrons_and_a_tie(angle):
     one, other = np.sqrt(np.array([0.3, 2.0]) * np.exp(-2j * angle) + 1)
     pure = np.array([one + other, one - other, -one - other, 2 * one, -2 * one]) - 2
     branches, ambiguous = assign_branches(pure, 1.0, angle, 0.0, 2)
     assert branches.tolist() == [1, 0, -1, 1, -1]
     assert not ambiguous.any()
-    halfway = np.sqrt(2 + 4 * np.exp(-2j * angle)) - 2
-    assert assign_branches(np.append(pure, halfway), 1.0, angle, 0.0, 2)[1].tolist() == [False] * 5 + [True]
+    twins = np.append(pure, one + other - 2 + 1e-3)  # three candidates for two places, and two of them alike
+    assert assign_branches(twins, 1.0, angle, 0.0, 2)[1].tolist() == [True, False, False, False, False, True]
 
 
 def test_spurious_levels_of_cutting_are_flagged():

@@ -26,6 +26,7 @@ _PLAIN = str.maketrans(
 )
 # Fortran leaves the letter out of a three-digit exponent.
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[edq]([+-]?[0-9]+)|(?<=[0-9]{7})([+-][0-9]{3}))?", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 
 
@@ -94,8 +95,10 @@ def table_rows(path: PathLike, text: str) -> list[Row]:
     """The fields of the lines that are neither blank nor comments, with decimal commas turned to points."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
-        line = re.split("[#!]", line, maxsplit=1)[0]
         with located(f"{path}, line {number}"):
+            if (mark := re.search("[#!]", line)) and (error := _SPREADSHEET_ERROR.match(line, mark.start())):
+                raise InputError(f"'{error[0]}' is a spreadsheet's error, not a number")
+            line = line[: mark.start()] if mark else line
             if fields := split_fields(line) if re.search(r"\d", line) else re.findall(r"[^\s,;|\"]+", line):
                 rows.append(Row(number, fields))
     numeric = [(row.line, field) for row in rows for field in row.fields if is_number(field.replace(",", "."))]
@@ -109,9 +112,12 @@ def table_rows(path: PathLike, text: str) -> list[Row]:
 
 
 def is_heading(row: Row) -> bool:
-    """A title or header has mostly words; a row of data with one mistyped number has not."""
-    numbers = sum(bool(re.match(r"[+-]?\.?[0-9]", field)) or is_number(field) for field in row.fields)
-    return 2 * numbers < len(row.fields) or (numbers < len(row.fields) < 3)
+    """A title or header has mostly words and does not end in two numbers; a row with one spoilt cell is data."""
+    words = [word for field in row.fields for word in field.split(",") if word]
+    numeric = [bool(re.match(r"[+-]?\.?[0-9]", word)) or is_number(word) for word in words]
+    if len(numeric) < 3:
+        return not all(numeric)
+    return 2 * sum(numeric) < len(numeric) and not all(numeric[-2:])
 
 
 def without_index(rows: list[Row]) -> list[Row] | None:

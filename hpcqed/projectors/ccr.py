@@ -1,8 +1,9 @@
 """The complex-coordinate rotation projector.
 
 Under r -> r exp(i theta) a free electron has eps^2 = c^2 p^2 exp(-2 i theta) + c^4. For a pair with the
-unshifted energy E = eps_1 + eps_2, the index D = Im(E^2 exp(2 i theta)) / (c^4 sin 2 theta) tends to
-E^2 / (eps_1 eps_2) at small angles: at least 4 if both have one sign, at most 0 for Brown-Ravenhall states.
+unshifted energy E = eps_1 + eps_2, b = Im(E^2 exp(2 i theta)) / (c^2 |E| sin 2 theta) measures the distance from
+the limiting ray. At small angles it is |E| c^2 / (eps_1 eps_2): at least 4c^2/|E| if both energies have one
+sign, and negative for Brown-Ravenhall states. States are ranked by how far b exceeds half that bound.
 
 The matrices are complex symmetric, which real PETSc cannot hold, so the root solves them with LAPACK.
 """
@@ -22,7 +23,7 @@ from hpcqed.model.method import Method
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Levels, Saved, Workspace, require_states
 
-_AMBIGUOUS = (0.25, 0.75)  # of the index of the non-interacting ground state, which is 4 (1 - Z^2 alpha^2)
+_AMBIGUOUS = 0.05  # a state this near the border between two branches, in b
 _TOLERANCE = 1e-10
 
 
@@ -42,7 +43,7 @@ class RotatedStates:
             found.warnings.append(
                 f"the branch of {len(doubtful)} rotated states is ambiguous "
                 f"({min(doubtful):.6g} to {max(doubtful):.6g} Eh); "
-                f"the {self.real.shape[1]} states with the highest index were taken as ++"
+                f"the {self.real.shape[1]} states of highest rank were taken as ++"
             )
 
 
@@ -81,12 +82,20 @@ def _complex_eigenpairs(step: str, matrix: Array, metric: Array) -> tuple[Array,
 
 def assign_branches(energies: Array, light: float, angle: float, lowest: float, count: int) -> tuple[Array, Array]:
     """(branches, ambiguous) for `count` states each in ++ and --; `lowest` is the lowest one-electron level."""
-    unshifted = (energies + 2 * light**2) / light**2
-    index = (unshifted**2 * cmath.exp(2j * angle)).imag / math.sin(2 * angle) / (2 + 2 * lowest / light**2) ** 2
-    branches = np.zeros(len(energies), int)
+    unshifted, ground = energies / light**2 + 2, 2 * lowest / light**2 + 2
+    index = (unshifted**2 * cmath.exp(2j * angle)).imag / math.sin(2 * angle)  # ground^2 for the ground state
+    scores = (index - ground**2 / 2) / np.maximum(np.abs(unshifted), 1e-9)
+    branches, ambiguous = np.zeros(len(energies), int), np.zeros(len(energies), bool)
     for sign in (1, -1):
-        branches[np.argsort(np.where(sign * unshifted.real > 0, -index, np.inf))[:count]] = sign
-    return branches, np.where(branches == 0, index > _AMBIGUOUS[0], index < _AMBIGUOUS[1])
+        ranked = np.flatnonzero(sign * unshifted.real > 0.75 * ground)  # only Brown-Ravenhall states lie between
+        ranked = ranked[np.argsort(-scores[ranked])]
+        if len(ranked) < count:
+            raise NumericalError(f"the rotated spectrum has {len(ranked)} candidates for a branch of {count} states")
+        branches[ranked[:count]] = sign
+        if len(ranked) > count:
+            border = scores[ranked[count - 1 : count + 1]].mean()
+            ambiguous[ranked] = np.abs(scores[ranked] - border) < _AMBIGUOUS
+    return branches, ambiguous
 
 
 def rotated_states(workspace: Workspace, angle: float) -> RotatedStates:
@@ -96,11 +105,14 @@ def rotated_states(workspace: Workspace, angle: float) -> RotatedStates:
     def compute() -> Saved:
         lowest = workspace.positive_states(1)[0]
         matrix, metric = _rotated_matrix(workspace, angle, "h0"), grid.to_rank(hamiltonian.metric, 0)
+        overlaps = grid.to_rank(workspace.positive_overlaps(), 0)
         positive = [np.zeros((0, 0), complex)]
 
         def solve() -> Saved:
             energies, vectors = _complex_eigenpairs("rotated h1 + h2", matrix, metric)
             branches, ambiguous = assign_branches(energies, hamiltonian.light, angle, lowest, hamiltonian.even)
+            # A second opinion: <L_1+ + L_2+> - 1 is 1, 0 or -1 for a pure state of the branch.
+            ambiguous |= np.abs(2 * ((overlaps.T @ vectors) ** 2).sum(axis=0).real - 1 - branches) > 0.5
             positive[0] = vectors[:, branches == 1]
             return {"energies": energies, "branches": branches, "ambiguous": ambiguous}
 
