@@ -15,14 +15,17 @@ class StageRunner:
         self._grid, self._clock, self._checkpoint, self._stop = grid, clock, checkpoint, stop
         self._results: dict[str, Saved] = {}
 
-    def run(self, name: str, compute: Callable[[], Saved], variant: object = "") -> Saved:
-        """Collective."""
+    def run(
+        self, name: str, compute: Callable[[], Saved], variant: object = "", needs: Callable[[], object] = tuple
+    ) -> Saved:
+        """Collective. `needs` runs the stages that `compute` builds on, unless the result is known already."""
         key, checkpoint = f"{name} {variant}", self._checkpoint
         if key in self._results:
             return self._results[key]
         if checkpoint and checkpoint.has(key):
             self._clock.log(f"  {name:<28}  from the checkpoint")
             return self._results.setdefault(key, checkpoint.read(key, self._grid))
+        needs()
         with self._clock.stage(name):
             self._results[key] = compute()
         reason = self._stop and self._stop.reason(self._grid.team)

@@ -108,10 +108,13 @@ def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs
         matrix.shape,
         grid.to_row_bands(matrix.times_upper(whitening).after_lower(whitening) if whitening else matrix),
     )
-    petsc = stack.solvers()[0]
-    if not petsc.Options().hasName("mat_scalapack_grid_height"):  # PETSc's own choice can be a single row
-        petsc.Options()["mat_scalapack_grid_height"] = grid.shape[0]
+    options, height = stack.solvers()[0].Options(), "mat_scalapack_grid_height"
+    chosen_by_user = options.hasName(height)
+    if not chosen_by_user:  # PETSc's own choice can be a single row
+        options[height] = grid.shape[0]
     dense.convert("scalapack")
+    if not chosen_by_user:
+        options.delValue(height)
     values, band = _slepc(step, "scalapack", grid.team, [dense])
     vectors = grid.from_row_bands(band, order)
     return Eigenpairs(values, whitening @ vectors if whitening else vectors)

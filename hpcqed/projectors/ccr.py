@@ -123,7 +123,9 @@ def rotated_states(workspace: Workspace, angle: float) -> RotatedStates:
             "imaginary": grid.from_rank(positive[0].imag, shape, 0),
         }
 
-    return RotatedStates(angle, **workspace.stage("rotated h1 + h2 step", compute, angle))
+    return RotatedStates(
+        angle, **workspace.stage("rotated h1 + h2 step", compute, angle, lambda: workspace.positive_states(1))
+    )
 
 
 def levels(workspace: Workspace, method: Method) -> Levels:

@@ -29,8 +29,11 @@ def positive_span(workspace: Workspace, first: int = 1) -> tuple[Matrix, float]:
         vectors = {block: half[block] @ part for half, part in zip(halves, parts, strict=True) for block in half}
         return {"states": hamiltonian.antisymmetrised(vectors)}
 
+    def second_step() -> Saved:
+        return workspace.stage(f"h{second} step", both_positive, "second", lambda: workspace.positive_states(first))
+
     def antisymmetric() -> Saved:
-        states = workspace.stage(f"h{second} step", both_positive, "second")["states"]
+        states = second_step()["states"]
         values, vectors = eigenpairs("antisymmetriser", states.inner(hamiltonian.metric @ states))
         kept, defect = int(np.count_nonzero(values > 0.5)), 0.5 - np.abs(values - 0.5).min()
         if kept != hamiltonian.even or defect > 0.5 - _UNDECIDED:
@@ -40,7 +43,7 @@ def positive_span(workspace: Workspace, first: int = 1) -> tuple[Matrix, float]:
             )
         return {"span": states @ vectors[:, size - kept :], "defect": np.array([defect])}
 
-    saved = workspace.stage("antisymmetriser", antisymmetric, first)
+    saved = workspace.stage("antisymmetriser", antisymmetric, first, second_step)
     return saved["span"], float(saved["defect"][0])
 
 

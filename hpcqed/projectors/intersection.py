@@ -24,7 +24,7 @@ def levels(workspace: Workspace, method: Method) -> Levels:
         values, span = pairs.between(len(pairs.values) - kept)
         return {"span": span, "defect": 2 - values[:1]}
 
-    saved = workspace.stage("intersection", compute)
+    saved = workspace.stage("intersection", compute, needs=lambda: workspace.positive_states(1))
     found = workspace.lowest_levels(saved["span"], method)
     found.details["intersection_defect"] = float(saved["defect"][0])
     return found

@@ -19,8 +19,8 @@ Saved = dict[str, Any]  # of Matrix and Array
 
 
 class Stages(Protocol):
-    def run(self, name: str, compute: Callable[[], Saved], variant: object = "") -> Saved:
-        """The result of a timed stage, computed once for each variant."""
+    def run(self, name: str, compute: Callable[[], Saved], variant: object, needs: Callable[[], object]) -> Saved:
+        """The result of a timed stage, computed once for each variant, after the stages that `needs` runs."""
 
 
 @dataclass
@@ -41,8 +41,10 @@ class Workspace:
     def __init__(self, hamiltonian: Hamiltonian, stages: Stages, schroedinger: Schroedinger) -> None:
         self.hamiltonian, self._stages, self.schroedinger = hamiltonian, stages, schroedinger
 
-    def stage(self, name: str, compute: Callable[[], Saved], variant: object = "") -> Saved:
-        return self._stages.run(name, compute, (self.hamiltonian.light, variant))
+    def stage(
+        self, name: str, compute: Callable[[], Saved], variant: object = "", needs: Callable[[], object] = tuple
+    ) -> Saved:
+        return self._stages.run(name, compute, (self.hamiltonian.light, variant), needs)
 
     def upper_branch(self, pairs: Eigenpairs, electron: int, where: str) -> Eigenpairs:
         """The states above -mc^2, which must be exactly half."""
