@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi", "-Wno-maybe-uninitialized"]
+JOBS = min(3, os.cpu_count() or 1)
 X86 = platform.machine().lower() in ("x86_64", "amd64")
 FMA = ["-mavx2", "-mfma"] if X86 else []
 
@@ -36,7 +37,9 @@ def extension(variant: str, flags: list[str]) -> Extension:
     )
 
 
-setup(
-    ext_modules=cythonize([extension(*item) for item in variants.items()], include_path=["kernels"]),
-    options={"build_ext": {"parallel": min(len(variants), os.cpu_count() or 1)}},
-)
+if __name__ == "__main__":  # Cython's worker processes import this file
+    extensions = [extension(*item) for item in variants.items()]
+    setup(
+        ext_modules=cythonize(extensions, include_path=["kernels"], nthreads=JOBS),
+        options={"build_ext": {"parallel": JOBS}},
+    )
