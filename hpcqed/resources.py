@@ -11,8 +11,8 @@ from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.team import Team
 
 # In matrices of the order 2N of one block; benchmarks/scaling.py compares them with measured peaks.
-_SHARED, _BREIT, _EIGENSOLVER, _ROTATION = 62, 4, 34, 60
-_PROGRAM_BYTES = 2e8
+_SHARED, _BREIT, _EIGENSOLVER, _ROTATION = 40, 4, 58, 60
+_PROGRAM_BYTES = 1.5e8
 
 
 def bytes_per_rank(functions: int, method: Method, ranks: int) -> float:

@@ -15,6 +15,7 @@ from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.parallel import stack
 from hpcqed.parallel.bands import petsc_dense
+from hpcqed.parallel.grid import row_band
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
 
@@ -103,11 +104,7 @@ def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs
     whitening = metric and metric.inverse_cholesky()
     if metric and not whitening:
         raise NumericalError(f"the metric of the {step} step is not positive definite")
-    dense = petsc_dense(
-        grid.team,
-        matrix.shape,
-        grid.to_row_bands(matrix.times_upper(whitening).after_lower(whitening) if whitening else matrix),
-    )
+    dense = _padded(matrix.times_upper(whitening).after_lower(whitening) if whitening else matrix)
     options, height = stack.solvers()[0].Options(), "mat_scalapack_grid_height"
     chosen_by_user = options.hasName(height)
     if not chosen_by_user:  # PETSc's own choice can be a single row
@@ -116,8 +113,24 @@ def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs
     if not chosen_by_user:
         options.delValue(height)
     values, band = _slepc(step, "scalapack", grid.team, [dense])
-    vectors = grid.from_row_bands(band, order)
-    return Eigenpairs(values, whitening @ vectors if whitening else vectors)
+    vectors = grid.from_row_bands(band[: len(row_band(order, grid.team)), :order], order)
+    return Eigenpairs(values[:order], whitening @ vectors if whitening else vectors)
+
+
+def _padded(matrix: Matrix) -> Any:
+    """As a dense PETSc matrix with equally many rows on each rank, which its conversion to ScaLAPACK demands.
+
+    The added rows are uncoupled, and their eigenvalue lies above all others.
+    """
+    team, order = matrix.grid.team, matrix.shape[0]
+    height = -(-order // team.size)
+    ceiling = 2 * np.sqrt(matrix.column_dots(matrix).sum()) + 1
+    own = matrix.grid.to_row_bands(matrix)
+    band = np.zeros((height, height * team.size), order="F")
+    band[: len(own), :order] = own
+    added = np.arange(len(own), height)
+    band[added, team.rank * height + added] = ceiling
+    return petsc_dense(team, (band.shape[1],) * 2, band)
 
 
 def _slepc(step: str, solver: str, team: Team, operators: list[Any]) -> tuple[Array, Array]:

@@ -82,7 +82,7 @@ class Grid:
 
 
 def row_band(rows: int, team: Team) -> range:
-    """This rank's share of the rows, in the even split that PETSc uses with ScaLAPACK."""
+    """This rank's share of the rows. Equal heights, with the last bands short or empty, are a ScaLAPACK layout too."""
     height = -(-rows // team.size)
     return range(rows)[team.rank * height : (team.rank + 1) * height]
 
