@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcqed import resources
 from hpcqed.calculation import no_pair_result
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.io.checkpoint import read_state, write_state
@@ -127,6 +128,7 @@ def _search(
     if team.size > 1:
         stack.solvers()
     ranks = usable_ranks(team.size, goal.size or team.size)
+    resources.require_optimizer_memory(goal.size or 0, space.chart.size, ranks, resources.available_per_rank(team))
     if ranks < team.size:
         log(f"  using {ranks} of {team.size} ranks")
     progress = team.on_first(ranks, work)

@@ -61,3 +61,13 @@ def require_memory(functions: int, method: Method, ranks: int, available: float)
             f"the job needs about {needed / 1e9:.2f} GB a rank on {ranks} rank(s), but {available / 1e9:.2f} GB is "
             f"available; {advice} (--memory sets another limit)"
         )
+
+
+def require_optimizer_memory(functions: int, parameters: int, ranks: int, available: float) -> None:
+    """The Hessian is distributed; the root also holds some thirty matrices of order N."""
+    needed = _PROGRAM_BYTES + 8 * functions**2 * ((parameters + 1) ** 2 / ranks + 30)
+    if needed > available:
+        raise InputError(
+            f"optimising {functions} functions needs about {needed / 1e9:.1f} GB a rank on {ranks} rank(s), "
+            f"but {available / 1e9:.1f} GB is available"
+        )

@@ -37,7 +37,22 @@ def test_converged_helium():
 
 @pytest.mark.parametrize(("hamiltonian", "second", "tolerance"), [("dc", -2.480848, 1e-4), ("dcb", -1.951755, 1e-3)])
 def test_expansion_in_alpha(hamiltonian, second, tolerance):
-    cli("scan", "he", "--over", "alpha", "--range", 40, 140, 9, "--hamiltonian", hamiltonian, "--output", ".")
+    cli(
+        "scan",
+        "he",
+        "--size",
+        300,
+        "--over",
+        "alpha",
+        "--range",
+        40,
+        140,
+        9,
+        "--hamiltonian",
+        hamiltonian,
+        "--output",
+        ".",
+    )
     fitted = [float(row["coefficient"]) for row in table("scan-fit")]
     assert fitted[0] == pytest.approx(second, abs=tolerance)
     assert hamiltonian == "dcb" or fitted[1] == pytest.approx(-0.34429, rel=0.05)

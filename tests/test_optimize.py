@@ -109,6 +109,12 @@ def test_an_unbound_electron_does_not_drift_out_of_range():
     assert exact_energy(system, basis) > -0.125  # the energy with one electron
 
 
+def test_a_size_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
+    with pytest.raises(hpcqed.InputError, match="5000 functions needs about"):
+        hpcqed.optimize(HELIUM, 5000)
+
+
 def test_the_guard_against_collapse_can_fail(monkeypatch):
     monkeypatch.setattr(optimization, "dirac_energy", lambda system: -1.9)
     with pytest.raises(hpcqed.NumericalError, match="collapse"):
