@@ -8,7 +8,6 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi", "-Wno-uninitialized"]
-JOBS = min(3, os.cpu_count() or 1)
 X86 = platform.machine().lower() in ("x86_64", "amd64")
 FMA = ["-mavx2", "-mfma"] if X86 else []
 
@@ -20,26 +19,23 @@ if os.environ.get("HPCQED_BUILD_COMPARISONS"):  # for benchmarks/kernels.py
     variants |= {"scalar": one_lane, "binary128": [*one_lane, "-DHPCQED_BINARY128"]}
 
 
-def extension(variant: str, flags: list[str]) -> Extension:
-    # A Cython module takes its name from its file, so each variant compiles its own copy.
-    source = Path("build", f"_{variant}.pyx")
-    source.parent.mkdir(exist_ok=True)
-    text = Path("kernels/pairs.pyx").read_text()
-    if not source.exists() or source.read_text() != text:
-        source.write_text(text)
+def extension(variant: str, flags: list[str], translated: str) -> Extension:
+    """The one translation of pairs.pyx, compiled under this variant's name."""
+    source = Path("build", f"_{variant}.cpp")
+    source.write_text(f'#define PyInit_pairs PyInit__{variant}\n#include "{translated}"\n')
     return Extension(
         f"hpcqed.kernels._{variant}",
         [str(source)],
-        include_dirs=["kernels"],
-        depends=["kernels/lanes.h", "kernels/reals.h"],
+        include_dirs=[".", "kernels"],
         extra_compile_args=FLAGS + flags,
         language="c++",
     )
 
 
-if __name__ == "__main__":  # Cython's worker processes import this file
-    extensions = [extension(*item) for item in variants.items()]
-    setup(
-        ext_modules=cythonize(extensions, include_path=["kernels"], nthreads=JOBS),
-        options={"build_ext": {"parallel": JOBS}},
-    )
+(pairs,) = cythonize(
+    Extension("pairs", ["kernels/pairs.pyx"], language="c++"), include_path=["kernels"], build_dir="build"
+)
+setup(
+    ext_modules=[extension(variant, flags, pairs.sources[0]) for variant, flags in variants.items()],
+    options={"build_ext": {"parallel": len(variants)}},
+)
