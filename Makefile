@@ -20,7 +20,8 @@ run: setup
 	mpirun -n $(RANKS) $(PYTHON) -m hpcqed
 
 test: setup
-	$(PYTHON) -m pytest -q -n 2
+	$(PYTHON) -m pytest -q -n 2 -m 'not mpi'
+	$(PYTHON) -m pytest -q -m mpi
 
 lint: setup
 	.venv/bin/ruff check .

@@ -19,7 +19,7 @@ class Clock:
     @contextmanager
     def stage(self, name: str) -> Iterator[Callable[[float], None]]:
         """Yields a function to call with the fraction done; it writes a whole line now and then."""
-        if sum(self.seconds.values()) > _QUIET_SECONDS / 2:  # a large job, whose stages take long
+        if sum(self.seconds.values()) > 2 * _QUIET_SECONDS:  # a large job, whose stages take long
             self.log(f"  {name:<28}  started")
         start = last_line = time.perf_counter()
         outer, self._inner = self._inner, 0.0

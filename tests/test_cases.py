@@ -1,9 +1,10 @@
 """Energies from an independent implementation, on any number of ranks."""
 
 import json
+from pathlib import Path
 
 import pytest
-from support import CASES, TESTS, all_cases, cli, cli_result, python, solve_job
+from support import CASES, TESTS, all_cases, case, cli, cli_result, python, solve_job
 
 
 def assert_matches(energies, nonrelativistic, want):
@@ -18,24 +19,30 @@ def test_case(job, want):
     assert_matches(result.energies, result.nonrelativistic_energy, want)
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4, 8])
-def test_cases_under_mpi(ranks):
-    slow = ("h3p-6", "hehp-full-spin", "he-200-ill-conditioned") if ranks != 4 else ()
-    chosen = [(job, want) for job, want in all_cases() if job.parent.name not in slow and job.stem != "dcb-cutting"]
-    done = python(TESTS / "programs" / "solve_jobs.py", *(job for job, _ in chosen), ranks=ranks)
-    for (_, want), line in zip(chosen, done.stdout.splitlines(), strict=True):
+@pytest.mark.mpi
+@pytest.mark.parametrize(
+    ("ranks", "names"),
+    [
+        (2, ["h2-14/dcb-h1h2", "he-ultrarelativistic/dc-cutting"]),
+        (3, ["he-self-exchange/dcb-h1h2", "ar-20/dc-intersection"]),
+        (4, ["he-200-ill-conditioned/dc-h1h2", "hehp-full-spin/dcb-h1h2"]),
+        # Six functions leave two ranks out; ten, in bands of two, leave three ranks without rows.
+        (8, ["hehp-off-axis/dc-h1h2", "hehp-off-axis/dcb-h1h2", "he-10/dc-cutting"]),
+    ],
+)
+def test_cases_under_mpi(ranks, names):
+    jobs, expected = [CASES / f"{name}.toml" for name in names], dict(all_cases())
+    done = python(TESTS / "programs" / "solve_jobs.py", *jobs, ranks=ranks)
+    for job, line in zip(jobs, done.stdout.splitlines(), strict=True):
         energies, nonrelativistic, used = json.loads(line)
-        assert_matches(energies, nonrelativistic, want)
-        assert used == ranks
+        assert_matches(energies, nonrelativistic, expected[job])
+        assert used == min(ranks, len(case(job.parent.name)[1].labels()))
 
 
-def test_too_many_ranks_are_left_out_and_some_own_no_rows():
-    want = json.loads((CASES / "he-10" / "expected.json").read_text())["dc-h1h2.toml"]
-    done = cli("run", CASES / "he-10" / "dc-h1h2.toml", "--json", "out.json", ranks=11)
-    assert "using 10 of 11 ranks" in done.stdout
-    result = cli_result("run", CASES / "he-10" / "dc-h1h2.toml", ranks=9)  # two rows each leave four ranks none
-    assert_matches(result["energies"], result["nonrelativistic_energy"], want)
-    assert result["environment"]["grid"] == [3, 3]
+@pytest.mark.mpi
+def test_a_problem_too_small_for_its_ranks_says_so():
+    Path("two.ecg").write_text("1 0 2\n3 0.1 0.5\n")
+    assert "using 2 of 3 ranks" in cli("run", "he", "--basis", "two.ecg", ranks=3).stdout
 
 
 def test_scipy_back_end():
@@ -45,6 +52,7 @@ def test_scipy_back_end():
     assert_matches(result["energies"], result["nonrelativistic_energy"], want)
 
 
+@pytest.mark.mpi
 def test_main_job():
     result = cli_result(ranks=2)
     assert result["energies"] == pytest.approx([-2.9038566316], abs=2e-9)

@@ -27,6 +27,7 @@ def test_python_snippets(page):
     assert python("-c", "\n".join(blocks(page, "python"))).stdout
 
 
+@pytest.mark.mpi
 def test_commands_of_the_readme():
     shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("*.ecg"))
     lines = [line for block in blocks(PAGES[0], "sh") for line in block.splitlines() if "-m hpcqed" in line]

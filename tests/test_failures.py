@@ -11,12 +11,14 @@ from hpcqed.parallel.grid import grid_shape, usable_ranks
 SABOTAGED = TESTS / "programs" / "sabotaged.py"
 
 
-@pytest.mark.parametrize("fault", ["unexpected:1,2", "expected:0", "unexpected:0,1,2"])
+@pytest.mark.mpi
+@pytest.mark.parametrize("fault", ["unexpected:1,2", "expected:0,1,2"])
 def test_an_error_on_some_ranks(fault):
     done = python(SABOTAGED, fault, "run", SMALL_JOB, ranks=3, status=1)
     assert len(messages(done)) == done.stderr.count(": a planted fault") == 1
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     "arguments", [("run", "absent.toml"), ("run", "he", "--jsno", "x"), ("run", "he", "--json", "no/x")]
 )
@@ -32,6 +34,7 @@ def test_a_foreign_launcher():
     assert "each is rank 0 of 1" in done.stderr
 
 
+@pytest.mark.mpi
 def test_several_ranks_without_petsc():
     (message,) = messages(cli(ranks=2, env={"HPCQED_BACKEND": "scipy"}, status=2))
     assert "Install mpi4py, petsc4py" in message

@@ -121,6 +121,7 @@ def test_the_guard_against_collapse_can_fail(monkeypatch):
         hpcqed.optimize(HELIUM, 20, relativistic=True)
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("ranks", [3, 4])
 def test_under_mpi(ranks):
     result = cli_result("optimize", "he", "--size", 30, "--state", ranks - 3, "--output", "he.ecg", ranks=ranks)

@@ -7,6 +7,9 @@ import pytest
 from support import HELIUM, case, energy
 
 import hpcqed
+from hpcqed.model.method import Method
+from hpcqed.parallel.team import Team
+from hpcqed.studies.runner import Runner
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +18,7 @@ def basis():
 
 
 def added(system, basis, **options):
-    return energy(system, basis, **options) - energy(system, basis.replace(p_exponents=()), hamiltonian="dc")
+    return energy(system, basis, **options) - energy(system, basis.replace(p_exponents=()))
 
 
 def test_contribution_is_negative_and_of_fourth_order(basis):
@@ -24,25 +27,21 @@ def test_contribution_is_negative_and_of_fourth_order(basis):
     assert np.log2(strong / weak) == pytest.approx(4, abs=0.1)
 
 
-@pytest.mark.parametrize("hamiltonian", ["dc", "dcb"])
-def test_off_centre_functions_with_full_spin_give_the_same(basis, hamiltonian):
+def test_off_centre_functions_with_full_spin_give_the_same():
     """With shifts along two different axes, the part odd in both tends to one component of r1 x r2 and a D function."""
     system, singlets, p_row = hpcqed.System.atom("He", inverse_alpha=10), case("he-10")[1].exponents[:3], (2, -0.5, 1)
     inverse = np.linalg.inv([[2, -0.5], [-0.5, 1]])
     shifts = [1e-2 * inverse @ np.eye(3)[list(axes)] for axes in itertools.permutations(range(3), 2)]
 
-    def full(extra):
-        rows = np.vstack([singlets, [p_row], np.tile(p_row, (len(extra), 1))])
-        listed = hpcqed.Basis(rows, np.concatenate([np.zeros((4, 2, 3)), extra]), "D2h", "full")
-        return energy(system, listed, hamiltonian=hamiltonian)
-
-    # Each of these functions also adds to the singlet sector; that part is the same with singlet spin alone.
     rows = np.vstack([singlets, np.tile(p_row, (7, 1))])
-    singlet_only = hpcqed.Basis(rows, np.concatenate([np.zeros((4, 2, 3)), shifts]), "D2h")
-    with_p = singlet_only.replace(p_exponents=[p_row])
-    plain, prefactor = (energy(system, b, hamiltonian=hamiltonian) for b in (singlet_only, with_p))
-    assert full(shifts) - plain == pytest.approx(prefactor - plain, rel=1e-2)
-    assert abs(prefactor - plain) > 1e-8
+    singlet = hpcqed.Basis(rows, np.concatenate([np.zeros((4, 2, 3)), shifts]), "D2h")
+    runner = Runner(Team.of(), print, "off", None)
+    plain, prefactor, full = (
+        np.array([result.energy for result in runner.solve(system, basis, [Method("dc"), Method("dcb")])])
+        for basis in (singlet, singlet.replace(p_exponents=[p_row]), singlet.replace(spin="full"))
+    )
+    assert full - plain == pytest.approx(prefactor - plain, rel=1e-2)
+    assert np.abs(prefactor - plain).min() > 1e-8
 
 
 def test_molecules_are_refused():

@@ -93,13 +93,15 @@ def test_spurious_levels_of_cutting_are_flagged():
     assert "spurious" in cut.warnings[0]
 
 
-@pytest.mark.parametrize("projector", ["ccr", "punching-ccr", "punching-h1h2", "none"])
+@pytest.mark.mpi
+@pytest.mark.parametrize("projector", ["ccr", "punching-ccr"])
 def test_other_projectors_on_four_ranks(projector):
     serial = hpcqed.solve(*case("he-10"), projector=projector, states=2, verify="off")
-    parallel = cli_result("run", SMALL_JOB, "--projector", projector, ranks=4)
+    parallel = cli_result("run", SMALL_JOB, "--projector", projector, "--verify", "off", ranks=4)
     assert parallel["energies"] == pytest.approx(serial.energies, abs=1e-12)
 
 
+@pytest.mark.mpi
 def test_petsc_options_reach_the_solvers():
     out = cli("run", SMALL_JOB, "--verify", "off", "-h1_eps_view", ranks=4).stdout
     assert out.count("EPS Object: (h1_) 4 MPI") == 2

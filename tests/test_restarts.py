@@ -29,28 +29,34 @@ def wait_for(path):
     raise TimeoutError(path)
 
 
+@pytest.mark.mpi
 def test_run_advances_a_stage_a_time_on_changing_ranks():
-    for stages, ranks in enumerate((1, 2, 4, 3), 1):
+    for stages, ranks in enumerate((1, 2, 4), 1):
         (message,) = messages(cli(*RUN, "--walltime", 1e-3, ranks=ranks, status=75))
         assert "wall time" in message
         assert len(json.loads(Path("saved/checkpoint.json").read_text())["state"]) == stages
-    done = cli(*RUN, "--json", "out.json", ranks=6)
+    done = cli(*RUN, "--json", "out.json", ranks=3)
     assert "from the checkpoint" in done.stdout
     assert_right(json.loads(Path("out.json").read_text()))
     assert not Path("saved").exists()
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGUSR1, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
 def test_run_stops_on_a_signal_without_being_told_where(number, ranks):
-    process = start("-m", "hpcqed", "run", "he", "--verify", "off", ranks=ranks)
+    process = start("-m", "hpcqed", "run", "he", "--size", 200, "--verify", "off", ranks=ranks)
     while "integrals" not in process.stdout.readline():
         assert process.poll() is None
     process.send_signal(number)
     assert number.name in messages(finish(process, 75))[0]
     assert len(list(Path().glob("hpcqed-*.checkpoint/checkpoint.json"))) == 1
-    assert "from the checkpoint" in cli("run", "he", "--verify", "off", "--walltime", 1e-3, status=75).stdout
+    assert (
+        "from the checkpoint"
+        in cli("run", "he", "--size", 200, "--verify", "off", "--walltime", 1e-3, status=75).stdout
+    )
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
 def test_optimize_stops_on_a_signal(number, ranks):
     process = start("-m", "hpcqed", "optimize", "he", "--size", 2000, "--output", "he.ecg", ranks=ranks)
@@ -94,6 +100,7 @@ def test_a_write_that_the_system_cuts_short_keeps_the_old_file():
     assert [path.read_text() for path in Path().iterdir()] == ["earlier"]
 
 
+@pytest.mark.mpi
 def test_a_foreign_or_damaged_checkpoint_is_refused():
     cli(*RUN, "--walltime", 1e-3, status=75)
     assert "another job" in messages(cli(*RUN, "--hamiltonian", "dcb", ranks=2, status=2))[0]

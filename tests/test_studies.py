@@ -54,6 +54,7 @@ def test_convergence():
     assert all(abs(float(row["intersection"]) / float(row["h1h2"])) < 1e-8 for row in rows)
 
 
+@pytest.mark.mpi
 def test_alpha_scan_restarts_and_shares_its_points():
     scan = ("scan", SMALL_JOB, "--over", "alpha", "--range", 60, 200, 8, "--output", "out", "--verify", "off")
     cli(*scan, "--walltime", 1e-3, status=75)
@@ -84,6 +85,7 @@ def test_bond_scan_has_its_minimum_at_the_bond_length():
     assert np.argmin([float(row["energy_1"]) for row in table("scan")]) == 1
 
 
+@pytest.mark.mpi
 def test_charge_scan_reaches_lithium():
     cli("scan", "he", "--size", 25, "--over", "charge", "--values", 2.5, 3, "--output", ".", "--groups", 2, ranks=2)
     assert float(table("scan")[1]["nonrelativistic"]) == pytest.approx(-7.279913412669, abs=2e-4)
@@ -102,6 +104,7 @@ def test_error_estimate_of_a_power_law():
     )
 
 
+@pytest.mark.mpi
 def test_benchmark_gives_one_energy_on_all_rank_counts():
     cli("benchmark", "--size", 20, ranks=3)
     record = json.loads(Path("benchmark.json").read_text())

@@ -32,6 +32,7 @@ def test_full_verification_repeats_the_projection(projector):
     assert result.verification["projection_digits"] >= 13
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     ("fault", "ranks", "cause"), [("element", 1, "element"), ("element", 3, "element"), ("vector", 2, "vector")]
 )
