@@ -20,7 +20,7 @@ run: setup
 	mpirun -n $(RANKS) $(PYTHON) -m hpcqed
 
 test: setup
-	$(PYTHON) -m pytest -q -n 2 -m 'not mpi'
+	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m 'not mpi'
 	$(PYTHON) -m pytest -q -m mpi
 
 lint: setup
