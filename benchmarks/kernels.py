@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 import hpcqed
 from hpcqed.kernels import dispatch
 from hpcqed.kernels.dirac import Element, Family, dirac_formula
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model.blocks import terms
-from hpcqed.model.symmetry import exact_nuclei, rotations
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.symmetry import rotations
 from hpcqed.operators.sliced import sliced_product
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
@@ -39,7 +39,7 @@ def pair_rates() -> None:
     for name in ("he", "h2"):
         system, basis = hpcqed.builtin(name, 200)
         family = Family((0,), tuple(basis.common_centre()))
-        sources = {"nuclear": tuple(Source(*nucleus) for nucleus in exact_nuclei(system, basis.symmetry))}
+        sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
         formula = dirac_formula(elements, family, family, rotations(basis.symmetry), sources)
         kets = np.array([basis.parameters()[:192].T, np.zeros((9, 192))])
         print(f"{name}: all DC elements of a pair take {formula.instruction_count} instructions")

@@ -1,5 +1,6 @@
-"""Array type names."""
+"""Type names of arrays and numbers."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -7,3 +8,4 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Indices = NDArray[np.intp]
+Exact = int | Fraction

@@ -12,13 +12,12 @@ from hpcqed.arrays import Array
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.kernels.dispatch import kernel_description
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model import blocks
 from hpcqed.model.basis import Basis
 from hpcqed.model.blocks import BLOCKS, EVEN, ODD
 from hpcqed.model.method import Method
 from hpcqed.model.result import Result, WaveFunction
-from hpcqed.model.symmetry import exact_nuclei
+from hpcqed.model.sources import exact_nuclei
 from hpcqed.model.system import System
 from hpcqed.operators.conditioned import Conditioned, whitenings
 from hpcqed.operators.expectation import Expectation
@@ -63,10 +62,6 @@ def on_grid(team: Team, basis: Basis, clock: Clock, work: Callable[[Grid], T]) -
     return team.on_first(ranks, with_grid)
 
 
-def _sources(system: System, basis: Basis) -> dict[str, tuple[Source, ...]]:
-    return {"nuclear": tuple(Source(*nucleus) for nucleus in exact_nuclei(system, basis.symmetry))}
-
-
 def nonrelativistic_energy(team: Team, system: System, basis: Basis, state: int = 0) -> float:
     """With nuclear repulsion, from the double-double integrals. Collective."""
 
@@ -74,7 +69,7 @@ def nonrelativistic_energy(team: Team, system: System, basis: Basis, state: int 
         even = independent_functions(grid, basis)[EVEN]
         require_states(state + 1, len(even))
         with Integrals(grid.team, basis, {EVEN: even, ODD: even[:0]}) as integrals:
-            integrals.compute(TERMS, _sources(system, basis), lambda _: None)
+            integrals.compute(TERMS, {"nuclear": exact_nuclei(system, basis.symmetry)}, lambda _: None)
             return Schroedinger(grid, integrals, system).state(state)[0] + system.nuclear_repulsion
 
     return on_grid(team, basis, Clock(), work)
@@ -97,7 +92,7 @@ class Calculation:
         stop: StopRequest | None = None,
     ) -> None:
         self.grid, self.system, self.basis, self._clock = grid, system, basis, clock
-        sources = _sources(system, basis)
+        sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
         angles = {method.angle for method in methods if method.rotates and moves_nuclei(sources["nuclear"])}
         if len(angles) > 1:
             raise InputError("one calculation can rotate off-centre or finite nuclei by one angle only")

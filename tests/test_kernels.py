@@ -14,9 +14,9 @@ from hpcqed.kernels import dispatch
 from hpcqed.kernels.derivatives import directional, gradient
 from hpcqed.kernels.expression import BRA, KET, Graph
 from hpcqed.kernels.formula import FunctionFormula, PairFormula
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model.blocks import EVEN, ODD, terms
-from hpcqed.model.symmetry import GROUPS, exact_nuclei
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.symmetry import GROUPS
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.sliced import sliced_product
 from hpcqed.parallel.grid import Grid
@@ -90,7 +90,7 @@ def assert_elements_match(system, basis, rng):
     labels = basis.labels()
     reference = Reference(system, basis)
     with Integrals(Team(), basis, {EVEN: labels, ODD: labels}) as integrals:
-        sources = {"nuclear": tuple(Source(*nucleus) for nucleus in exact_nuclei(system, basis.symmetry))}
+        sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
         integrals.compute(terms(breit=True, rotated=False), sources, lambda _: None)
         pairs = itertools.product([rng.integers(len(labels)), len(labels) - 1], [0, len(labels) - 1])
         for (i, j), ((term, s, t), matrix) in itertools.product(pairs, integrals.matrices.items()):

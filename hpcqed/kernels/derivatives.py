@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from hpcqed.kernels.expression import Exact, Expr, Graph, needed_nodes
+from hpcqed.arrays import Exact
+from hpcqed.kernels.expression import Expr, Graph, needed_nodes
 
 
 def _partials(graph: Graph, number: int) -> Sequence[tuple[int, Expr | Exact]]:

@@ -10,8 +10,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from hpcqed.kernels.expression import Exact, Expr
-from hpcqed.kernels.gaussians import R1, R2, R12, Product, Source
+from hpcqed.arrays import Exact
+from hpcqed.kernels.expression import Expr
+from hpcqed.kernels.gaussians import R1, R2, R12, Product
+from hpcqed.model.sources import Source
 
 # <K> in a density exp(-p r^2) is (1 + b x) / (1 + (b + u) x + b v x^2) with x = r_0 sqrt(p), to 0.3 %.
 # u = 2 / sqrt(pi) and v = sqrt(pi) / 2 make it exact to first order at both ends.

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-Exact = int | Fraction
+from hpcqed.arrays import Exact
+
 Node = tuple[Any, ...]  # (kind, *operands)
 ONE = 0  # the node of the constant 1
 BRA, KET = 1, 2

@@ -10,22 +10,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from hpcqed.kernels.expression import Exact, Expr
+from hpcqed.arrays import Exact
+from hpcqed.kernels.expression import Expr
+from hpcqed.model.sources import Source
 
 Vector = Sequence[Expr]
 Rotation = Sequence[Sequence[Exact]]
 R1, R2, R12 = 0, 1, 2
 TWO_OVER_ROOT_PI = Fraction("1.128379167095512573896158903121545171688101258658")
-
-
-class Source(NamedTuple):
-    """A clamped charge with the density exp(-r^2 / spread); a point when spread is zero."""
-
-    charge: Exact
-    position: Sequence[Exact]
-    spread: Exact = 0
-
-
 ELECTRON = Source(-1, (0, 0, 0))  # the other electron, as seen along r_1 - r_2
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqed.arrays import Array
-from hpcqed.kernels.expression import ONE, Exact, Graph, needed_nodes, operands
+from hpcqed.arrays import Array, Exact
+from hpcqed.kernels.expression import ONE, Graph, needed_nodes, operands
 
 
 class Operation(IntEnum):

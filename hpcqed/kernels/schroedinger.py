@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hpcqed.arrays import Array
+from hpcqed.arrays import Array, Exact
 from hpcqed.kernels.derivatives import directional, gradient
 from hpcqed.kernels.elimination import Elimination
-from hpcqed.kernels.expression import BRA, KET, Exact, Expr, Graph
+from hpcqed.kernels.expression import BRA, KET, Expr, Graph
 from hpcqed.kernels.formula import FunctionFormula, PairFormula
-from hpcqed.kernels.gaussians import Gaussian, Product, Rotation, Source, determinant
+from hpcqed.kernels.gaussians import Gaussian, Product, Rotation, determinant
+from hpcqed.model.sources import Source
 
 _HALF = Fraction(1, 2)
 _FIXED_FEATURES = 5

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
-from hpcqed.kernels.expression import Exact
+from hpcqed.arrays import Exact
 from hpcqed.kernels.gaussians import Rotation
 
 Derivatives = tuple[tuple[int, ...], ...]  # for each axis, the slots that are differentiated

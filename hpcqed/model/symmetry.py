@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import cache
 
 from hpcqed.errors import InputError
-from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
 from hpcqed.model.system import System
 
 Point = tuple[Fraction, ...]
@@ -76,11 +75,3 @@ def symmetric_positions(system: System, group: str) -> list[Point]:
 
 def _rounded(value: Fraction) -> Fraction:
     return Fraction(round(value * (1 << 180)), 1 << 180)
-
-
-def exact_nuclei(system: System, group: str) -> list[tuple[Fraction, Point, Fraction]]:
-    """(charge, position, spread) of each nucleus; its density is exp(-r^2 / spread), so <r^2> = 3 spread / 2."""
-    return [
-        (Fraction(nucleus.charge), position, Fraction(2 / 3 * (nucleus.radius_fm / BOHR_IN_FEMTOMETRE) ** 2))
-        for nucleus, position in zip(system.nuclei, symmetric_positions(system, group), strict=True)
-    ]

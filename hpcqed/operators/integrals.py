@@ -6,9 +6,9 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.kernels.dirac import Element, Family, dirac_formula
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model.basis import P_FUNCTION, SPIN_FUNCTIONS, Basis
 from hpcqed.model.blocks import EVEN, ODD, Term
+from hpcqed.model.sources import Source
 from hpcqed.model.symmetry import rotations
 from hpcqed.parallel.bands import BandedMatrix
 from hpcqed.parallel.grid import Grid, row_band

@@ -12,8 +12,8 @@ from fractions import Fraction
 import mpmath
 
 from hpcqed.errors import InputError
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model.basis import Basis
+from hpcqed.model.sources import Source
 
 _NODES = range(-3, 4)
 _REACH = 0.02  # theta R sqrt(p); the interpolation error is about its seventh power

@@ -11,11 +11,11 @@ import scipy.linalg
 from hpcqed.arrays import Array
 from hpcqed.errors import InputError
 from hpcqed.kernels.dirac import Element, Family, dirac_formula
-from hpcqed.kernels.gaussians import Source
 from hpcqed.model.basis import P_FUNCTION, Basis
 from hpcqed.model.blocks import BLOCKS, BREIT, EVEN, ODD
 from hpcqed.model.result import Result
-from hpcqed.model.symmetry import exact_nuclei, rotations
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.symmetry import rotations
 from hpcqed.model.system import System
 
 _ORIGIN = (0.0, 0.0, 0.0)
@@ -43,7 +43,7 @@ class SecondOrder:
     def __init__(self, result: Result) -> None:
         system, state = result.system, result.wave_function
         self._energy, light = result.nonrelativistic_energy, system.inverse_alpha
-        sources = {"nuclear": tuple(Source(*nucleus) for nucleus in exact_nuclei(system, "C1"))}
+        sources = {"nuclear": exact_nuclei(system, "C1")}
         cross, singlet, group = Family((P_FUNCTION,), _ORIGIN), Family((0,), _ORIGIN), rotations("C1")
         # (element, factor): in an antisymmetric state U_2 gives as much as U_1, and the ls block as much as sl.
         couplings = [("nuclear", block, block, 2) for block in BLOCKS[1:]]

@@ -7,11 +7,11 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import InputError
 from hpcqed.kernels.elimination import Elimination
-from hpcqed.kernels.gaussians import Source
 from hpcqed.kernels.schroedinger import SchroedingerFormulas
 from hpcqed.model.basis import Basis
 from hpcqed.model.hydrogenic import dirac_energy
-from hpcqed.model.symmetry import exact_nuclei, rotations
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.symmetry import rotations
 from hpcqed.model.system import System
 
 
@@ -25,7 +25,7 @@ class SearchSpace:
         self, system: System, symmetry: str, spin: str, start: Basis | None, relativistic: bool = False
     ) -> None:
         self.system, self.symmetry, self.spin = system, symmetry, spin
-        nuclei = [Source(*nucleus) for nucleus in exact_nuclei(system, symmetry)]
+        nuclei = exact_nuclei(system, symmetry)
         self._positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
         self._charges = np.array([nucleus.charge for nucleus in system.nuclei])
         points = np.vstack([self._positions, *([start.shifts.reshape(-1, 3)] if start else [])])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hpcqed.arrays import Array
 from hpcqed.errors import InputError
 from hpcqed.model.method import Method
 from hpcqed.parallel.eigen import Eigenpairs
@@ -23,18 +22,16 @@ def above_threshold(workspace: Workspace, method: Method) -> tuple[float, Eigenp
     return threshold, states.between(int(np.searchsorted(states.values, threshold, side="right")))
 
 
-def positive_weights(workspace: Workspace, vectors: Array) -> Array:
-    """<L_1+ + L_2+> - 1 of normalised columns: 1 for a ++ state, 0 for a Brown-Ravenhall one, -1 for --."""
-    return 2 * (workspace.positive_overlaps().apply(vectors, transposed=True) ** 2).sum(axis=0) - 1
-
-
 def levels(workspace: Workspace, method: Method) -> Levels:
     """A threshold deep in the Brown-Ravenhall continuum leaves spurious levels lowest; they are flagged."""
     threshold, states = above_threshold(workspace, method)
     found = workspace.lowest_levels(states.vectors, method)
-    overlaps = workspace.positive_overlaps().inner(states.vectors)
+    # <L_1+ + L_2+> is 2 for a ++ state, 1 for a Brown-Ravenhall one and 0 for --.
+    positive = workspace.positive_overlaps()
+    overlaps = positive.inner(states.vectors)
     kinds = np.rint(2 * overlaps.column_dots(overlaps))
-    spurious = [int(k) + 1 for k in np.flatnonzero(positive_weights(workspace, found.vectors) < 0.5)]
+    weights = 2 * (positive.apply(found.vectors, transposed=True) ** 2).sum(axis=0)
+    spurious = [int(k) + 1 for k in np.flatnonzero(weights < 1.5)]
     found.details |= {
         "threshold": threshold,
         "brown_ravenhall_states": int(np.count_nonzero(kinds == 1)),

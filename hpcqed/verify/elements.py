@@ -9,7 +9,8 @@ import numpy as np
 
 from hpcqed.model.basis import P_FUNCTION, Basis
 from hpcqed.model.blocks import Term
-from hpcqed.model.symmetry import Rotation, apply, exact_nuclei, rotations
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.symmetry import Rotation, apply, rotations
 from hpcqed.model.system import System
 from hpcqed.verify import mp
 from hpcqed.verify.generating import Gaussian, GaussianPair, PowerOfDistance, Real
@@ -121,7 +122,7 @@ class Reference:
             a11, _, a22 = self._parameters[function, :3]
             momenta.append(np.sqrt(3 * max(a11, a22)))
             size *= (1.0, momenta[-1], 3 * np.sqrt(a11 * a22))[block.count("s")]
-        charge = float(sum(nucleus[0] for nucleus in self._nuclei))
+        charge = float(sum(nucleus.charge for nucleus in self._nuclei))
         return float(size if term.operator == "metric" else size * max(1.0, charge) * np.sqrt(momenta[0] * momenta[1]))
 
 
