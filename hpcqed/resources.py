@@ -6,20 +6,21 @@ from pathlib import Path
 
 from hpcqed.errors import InputError
 from hpcqed.model.method import Method
-from hpcqed.parallel.eigen import DISTRIBUTED_FROM
 from hpcqed.parallel.grid import usable_ranks
+from hpcqed.parallel.slepc import distributed_solver
 from hpcqed.parallel.team import Team
 
 # In matrices of the order 2N of one block; benchmarks/scaling.py compares them with measured peaks.
 _SHARED, _BREIT, _EIGENSOLVER, _ROTATION = 40, 4, 58, 60
-_PROGRAM_BYTES = 1.5e8
+_PROGRAM_BYTES, _LIBRARY_BYTES = 1.5e8, 7e7  # the libraries are the part that a node holds only once
 
 
 def bytes_per_rank(functions: int, method: Method, ranks: int) -> float:
     """An estimate for the rank that needs most. `functions` counts each spin function."""
     ranks = usable_ranks(ranks, functions)
+    distributed = all(distributed_solver(step, ranks) for step in ("h1", "h2"))
     matrices = (_SHARED + _BREIT * (method.hamiltonian == "dcb")) / ranks
-    matrices += _EIGENSOLVER / (ranks if ranks >= DISTRIBUTED_FROM else 1) + _ROTATION * method.rotates
+    matrices += _EIGENSOLVER / (ranks if distributed else 1) + _ROTATION * method.rotates
     return _PROGRAM_BYTES + 8 * (2 * functions) ** 2 * matrices
 
 
@@ -38,10 +39,10 @@ def _node_bytes() -> float:
 
 
 def available_per_rank(team: Team) -> float:
-    """Collective."""
+    """The resident size that each rank can reach. Collective."""
     nodes = team.gather_everywhere((socket.gethostname(), _node_bytes()))
     hosts = [host for host, _ in nodes]
-    return min(memory / hosts.count(host) for host, memory in nodes)
+    return _LIBRARY_BYTES + min((memory - _LIBRARY_BYTES) / hosts.count(host) for host, memory in nodes)
 
 
 def ranks_needed(functions: int, method: Method, available: float) -> int | None:

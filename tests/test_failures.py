@@ -1,10 +1,14 @@
 """A failure anywhere ends the whole job with one message."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from support import SMALL_JOB, TESTS, cli, cli_result, messages, python
 
 import hpcqed
+from hpcqed import resources
+from hpcqed.model.method import Method
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import grid_shape, usable_ranks
 
@@ -50,6 +54,16 @@ def test_a_job_that_cannot_fit_names_the_ranks_that_would_do():
     assert plan["dimensions"]["whole_space"] == 8 * len(hpcqed.builtin("he")[1])
     assert plan["ranks_needed"] > 1
     assert f"{plan['ranks_needed']} ranks" in cli("run", "he", "--memory", 0.3, status=2).stderr
+
+
+def test_the_ranks_of_a_node_share_its_libraries(monkeypatch):
+    """256 ranks of the main job were measured to take 12.7 GB, with 0.14 GB resident in each."""
+    node = SimpleNamespace(gather_everywhere=lambda own: [own] * 256)
+    monkeypatch.setattr(resources, "_node_bytes", lambda: 24e9)
+    resources.require_memory(400, Method(), 256, resources.available_per_rank(node))
+    monkeypatch.setattr(resources, "_node_bytes", lambda: 12e9)
+    with pytest.raises(hpcqed.InputError, match="on 256 rank"):
+        resources.require_memory(400, Method(), 256, resources.available_per_rank(node))
 
 
 def test_grids_are_nearly_square():

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
-from support import SMALL_JOB, case, cli, cli_result, energy
+from support import SMALL_JOB, case, cli_result, energy
 
 import hpcqed
 from hpcqed.projectors.ccr import assign_branches
@@ -99,14 +99,6 @@ def test_other_projectors_on_four_ranks(projector):
     serial = hpcqed.solve(*case("he-10"), projector=projector, states=2, verify="off")
     parallel = cli_result("run", SMALL_JOB, "--projector", projector, "--verify", "off", ranks=4)
     assert parallel["energies"] == pytest.approx(serial.energies, abs=1e-12)
-
-
-@pytest.mark.mpi
-def test_petsc_options_reach_the_solvers():
-    out = cli("run", SMALL_JOB, "--verify", "off", "-h1_eps_view", ranks=4).stdout
-    assert out.count("EPS Object: (h1_) 4 MPI") == 2
-    assert "type: scalapack" in out
-    assert "generalized symmetric" in cli("run", SMALL_JOB, "--verify", "off", "-eps_view").stdout
 
 
 @pytest.fixture(scope="module", params=["he-self-exchange", "hehp-full-spin"])

@@ -10,6 +10,7 @@ from hpcqed.io.report import entry
 from hpcqed.kernels.dispatch import kernel_description
 from hpcqed.parallel import stack
 from hpcqed.parallel.scalapack import has_scalapack
+from hpcqed.parallel.slepc import has_elpa
 from hpcqed.version import __version__
 
 
@@ -17,6 +18,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     team, versions = context.team, stack.library_versions()
     if stack.backend() == "slepc":
         versions["scalapack"] = "linked" if has_scalapack() else "missing, so only one rank can be used"
+        versions["elpa"] = "linked" if has_elpa() else "missing (optional)"
     memory = resources.available_per_rank(team)
     for title, *lines in (
         ("hpcqed", __version__),

@@ -1,8 +1,7 @@
 """Symmetric generalized eigenproblems A v = lambda B v: solved by SLEPc, checked here.
 
-On up to three ranks each problem goes whole to one rank and SLEPc's LAPACK solver, which is the faster there.
-On more, the metric reduces it to standard form for SLEPc's ScaLAPACK solver, whose generalized driver
-has too little workspace for the clustered Dirac spectrum.
+A problem either goes whole to one rank, or all ranks share it. Then the metric first reduces it to standard form,
+as ScaLAPACK's generalized driver has too little workspace for the clustered Dirac spectrum.
 """
 
 from collections.abc import Sequence
@@ -12,16 +11,15 @@ import numpy as np
 import scipy.linalg
 
 from hpcqed.arrays import Array
-from hpcqed.errors import NumericalError
+from hpcqed.errors import HpcqedError, NumericalError
 from hpcqed.parallel import stack
 from hpcqed.parallel.bands import petsc_dense
 from hpcqed.parallel.grid import row_band
 from hpcqed.parallel.matrix import Matrix
+from hpcqed.parallel.slepc import all_eigenpairs, convert_to_scalapack, distributed_solver
 from hpcqed.parallel.team import Team
 
-DISTRIBUTED_FROM = 4  # ranks
 _TOLERANCE = 1e-11
-_DIVIDE_AND_CONQUER = 2  # SLEPc's default for standard problems is the far slower QR iteration
 Problem = tuple[Matrix, Matrix | None]  # None: the metric is the identity
 
 
@@ -40,8 +38,8 @@ def eigenpairs(step: str, matrix: Matrix, metric: Matrix | None = None) -> Eigen
 
 def independent_eigenpairs(step: str, problems: Sequence[Problem]) -> list[Eigenpairs]:
     grid = problems[0][0].grid
-    if grid.team.size >= DISTRIBUTED_FROM:
-        solved = [_distributed(step, *problem) for problem in problems]
+    if solver := distributed_solver(step, grid.team.size):
+        solved = [_distributed(step, solver, *problem) for problem in problems]
     else:
         solved = _side_by_side(step, problems)
     for problem, pairs in zip(problems, solved, strict=True):
@@ -73,7 +71,7 @@ def _side_by_side(step: str, problems: Sequence[Problem]) -> list[Eigenpairs]:
     for k in range(team.rank, len(problems), team.size):
         try:
             solved[k] = _whole(step, team, *wholes[k])
-        except NumericalError as error:
+        except HpcqedError as error:
             failure = error
         wholes[k] = []
     team.rest()
@@ -96,23 +94,17 @@ def _whole(step: str, team: Team, matrix: Any, metric: Any) -> tuple[Array, Arra
         return values, vectors
     alone = Team(stack.mpi().COMM_SELF)
     operators = [petsc_dense(alone, matrix.shape, part) for part in (matrix, metric) if part is not None]
-    return _slepc(step, "lapack", alone, operators)
+    return all_eigenpairs(step, "lapack", alone, operators)
 
 
-def _distributed(step: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs:
+def _distributed(step: str, solver: str, matrix: Matrix, metric: Matrix | None) -> Eigenpairs:
     grid, order = matrix.grid, matrix.shape[0]
     whitening = metric and metric.inverse_cholesky()
     if metric and not whitening:
         raise NumericalError(f"the metric of the {step} step is not positive definite")
     dense = _padded(matrix.times_upper(whitening).after_lower(whitening) if whitening else matrix)
-    options, height = stack.solvers()[0].Options(), "mat_scalapack_grid_height"
-    chosen_by_user = options.hasName(height)
-    if not chosen_by_user:  # PETSc's own choice can be a single row
-        options[height] = grid.shape[0]
-    dense.convert("scalapack")
-    if not chosen_by_user:
-        options.delValue(height)
-    values, band = _slepc(step, "scalapack", grid.team, [dense])
+    convert_to_scalapack(dense, grid.shape)
+    values, band = all_eigenpairs(step, solver, grid.team, [dense])
     vectors = grid.from_row_bands(band[: len(row_band(order, grid.team)), :order], order)
     return Eigenpairs(values[:order], whitening @ vectors if whitening else vectors)
 
@@ -131,38 +123,3 @@ def _padded(matrix: Matrix) -> Any:
     added = np.arange(len(own), height)
     band[added, team.rank * height + added] = ceiling
     return petsc_dense(team, (band.shape[1],) * 2, band)
-
-
-def _slepc(step: str, solver: str, team: Team, operators: list[Any]) -> tuple[Array, Array]:
-    """All eigenvalues, and this rank's rows of the vectors. Destroys the operators."""
-    petsc, slepc = stack.solvers()
-    order = operators[0].getSize()[0]
-    eps, vector = slepc.EPS().create(team.comm), operators[0].createVecRight()
-    try:
-        eps.setOperators(*operators)
-        eps.setProblemType(slepc.EPS.ProblemType.GHEP if len(operators) > 1 else slepc.EPS.ProblemType.HEP)
-        eps.setType(solver)
-        eps.setWhichEigenpairs(slepc.EPS.Which.SMALLEST_REAL)
-        eps.setDimensions(order)
-        if solver == "lapack" and len(operators) == 1:
-            eps.getDS().setMethod(_DIVIDE_AND_CONQUER)
-        eps.setOptionsPrefix(f"{step}_")
-        options = petsc.Options()
-        for name, value in options.getAll().items():  # an option without a prefix holds for every step
-            if name.startswith(("eps_", "ds_", "st_", "bv_")) and not options.hasName(f"{step}_{name}"):
-                options[f"{step}_{name}"] = value or None
-        eps.setFromOptions()
-        eps.solve()
-        if eps.getConverged() < order:
-            raise NumericalError(f"SLEPc found {eps.getConverged()} of the {order} eigenpairs of the {step} step")
-        values, band = np.empty(order), np.empty((vector.getLocalSize(), order), order="F")
-        for k in range(order):
-            values[k] = eps.getEigenpair(k, vector).real
-            band[:, k] = vector.getArray(readonly=True)
-    except petsc.Error as error:
-        cause = str(error).splitlines()[-1].partition("] ")[2] or str(error)
-        raise NumericalError(f"SLEPc failed in the {step} step: {cause}") from None
-    finally:
-        for held in (eps, vector, *operators):
-            held.destroy()
-    return values, band
