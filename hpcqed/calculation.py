@@ -45,8 +45,7 @@ _EIGENVALUE_CONDITIONING = 1e-8  # of the energy
 
 def on_grid(team: Team, basis: Basis, clock: Clock, work: Callable[[Grid], T]) -> T:
     """Runs `work` on as many of the team's ranks as the basis can use; all get the root's result. Collective."""
-    if team.comm:
-        stack.solvers()
+    team.start_solvers()
     functions = len(basis.labels())
     ranks = usable_ranks(team.size, functions)
     if ranks < team.size:

@@ -125,8 +125,7 @@ def _search(
         with stack.one_blas_thread(), process_grid(active, (goal.size or 200) * width, width) as grid:
             return lead(active, Workers(space.formulas, grid, stop or StopRequest()), search)
 
-    if team.size > 1:
-        stack.solvers()
+    team.start_solvers()
     ranks = usable_ranks(team.size, goal.size or team.size)
     resources.require_optimizer_memory(goal.size or 0, space.chart.size, ranks, resources.available_per_rank(team))
     if ranks < team.size:

@@ -8,7 +8,6 @@ from hpcqed.calculation import no_pair_result
 from hpcqed.model.basis import Basis
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
-from hpcqed.parallel import stack
 from hpcqed.parallel.team import Team
 from hpcqed.progress import Log
 
@@ -33,8 +32,7 @@ def _measured(team: Team, ranks: int, size: int) -> dict[str, Any]:
 
 def measure_scaling(team: Team, size: int, counts: list[int], log: Log) -> dict[str, list[dict[str, Any]]]:
     """Strong: `size` functions throughout. Weak: N^3 a rank stays fixed, up to `size` on all ranks. Collective."""
-    if team.comm:
-        stack.solvers()
+    team.start_solvers()
     _measured(team, team.size, 8)  # loads the libraries and tables
     known: dict[tuple[int, int], dict[str, Any]] = {}
     series: dict[str, list[dict[str, Any]]] = {"strong": [], "weak": []}

@@ -19,7 +19,6 @@ from hpcqed.model.result import Result
 from hpcqed.model.system import System
 from hpcqed.optimization import optimize_basis
 from hpcqed.optimize.search import Goal
-from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
@@ -78,8 +77,7 @@ def run_scan(team: Team, scan: Scan, groups: int, stop: StopRequest, report: Cal
     due = [value for value in scan.values if value not in done]
     groups = max(1, min(groups, len(due), team.size))
     colour, failure = team.rank * groups // team.size, None
-    if team.comm:
-        stack.solvers()
+    team.start_solvers()
 
     def each(group: Team, results: Iterable[tuple[float, Result]]) -> None:
         for value, result in results:

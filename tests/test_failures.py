@@ -1,15 +1,14 @@
 """A failure anywhere ends the whole job with one message."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from support import SMALL_JOB, TESTS, cli, cli_result, messages, python
 
 import hpcqed
 from hpcqed import resources
 from hpcqed.model.method import Method
-from hpcqed.parallel import stack
 from hpcqed.parallel.grid import grid_shape, usable_ranks
 
 SABOTAGED = TESTS / "programs" / "sabotaged.py"
@@ -44,9 +43,12 @@ def test_several_ranks_without_petsc():
     assert "Install mpi4py, petsc4py" in message
 
 
-def test_complex_petsc():
-    with pytest.raises(hpcqed.InputError, match="complex128 scalars"):
-        stack.require_real_scalars(np.complex128)
+@pytest.mark.parametrize("arguments", [("run", SMALL_JOB), ("optimize", "he", "--size", 10, "--output", "he.ecg")])
+def test_a_complex_petsc_is_refused_before_any_work(arguments):
+    done = python(SABOTAGED, "complex", *arguments, status=2)
+    assert "complex128 scalars" in done.stderr
+    assert "Stages" not in done.stdout
+    assert not list(Path().iterdir())
 
 
 def test_a_job_that_cannot_fit_names_the_ranks_that_would_do():

@@ -83,7 +83,7 @@ def set_petsc_arguments(arguments: Sequence[str]) -> None:
     _petsc_arguments[:] = arguments
 
 
-def require_real_scalars(scalar_type: Any) -> None:
+def _require_real_scalars(scalar_type: Any) -> None:
     if np.dtype(scalar_type) != np.float64:
         raise InputError(
             f"this PETSc has {np.dtype(scalar_type)} scalars, but hpcqed needs a real double-precision build "
@@ -106,7 +106,7 @@ def solvers() -> tuple[Any, Any]:
             f"petsc4py or slepc4py does not load with NumPy {np.__version__} ({error}); "
             "HPCQED_BACKEND=scipy runs without them"
         ) from None
-    require_real_scalars(PETSc.ScalarType)
+    _require_real_scalars(PETSc.ScalarType)
     return PETSc, SLEPc
 
 

@@ -33,6 +33,11 @@ class Team:
             return Team()
         return Team(comm)
 
+    def start_solvers(self) -> None:
+        """Starts and checks PETSc and SLEPc. All ranks must do so together, before some are left out."""
+        if self.comm:
+            stack.solvers()
+
     def broadcast(self, value: T) -> T:
         return self.comm.bcast(value) if self.size > 1 else value
 

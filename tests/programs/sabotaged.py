@@ -10,7 +10,7 @@ from hpcqed.cli.main import main
 from hpcqed.errors import NumericalError
 from hpcqed.model.blocks import EVEN, within
 from hpcqed.operators.integrals import Integrals
-from hpcqed.parallel.stack import launched
+from hpcqed.parallel import stack
 from hpcqed.verification import sampled_pairs
 
 fault, _, detail = sys.argv[1].partition(":")
@@ -39,8 +39,14 @@ def corrupt_vector(states, *rest):
 
 
 def fail_on_some_ranks(*_):
-    if str(launched()[1]) in detail.split(","):
+    if str(stack.launched()[1]) in detail.split(","):
         raise NumericalError("a planted fault") if fault == "expected" else ZeroDivisionError("a planted fault")
+
+
+def make_petsc_complex(*_):
+    import petsc4py.PETSc
+
+    petsc4py.PETSc.ScalarType = complex
 
 
 syncs = 0
@@ -62,6 +68,7 @@ after(
         "vector": (Calculation, "coefficients", corrupt_vector),
         "expected": (Integrals, "compute", fail_on_some_ranks),
         "unexpected": (Integrals, "compute", fail_on_some_ranks),
+        "complex": (stack, "mpi", make_petsc_complex),
         "kill": (os, "fsync", fail_at_sync),
         "full": (os, "fsync", fail_at_sync),
     }[fault]
