@@ -1,5 +1,6 @@
 """A failure anywhere ends the whole job with one message."""
 
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -66,6 +67,13 @@ def test_the_ranks_of_a_node_share_its_libraries(monkeypatch):
     monkeypatch.setattr(resources, "_node_bytes", lambda: 12e9)
     with pytest.raises(hpcqed.InputError, match="on 256 rank"):
         resources.require_memory(400, Method(), 256, resources.available_per_rank(node))
+
+
+@pytest.mark.parametrize(("ranks_a_core", "priority"), [(1, os.nice(0)), (128, 19)])
+def test_ranks_leave_a_crowded_node_to_the_launcher_as_they_exit(ranks_a_core, priority):
+    program = "import os; from hpcqed.cli.main import main; main(['run', 'absent.toml']); print(os.nice(0))"
+    node = {"OMPI_COMM_WORLD_LOCAL_SIZE": str(ranks_a_core * os.cpu_count()), "HPCQED_BACKEND": "scipy"}
+    assert int(python("-c", program, env=node).stdout) == priority
 
 
 def test_grids_are_nearly_square():

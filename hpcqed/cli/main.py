@@ -43,4 +43,6 @@ def main(arguments: list[str]) -> int:
             print(f"hpcqed: {message}", file=sys.stderr, flush=True)
         team.rest()
         return status
+    finally:
+        stack.make_way_for_launcher()
     return 0

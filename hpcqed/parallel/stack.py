@@ -20,6 +20,7 @@ _LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+_CROWDED = 8  # ranks a core
 _petsc_arguments: list[str] = []
 
 
@@ -29,6 +30,13 @@ def launched() -> tuple[int, int]:
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[size]), int(os.environ[rank])
     return 1, 0
+
+
+def make_way_for_launcher() -> None:
+    """For a process about to exit. Open MPI fails a job if mpirun takes over two seconds to note a rank's end."""
+    neighbours = os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE", "")
+    if neighbours.isdigit() and int(neighbours) > _CROWDED * (os.cpu_count() or 1):
+        os.nice(19)
 
 
 def backend() -> str:
