@@ -24,11 +24,16 @@ def bytes_per_rank(functions: int, method: Method, ranks: int) -> float:
     return _PROGRAM_BYTES + 8 * (2 * functions) ** 2 * matrices
 
 
+def _slurm_count(name: str) -> int:
+    value = os.environ.get(f"SLURM_{name}", "")
+    return int(value) if value.isdigit() else 0
+
+
 def _node_bytes() -> float:
     """The node's memory, or less if a control group (as under SLURM) or SLURM itself says so."""
     limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
-    if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdigit() and int(megabytes):
-        limits.append(int(megabytes) * 2.0**20)
+    if megabytes := _slurm_count("MEM_PER_NODE") or _slurm_count("MEM_PER_CPU") * _slurm_count("CPUS_ON_NODE"):
+        limits.append(megabytes * 2.0**20)
     try:
         group = Path("/sys/fs/cgroup" + Path("/proc/self/cgroup").read_text().splitlines()[-1].split(":", 2)[2])
         files = [folder / "memory.max" for folder in (group, *group.parents)]
@@ -38,9 +43,11 @@ def _node_bytes() -> float:
     return min(limits)
 
 
-def available_per_rank(team: Team) -> float:
-    """The resident size that each rank can reach. Collective."""
-    nodes = team.gather_everywhere((socket.gethostname(), _node_bytes()))
+def available_per_rank(team: Team, gigabytes: float | None = None, active: int | None = None) -> float:
+    """The resident size that each of the first `active` ranks can reach, unless the user named one. Collective."""
+    if gigabytes:
+        return gigabytes * 1e9
+    nodes = team.gather_everywhere((socket.gethostname(), _node_bytes()))[:active]
     hosts = [host for host, _ in nodes]
     return _LIBRARY_BYTES + min((memory - _LIBRARY_BYTES) / hosts.count(host) for host, memory in nodes)
 

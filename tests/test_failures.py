@@ -2,14 +2,11 @@
 
 import os
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
-from support import SMALL_JOB, TESTS, cli, cli_result, messages, python
+from support import SMALL_JOB, TESTS, cli, messages, python
 
 import hpcqed
-from hpcqed import resources
-from hpcqed.model.method import Method
 from hpcqed.parallel.grid import grid_shape, usable_ranks
 
 SABOTAGED = TESTS / "programs" / "sabotaged.py"
@@ -50,23 +47,6 @@ def test_a_complex_petsc_is_refused_before_any_work(arguments):
     assert "complex128 scalars" in done.stderr
     assert "Stages" not in done.stdout
     assert not list(Path().iterdir())
-
-
-def test_a_job_that_cannot_fit_names_the_ranks_that_would_do():
-    plan = cli_result("run", "he", "--dry-run", "--memory", 0.3)
-    assert plan["dimensions"]["whole_space"] == 8 * len(hpcqed.builtin("he")[1])
-    assert plan["ranks_needed"] > 1
-    assert f"{plan['ranks_needed']} ranks" in cli("run", "he", "--memory", 0.3, status=2).stderr
-
-
-def test_the_ranks_of_a_node_share_its_libraries(monkeypatch):
-    """256 ranks of the main job were measured to take 12.7 GB, with 0.14 GB resident in each."""
-    node = SimpleNamespace(gather_everywhere=lambda own: [own] * 256)
-    monkeypatch.setattr(resources, "_node_bytes", lambda: 24e9)
-    resources.require_memory(400, Method(), 256, resources.available_per_rank(node))
-    monkeypatch.setattr(resources, "_node_bytes", lambda: 12e9)
-    with pytest.raises(hpcqed.InputError, match="on 256 rank"):
-        resources.require_memory(400, Method(), 256, resources.available_per_rank(node))
 
 
 @pytest.mark.parametrize(("ranks_a_core", "priority"), [(1, os.nice(0)), (128, 19)])

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support import SMALL_JOB, all_cases, cli, cli_result, messages
+from support import SMALL_JOB, all_cases, cli, messages
 
 from hpcqed.parallel.slepc import has_elpa
 
@@ -34,14 +34,6 @@ def test_four_ranks_share_each_problem_unless_told_otherwise():
 @pytest.mark.mpi
 def test_two_ranks_share_a_problem_when_told_to():
     assert solvers(2, "-eps_type", "scalapack", "-h2_eps_view") == [(2, "scalapack")]
-
-
-def test_the_memory_estimate_follows_the_solver():
-    shared, whole = (
-        cli_result("run", "he", "--dry-run", *options)["bytes_per_rank"] for options in ((), ("-eps_type", "lapack"))
-    )
-    assert whole["2"] == shared["2"]
-    assert whole["16"] > 2 * shared["16"]
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,10 @@ def _verify_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--verify", type=str.lower, choices=VERIFICATIONS, default="sampled", help="the mpmath pass")
 
 
+def _memory_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--memory", type=positive, metavar="GB", help="available to each rank (default: detected)")
+
+
 def _parser() -> argparse.ArgumentParser:
     style: dict[str, Any] = {
         "epilog": _EXAMPLES,
@@ -108,7 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
     run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
-    run.add_argument("--memory", type=positive, metavar="GB", help="available to each rank (default: detected)")
+    _memory_option(run)
 
     optimize = command("optimize", "make or improve a basis")
     _job_options(optimize)
@@ -150,11 +154,13 @@ def _parser() -> argparse.ArgumentParser:
         "--polish", type=int, default=6, metavar="K", help="optimiser rounds at each charge or bond length"
     )
     scan.add_argument("--relativistic", action="store_true", help="polish with the relativistic objective")
+    _memory_option(scan)
 
     benchmark = command("benchmark", "measure strong and weak scaling on the ranks that were started")
     benchmark.add_argument("--size", type=int, default=300, metavar="N", help="generated functions (default 300)")
     benchmark.add_argument("--min-ranks", type=int, default=1, metavar="P", help="skip smaller rank counts")
     benchmark.add_argument("--output", type=Path, default=Path(), metavar="DIR")
+    _memory_option(benchmark)
 
     command("info", "describe the installation")
     return parser

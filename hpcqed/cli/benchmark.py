@@ -22,9 +22,9 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     if not 1 <= options.size <= MAX_FUNCTIONS:
         raise InputError(f"--size must be 1 to {MAX_FUNCTIONS}, not {options.size}")
     counts = [ranks for ranks in rank_counts(team.size) if ranks >= min(options.min_ranks, team.size)]
-    resources.require_memory(
-        options.size, Method(), counts[0], resources.available_per_rank(team) * team.size / counts[0]
-    )
+    for ranks in counts:
+        available = resources.available_per_rank(team, options.memory, ranks)
+        resources.require_memory(options.size, Method(), ranks, available)
     json_file, figure_file = team.on_root(lambda: prepare_folder(options.output, "benchmark", ".json", ".png"))
     series = measure_scaling(team, options.size, counts, context.say)
     strong = series["strong"]

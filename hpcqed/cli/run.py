@@ -31,7 +31,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     team = context.team
     context.stop.listen(options.walltime)
     job = team.on_root(lambda: _checked_job(options))
-    available = options.memory * 1e9 if options.memory else resources.available_per_rank(team)
+    available = resources.available_per_rank(team, options.memory)
     context.say(f"hpcqed {__version__}\n")
     if job.basis_file is None:
         job = _with_own_basis(job, options, context, available)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcqed import resources
 from hpcqed.cli.context import Context, chosen_job, prepare_folder, with_shipped_basis
 from hpcqed.errors import InputError
 from hpcqed.io.atomic import make_directory
@@ -47,6 +48,9 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     team, name = context.team, COLUMNS[options.over]
     context.stop.listen(options.walltime)
     scan, (table_file, figure_file, fit_file) = team.on_root(lambda: _prepare(options))
+    smallest_group = max(1, team.size // min(options.groups, len(scan.values)))
+    available = resources.available_per_rank(team, options.memory)
+    resources.require_memory(len(scan.basis.labels()), scan.job.method, smallest_group, available)
 
     def report(value: float, result: Result) -> None:
         print(f"  {name} = {value:<14.10g}E = {result.energy:.13f}\n", end="", flush=True)
