@@ -59,3 +59,9 @@ def test_main_job():
     assert result["verification"]["passed"]
     assert result["environment"]["backend"] == "slepc"
     assert {"format_version", "constants", "dimensions", "timings", "versions"} <= set(result)
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize(("ranks", "grid"), [(3, "FewRanksGrid"), (4, "ScalapackGrid")])
+def test_distributed_products(ranks, grid):
+    assert python(TESTS / "programs" / "compare_grid.py", ranks=ranks).stdout == grid

@@ -70,6 +70,12 @@ class Hamiltonian:
     def metric(self) -> Matrix:
         return self.between_antisymmetric(self.block_diagonal("metric"))
 
+    def overlaps(self, vectors: Matrix) -> Matrix:
+        """vectors^T metric vectors, block by block."""
+        parts = {block: vectors[self.spans[block], :] for block in ("ll", "sl", "ss")}
+        metric = {(b, b): self._matrices[within("metric", b)][: self.even, : self.even] for b in ("ll", "ss")}
+        return between(parts, metric | {("sl", "sl"): self._matrices[within("metric", "sl")] * 2}, parts)
+
     def non_interacting(self) -> Matrix:
         """h_1 + h_2, which is twice h_1 between antisymmetric states of like particles."""
         matrix = self.between_antisymmetric(self.one_particle(1))

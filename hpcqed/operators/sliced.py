@@ -28,8 +28,8 @@ def _slices(matrix: Matrix, axis: int, count: int, depth: int) -> tuple[list[Mat
     return slices, rests
 
 
-def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool) -> Wide:
-    """U^T M rounded to double (left), or M U in two parts, with `count` slices."""
+def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool, rounded: bool = False) -> Wide:
+    """U^T M (left) or M U, in two parts unless rounded, with `count` slices."""
     high, low = wide
     multiply = Matrix.after_lower if left else Matrix.times_upper
     if count == 0:
@@ -44,7 +44,7 @@ def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool) -> Wide:
         for k in range(level + 1):
             total, error = two_sum(total, multiply(slices[k], upper_slices[level - k]))
             small.local += error.local
-    return (total + small, None) if left else two_sum(total, small)
+    return (total + small, None) if rounded else two_sum(total, small)
 
 
 def two_sum(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:

@@ -24,6 +24,7 @@ class Whitening:
     def __init__(self, scales: Array, upper: Matrix) -> None:
         self.scales, self.upper = scales, upper
         self.growth = float(upper.column_dots(upper).max(initial=1))  # about 1 / the smallest eigenvalue of S
+        self.left_slices = int(np.sqrt(self.growth) > _SLICE_LIMITS[0])
 
     @staticmethod
     def of(metric: Wide) -> Whitening:
@@ -51,14 +52,14 @@ class Whitening:
         count = sum(np.sqrt(self.growth * bra.growth) > limit for limit in _SLICE_LIMITS)
         high, low = matrix
         scaled = high.scaled(columns=self.scales), low and low.scaled(columns=self.scales)
-        return sliced_product(scaled, self.upper, count, left=False)
+        return sliced_product(scaled, self.upper, count, left=False, rounded=not bra.left_slices)
 
     def left(self, matrix: Wide) -> Matrix:
         """W^T M, rounded."""
-        count = int(np.sqrt(self.growth) > _SLICE_LIMITS[0])
+        count = self.left_slices
         high, low = matrix
         scaled = high.scaled(self.scales), low.scaled(self.scales) if low and count else None
-        return sliced_product(scaled, self.upper, count, left=True)[0]
+        return sliced_product(scaled, self.upper, count, left=True, rounded=True)[0]
 
     def coefficients(self, vectors: Array) -> Array:
         """W x in double-double for columns x, as [column, part, function]. Missing rows of x are zero."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -12,6 +13,7 @@ from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
 
 Corner = tuple[int, int]
+MANY_RANKS = 4  # on fewer, a rank may hold a whole matrix, which is the faster there
 
 
 def grid_shape(ranks: int) -> tuple[int, int]:
@@ -28,6 +30,14 @@ def usable_ranks(ranks: int, functions: int) -> int:
     return count
 
 
+@lru_cache(maxsize=256)
+def dealt(size: int, block: int, owners: int, owner: int) -> Indices:
+    """The indices that one owner gets when blocks are dealt out in turn."""
+    indices = np.flatnonzero(np.arange(size) // block % owners == owner)
+    indices.flags.writeable = False
+    return indices
+
+
 class Grid:
     def __init__(self, team: Team, block: int = 64) -> None:
         self.team, self.block = team, block
@@ -35,8 +45,7 @@ class Grid:
         self.position = divmod(team.rank, self.shape[1])
 
     def owned(self, size: int, axis: int) -> Indices:
-        indices = np.arange(size)
-        return indices[indices // self.block % self.shape[axis] == self.position[axis]]
+        return dealt(size, self.block, self.shape[axis], self.position[axis])
 
     def multiply(self, a: Matrix, b: Matrix, result: Matrix, transposed: bool) -> None:
         result.local = blas.dgemm(1.0, a.local, b.local, c=result.local, trans_a=transposed, overwrite_c=True)
@@ -93,9 +102,10 @@ def process_grid(team: Team, order: int, multiple: int = 1) -> Iterator[Grid]:
     if team.size == 1:
         yield Grid(team)
         return
+    from hpcqed.parallel.few_ranks import FewRanksGrid
     from hpcqed.parallel.scalapack import ScalapackGrid
 
     block = min(64, max(2, order // (2 * grid_shape(team.size)[1])))
-    grid = ScalapackGrid(team, -(-block // multiple) * multiple)
+    grid = (ScalapackGrid if team.size >= MANY_RANKS else FewRanksGrid)(team, -(-block // multiple) * multiple)
     yield grid
     grid.release()

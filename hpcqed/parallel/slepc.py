@@ -11,9 +11,9 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import HpcqedError, InputError, NumericalError
 from hpcqed.parallel import stack
+from hpcqed.parallel.grid import MANY_RANKS
 from hpcqed.parallel.team import Team
 
-_DISTRIBUTED_FROM = 4  # ranks; on fewer, one rank with LAPACK is the faster
 _DIVIDE_AND_CONQUER = 2  # SLEPc's default for standard problems is the far slower QR iteration
 
 
@@ -25,14 +25,14 @@ def has_elpa() -> bool:
 def distributed_solver(step: str, ranks: int) -> str | None:
     """The solver with which all ranks share the step's eigenproblems, or None if each goes whole to one rank."""
     if stack.backend() == "scipy":
-        return "scalapack" if ranks >= _DISTRIBUTED_FROM else None  # a dry run asks about any number
+        return "scalapack" if ranks >= MANY_RANKS else None  # a dry run asks about any number
     options = stack.solvers()[0].Options()
     asked: str = options.getString(f"{step}_eps_type", "") or options.getString("eps_type", "")
     if asked == "elpa" and not has_elpa():
         raise InputError("-eps_type elpa, but this SLEPc was built without ELPA; 'scalapack' and 'lapack' need none")
     if asked in ("scalapack", "elpa"):
         return asked
-    if asked == "lapack" or ranks < _DISTRIBUTED_FROM:
+    if asked == "lapack" or ranks < MANY_RANKS:
         return None
     return "elpa" if has_elpa() else "scalapack"
 

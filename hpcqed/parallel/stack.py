@@ -20,6 +20,7 @@ _LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+_FABRICS = ("/sys/class/infiniband", "/sys/class/cxi")
 _CROWDED = 8  # ranks a core
 _petsc_arguments: list[str] = []
 
@@ -58,9 +59,17 @@ def require_single_process(processes: int) -> None:
         )
 
 
-def mpi() -> Any:
-    if launched()[0] == 1:  # spares Open MPI the start of a daemon
+def _shorten_open_mpi_start() -> None:
+    processes = launched()[0]
+    if processes == 1:  # needs no daemon
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+    one_node = processes == 1 or os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE") == str(processes)
+    if one_node and "OMPI_MCA_pml" not in os.environ and not any(map(os.path.exists, _FABRICS)):
+        os.environ.setdefault("OMPI_MCA_mtl", "^psm,psm2,ofi")  # their libraries sleep 0.2 s as they load
+
+
+def mpi() -> Any:
+    _shorten_open_mpi_start()
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

@@ -34,7 +34,7 @@ def positive_span(workspace: Workspace, first: int = 1) -> tuple[Matrix, float]:
 
     def antisymmetric() -> Saved:
         states = second_step()["states"]
-        values, vectors = eigenpairs("antisymmetriser", states.inner(hamiltonian.metric @ states))
+        values, vectors = eigenpairs("antisymmetriser", hamiltonian.overlaps(states))
         kept, defect = int(np.count_nonzero(values > 0.5)), 0.5 - np.abs(values - 0.5).min()
         if kept != hamiltonian.even or defect > 0.5 - _UNDECIDED:
             raise NumericalError(

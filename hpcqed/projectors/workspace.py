@@ -90,7 +90,7 @@ class Workspace:
 
     def projected(self, span: Matrix, matrix: Matrix) -> Eigenpairs:
         """Eigenpairs of a matrix within a span of antisymmetric states, in the coordinates of that span."""
-        return eigenpairs("nopair", span.inner(matrix @ span), span.inner(self.hamiltonian.metric @ span))
+        return eigenpairs("nopair", span.inner(matrix @ span), self.hamiltonian.overlaps(span))
 
     def lowest_levels(self, span: Matrix, method: Method) -> Levels:
         states = method.states
