@@ -59,6 +59,7 @@ def require_single_process(processes: int) -> None:
         )
 
 
+@cache
 def _shorten_open_mpi_start() -> None:
     processes = launched()[0]
     if processes == 1:  # needs no daemon
