@@ -25,6 +25,10 @@ def test_an_option_without_a_prefix_reaches_every_step():
     assert solvers(1, "-eps_view") == [(1, "lapack")] * 6
 
 
+def test_the_h1_step_is_a_generalized_problem():
+    assert "generalized symmetric" in cli(*RUN, "-h1_eps_view").stdout
+
+
 @pytest.mark.mpi
 def test_four_ranks_share_each_problem_unless_told_otherwise():
     shared = (4, "elpa" if has_elpa() else "scalapack")
