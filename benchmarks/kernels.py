@@ -16,6 +16,7 @@ import hpcqed
 from hpcqed.formulas import dispatch
 from hpcqed.formulas.dirac import Element, dirac_formula
 from hpcqed.model.blocks import terms
+from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.sources import exact_nuclei
 from hpcqed.operators.sliced import sliced_product
 from hpcqed.parallel.grid import Grid
@@ -39,7 +40,7 @@ def pair_rates() -> None:
         system, basis = hpcqed.builtin(name, 200)
         (family,) = basis.families()
         sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
-        formula = dirac_formula(elements, family, family, basis.block, sources)
+        formula = dirac_formula(elements, family, family, basis.block, hamiltonian_operators(sources))
         kets = basis.kernel_input()[:, :, :192]
         print(f"{name}: all DC elements of a pair take {formula.instruction_count} instructions")
         for build in (*comparisons, *dispatch.supported_builds()):

@@ -10,14 +10,14 @@ from hpcqed.flows.making import Maker
 from hpcqed.flows.targeting import by_target
 from hpcqed.io.job_file import Job
 from hpcqed.model.method import Method
-from hpcqed.model.nuclides import usual_isotope
+from hpcqed.model.nuclides import nuclide
 from hpcqed.parallel.team import Team
 
 SIZES, REFERENCE_SIZE = (30, 70, 130), 260
 
 
 def ion(charge: int) -> System:
-    return System.atom(charge, radius_fm=usual_isotope(float(charge))[1])
+    return System.atom(charge, radius_fm=nuclide(float(charge)).radius_fm)
 
 
 def diatomic(first: int, second: int, length: float) -> System:

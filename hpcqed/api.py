@@ -4,14 +4,15 @@ Under MPI they are collective over `comm`, an mpi4py communicator (by default al
 gets the result. `log`, such as `print`, receives progress lines on rank 0.
 """
 
+import dataclasses
 from typing import Any
 
 from hpcqed.errors import InputError
-from hpcqed.flows.calculation import no_pair_result
+from hpcqed.flows.correcting import for_corrections
 from hpcqed.flows.framing import framed_for, framed_for_new_basis
-from hpcqed.flows.judging import judged
 from hpcqed.flows.making import Maker, serves
 from hpcqed.flows.optimization import optimize_basis
+from hpcqed.flows.solving import solve_job
 from hpcqed.flows.targeting import by_target, chains
 from hpcqed.io.job_file import Job
 from hpcqed.io.progress import Clock, Log
@@ -20,7 +21,7 @@ from hpcqed.model.choices import choose, require_type
 from hpcqed.model.method import VERIFICATIONS, Method
 from hpcqed.model.result import Result, combined
 from hpcqed.model.symmetry import GROUPS
-from hpcqed.model.system import System
+from hpcqed.model.system import System, with_radius
 from hpcqed.optimizer.search import Goal
 from hpcqed.parallel.team import Team
 
@@ -31,7 +32,11 @@ def solve(
     *,
     level: str | None = None,
     error: float | None = None,
-    hamiltonian: str = "dc",
+    properties: bool = False,
+    corrections: bool = False,
+    isotope: int | None = None,
+    radius_fm: float | None = None,
+    hamiltonian: str | None = None,
     projector: str = "h1h2",
     states: int = 1,
     threshold: float | None = None,
@@ -44,20 +49,31 @@ def solve(
     """The lowest no-pair energies, or those of a `level` such as "2 3P", with their errors and wave functions.
 
     Without a basis it makes one. With `error` it grows the basis until every level's estimated error is below that.
+    `properties` and `corrections` add these to each level. The latter imply DCB in place of DC and, for an atom with a
+    point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
     """
-    job = Job("", system, Method(hamiltonian, projector, states, threshold, angle, route), error=error, level=level)
+    method = Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route)
+    job = Job(
+        "", system, method, error=error, level=level, properties=properties, corrections=corrections, isotope=isotope
+    )
+    given_radius = system.nuclei[0].radius_fm or None if radius_fm is None else radius_fm
+    stated = {"hamiltonian": hamiltonian, "isotope": isotope, "radii_fm": given_radius}
+    job = dataclasses.replace(
+        job,
+        system=system if radius_fm is None else with_radius(system, radius_fm),
+        stated=frozenset(key for key, value in stated.items() if value is not None),
+    )
     require_type(Basis, optional=True, basis=basis)
     verification, team = choose(verify, VERIFICATIONS, "verification"), Team.of_caller(comm)
     log = _on_root(team, log)
     results = []
-    for chain in chains(by_target(job, basis)):
+    for chain in chains(by_target(for_corrections(job), basis)):
         given = basis
         for each in chain:
             each = framed_for(each, given) if given else framed_for_new_basis(each, each.method.states == 1)
             if given is None or not serves(team, each, given, error):
                 given = Maker(team, log).basis(each, start=given)
-            result = no_pair_result(team, each.system, given, each.method, verification, log, target=each.target)
-            results.append(judged(team, result, each, log))
+            results.append(solve_job(team, each, given, verification, log))
     return combined(results)
 
 

@@ -17,7 +17,7 @@ from hpcqed.io.job_file import Job
 from hpcqed.model.hydrogenic import dirac_energy, orbital_energy
 from hpcqed.model.irreps import IRREPS
 from hpcqed.model.levels import atomic_shell, atomic_targets, molecular_targets
-from hpcqed.model.nuclides import usual_isotope
+from hpcqed.model.nuclides import nuclide
 
 MHZ = 6.579683920502e9
 URANIUM = hpcqed.System.atom("U")
@@ -112,8 +112,8 @@ def test_shooting_goes_on_smoothly_past_the_critical_charge():
 
 
 def test_the_usual_isotope():
-    assert [usual_isotope(charge) for charge in (3.0, 92.0)] == [("7Li", 2.444), ("238U", 5.8571)]
-    assert usual_isotope(42.0)[1] < usual_isotope(43.0)[1] < usual_isotope(44.0)[1]  # technetium's is from the fit
+    assert [nuclide(charge)[::2] for charge in (3.0, 92.0)] == [("7Li", 2.444), ("238U", 5.8571)]
+    assert nuclide(42.0).radius_fm < nuclide(43.0).radius_fm < nuclide(44.0).radius_fm  # technetium's is from the fit
 
 
 def test_fine_structure_of_helium():

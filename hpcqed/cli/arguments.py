@@ -30,6 +30,9 @@ _OFTEN_MISTYPED = (
     "seed",
     "error",
     "level",
+    "properties",
+    "corrections",
+    "isotope",
 )
 STUDIES = (
     "table1",
@@ -41,10 +44,12 @@ STUDIES = (
     "excited",
     "heavy",
     "nucleus",
+    "ionization",
 )
 _EXAMPLES = """examples:
   python -m hpcqed                                  helium, h1h2, verified
   python -m hpcqed run Ne8+ --error 1e-7 --units eV
+  python -m hpcqed run He --corrections --units eV  the ionisation energy and its budget
   python -m hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
   python -m hpcqed run molecule.xyz --level "1 3B2"
   mpirun -n 2 python -m hpcqed levels Fe24+ --units eV
@@ -134,6 +139,11 @@ def _method_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _budget_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--properties", action="store_const", const=True, help="expectation values, Breit-Pauli energy")
+    parser.add_argument("--isotope", type=int, metavar="A", help="mass number for the corrections (default: the usual)")
+
+
 def _verify_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--verify", type=str.lower, choices=VERIFICATIONS, default="sampled", help="the mpmath pass")
 
@@ -160,18 +170,25 @@ def _parser() -> argparse.ArgumentParser:
     run = command("run", "compute no-pair energies")
     _job_options(run)
     _method_options(run)
+    _budget_options(run)
+    run.add_argument(
+        "--corrections",
+        action="store_const",
+        const=True,
+        help="add QED, recoil and nuclear size; implies DCB and the isotope's radius",
+    )
     run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
     run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
     _memory_option(run)
 
-    levels = command(
-        "levels", "the seven levels with n <= 2 of an ion; by default DCB, with its usual isotope's radius"
-    )
+    levels = command("levels", "the seven levels with n <= 2 of an ion, with corrections, and its lines w, x, y and z")
     levels.add_argument("job", metavar="ION", help="such as Fe24+, or a job file")
     _nucleus_and_time_options(levels)
     _accuracy_options(levels)
+    _budget_options(levels)
+    levels.add_argument("--corrections", action="store_const", const=True, help="insist on them (default: if possible)")
     levels.add_argument("--json", type=Path, metavar="FILE", help="default: ION-levels.json")
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")

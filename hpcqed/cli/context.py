@@ -4,18 +4,20 @@ import argparse
 import dataclasses
 import difflib
 import os
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from hpcqed.errors import InputError
+from hpcqed.flows.correcting import for_corrections
 from hpcqed.flows.targeting import by_target
 from hpcqed.io.atomic import make_directory, require_writable
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.job_file import Job, read_job
-from hpcqed.io.species import two_electron_ion
+from hpcqed.io.species import mass_number, two_electron_ion
 from hpcqed.model.basis import MAX_FUNCTIONS
-from hpcqed.model.system import System
+from hpcqed.model.system import System, with_radius
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
 
@@ -43,20 +45,19 @@ def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
         raise InputError("--frame chooses among the frames of an XYZ file")
     if name.lower() in JOBS:
         return JOBS[name.lower()]
-    if ion := two_electron_ion(name):
+    if ion := two_electron_ion(re.sub(r"^[0-9]{1,3}", "", name)):
         element, usual_name = ion
-        return JOBS.get(usual_name.lower()) or Job(usual_name, System.atom(element))
+        job = JOBS.get(usual_name.lower()) or Job(usual_name, System.atom(element))
+        return dataclasses.replace(job, isotope=mass_number([name]))
     nearest = difflib.get_close_matches(name.lower(), JOBS, n=1)
     hint = f"; did you mean '{nearest[0]}'?" if nearest else f" ({', '.join(JOBS)})"
     raise InputError(f"{path}: no such file, ion or built-in system{hint}")
 
 
-def with_radius(job: Job, radius_fm: float) -> Job:
-    if len(job.system.nuclei) > 1:
-        raise InputError("--radius is for an atom; a molecule takes system.radii_fm")
-    system = dataclasses.replace(job.system, nuclei=(dataclasses.replace(job.system.nuclei[0], radius_fm=radius_fm),))
-    leaves_shipped_bases = job.name in JOBS and system != job.system
-    return dataclasses.replace(job, system=system, name=job.name.capitalize() if leaves_shipped_bases else job.name)
+def named_for_its_nucleus(job: Job) -> Job:
+    """With another radius, a built-in atom leaves its shipped bases."""
+    is_changed = job.name in JOBS and job.system != JOBS[job.name].system
+    return dataclasses.replace(job, name=job.name.capitalize()) if is_changed else job
 
 
 def chosen_job(options: argparse.Namespace) -> Job:
@@ -68,16 +69,17 @@ def chosen_job(options: argparse.Namespace) -> Job:
     if options.basis:
         job = dataclasses.replace(job, basis_file=options.basis, basis_format=None)
     if "radius" in given:
-        job = with_radius(job, options.radius)
+        job = named_for_its_nucleus(dataclasses.replace(job, system=with_radius(job.system, options.radius)))
     method = dataclasses.replace(job.method, **{key: given[key] for key in vars(job.method) if key in given})
-    changes = {
-        key: given[key] for key in ("symmetry", "spin", "basis_format", "error", "units", "level") if key in given
-    }
-    return dataclasses.replace(job, method=method, **changes)
+    keys = "symmetry", "spin", "basis_format", "error", "units", "level", "properties", "corrections", "isotope"
+    changes = {key: given[key] for key in keys if key in given}
+    stated = job.stated | given.keys() | ({"radii_fm"} if "radius" in given else set())
+    return dataclasses.replace(job, method=method, stated=stated, **changes)
 
 
 def split_job(job: Job) -> list[Job]:
     """One for each symmetry block of the level that it or its basis file names."""
+    job = for_corrections(job)
     return by_target(job, job.basis(job.basis_file) if job.basis_file else None)
 
 

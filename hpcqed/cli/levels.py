@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from hpcqed.cli.context import Context, chosen_job, require_outputs, with_radius
+from hpcqed.cli.context import Context, chosen_job, named_for_its_nucleus, require_outputs
 from hpcqed.cli.run import Solved, conclude, solved_in_turn
 from hpcqed.errors import InputError
+from hpcqed.flows.correcting import as_in_nature, for_corrections, obstacle
 from hpcqed.flows.grouping import in_groups
 from hpcqed.flows.making import require_reachable
 from hpcqed.flows.targeting import by_target, chains
@@ -18,7 +19,6 @@ from hpcqed.io.job_file import Job
 from hpcqed.io.level_diagram import draw_levels
 from hpcqed.io.records import result_record
 from hpcqed.io.tables import write_figure
-from hpcqed.model.nuclides import usual_isotope
 from hpcqed.model.result import combined
 from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.parallel.team import Team
@@ -35,10 +35,11 @@ def _job(options: argparse.Namespace) -> Job:
         raise InputError(f"{job.name} names a level, a basis, a spin or states, but 'levels' chooses its own")
     if options.groups is not None and options.groups < 1:
         raise InputError("--groups must be 1 or more")
-    if not (options.hamiltonian or "hamiltonian" in job.stated):
-        job = dataclasses.replace(job, method=dataclasses.replace(job.method, hamiltonian="dcb"))
-    if options.radius is None and "radii_fm" not in job.stated:
-        job = with_radius(job, usual_isotope(job.system.nuclei[0].charge)[1])
+    job = named_for_its_nucleus(as_in_nature(job))
+    if job.corrections or not (reason := obstacle(job)):
+        job = for_corrections(dataclasses.replace(job, corrections=True))
+    elif job.method.hamiltonian == "dcb":
+        job = dataclasses.replace(job, warnings=(*job.warnings, f"there are no corrections: {reason}"))
     require_reachable(job)
     return job
 

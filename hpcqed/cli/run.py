@@ -9,10 +9,10 @@ from typing import NamedTuple
 from hpcqed.cli.bases import Chosen, announced, choose_basis, given_files, read_basis, saved_basis
 from hpcqed.cli.context import Context, chosen_job, require_outputs, split_job
 from hpcqed.errors import InputError, NumericalError
-from hpcqed.flows.calculation import Calculation, calculate
-from hpcqed.flows.judging import judged, missed_error
+from hpcqed.flows.judging import missed_error
 from hpcqed.flows.making import default_size
 from hpcqed.flows.resources import Demand, functions_per_gaussian
+from hpcqed.flows.solving import solve_job
 from hpcqed.flows.targeting import chains, only_one
 from hpcqed.io import report
 from hpcqed.io.atomic import write_json
@@ -71,9 +71,7 @@ def solved_in_turn(
         if checkpoint.every_stage:
             team.on_root(checkpoint.require_writable)
         context.say("\nStages")
-        solve = partial(Calculation.solve, method=job.method, verification=options.verify)
-        settings = context.say, checkpoint, context.stop, options.memory, job.target
-        result = judged(team, calculate(team, job.system, basis, [job.method], solve, *settings), job, context.say)
+        result = solve_job(team, job, basis, options.verify, context.say, checkpoint, context.stop, options.memory)
         context.say("\n" + report.summary(result, job.units) + "\n" * (asked is not chain[-1]))
         yield Solved(result, checkpoint.path)
 

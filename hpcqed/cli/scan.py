@@ -21,7 +21,7 @@ from hpcqed.io.atomic import make_directory
 from hpcqed.io.job_file import Job
 from hpcqed.io.tables import Table, as_text, column, inert, write_csv, write_figure
 from hpcqed.model.basis import Basis
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.expansion import MIN_POINTS, fit_expansion
 from hpcqed.model.result import Result
 from hpcqed.parallel.hardware import available_per_rank
@@ -45,6 +45,8 @@ def _scan(options: argparse.Namespace, context: Context, available: float) -> Sc
     if options.groups < 1 or options.polish < 0:
         raise InputError("--groups must be 1 or more, and --polish 0 or more")
     job = team.on_root(lambda: only_one(split_job(chosen_job(options)), "a scan"))
+    if job.properties or job.corrections:
+        raise InputError(f"{job.name} asks for properties or corrections, but a scan gives no-pair energies only")
     require_reachable(job)
 
     def scan_of(job: Job, basis: Basis | None) -> Scan:
@@ -77,7 +79,7 @@ def _prepare(scan: Scan) -> list[Path]:
 
 def _as_text(table: Table, name: str, units: str) -> str:
     energies = [key for key in table[0] if key.startswith(("nonrelativistic", "energy_", "error_"))]
-    formats = {key: ".1e" if key.startswith("error_") else f".{report.decimals(units) - 1}f" for key in energies}
+    formats = {key: ".1e" if key.startswith("error_") else f".{decimals(units) - 1}f" for key in energies}
     rows = [row | {key: row[key] and row[key] * hartree_in(units) for key in energies} for row in table]
     text = as_text(rows, {name: ".10g"} | formats | ({"warnings": ""} if any(column(table, "warnings")) else {}))
     return f"{'Bond lengths in bohr, energies' if name == COLUMNS['bond'] else 'Energies'} in {units}\n{text}"
@@ -96,7 +98,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     def tell(value: float, result: Result) -> None:
         energy, error = (x * hartree_in(job.units) for x in (result.energy, result.levels[0].estimated_error))
         print(
-            f"  {name} = {value:<14.10g}E = {energy:.{report.decimals(job.units)}f} +- {error:.1e}\n",
+            f"  {name} = {value:<14.10g}E = {energy:.{decimals(job.units)}f} +- {error:.1e}\n",
             end="",
             flush=True,
         )

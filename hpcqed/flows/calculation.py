@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from hpcqed.flows.assembly import assemble
-from hpcqed.flows.evaluation import evaluate
+from hpcqed.flows.evaluation import Evaluation, evaluate
 from hpcqed.flows.resources import Demand
 from hpcqed.flows.stages import StageRunner
 from hpcqed.io.checkpoint import RunCheckpoint
@@ -45,6 +45,7 @@ class Calculation:
         """With a `target` the results have its levels, in place of the lowest."""
         self.system, self.basis, self.team, self._stages = system, basis, stages.grid.team, stages
         self.assembly = assemble(stages, system, basis, methods, target)
+        self.clock = stages.clock
         self._route = methods[0].route
         self.workspace = self._new_workspace()
 
@@ -60,16 +61,19 @@ class Calculation:
         self.workspace = self._new_workspace()
 
     def solve(self, method: Method, verification: str = "off") -> Result:
+        return self.evaluation(method, verification).result
+
+    def evaluation(self, method: Method, verification: str) -> Evaluation:
         searched, target = method, self.assembly.target
         if target:  # any admixed function may bring a lower state
             others = len(self.basis.labels()) - len(self.basis.of_terms(target.main_terms).labels())
             states = (target.state + 2) * len(target.labels) + min(others, _MOST_INTRUDERS)
             searched = dataclasses.replace(method, states=min(states, self.assembly.conditioned.even))
-        return self.result_of(PROJECTORS[method.projector](self.workspace, searched), method, verification)
+        return self.evaluation_of(PROJECTORS[method.projector](self.workspace, searched), method, verification)
 
-    def result_of(self, levels: Levels, method: Method, verification: str) -> Result:
+    def evaluation_of(self, levels: Levels, method: Method, verification: str) -> Evaluation:
         levels.details["steps"] = list(self.workspace.finder.steps)
-        return evaluate(self.assembly, self.system, method, levels, verification, self._stages.clock)
+        return evaluate(self.assembly, self.system, method, levels, verification, self.clock)
 
 
 def calculate(

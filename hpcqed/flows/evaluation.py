@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,29 @@ from hpcqed.flows.assembly import Assembly
 from hpcqed.flows.environment import describe_environment
 from hpcqed.flows.verification import Claim, verify
 from hpcqed.io.progress import Clock
+from hpcqed.model.arrays import Array
 from hpcqed.model.blocks import BLOCKS
 from hpcqed.model.method import Method
 from hpcqed.model.result import Details, Level, Result, Verification, WaveFunction
 from hpcqed.model.system import System
 from hpcqed.operators.composition import Composition
 from hpcqed.operators.conditioned import Conditioned
-from hpcqed.operators.expectation import Expectation
+from hpcqed.operators.expectation import Coefficients, Expectation
 from hpcqed.projectors.workspace import Levels
 
 _EIGENVALUE_ROUNDING = 1e-12  # of the matrix norm
 _EIGENVALUE_CONDITIONING = 1e-8  # of the energy
 
 
+class Evaluation(NamedTuple):
+    result: Result
+    vectors: Array  # of its levels, as columns of antisymmetric coordinates
+    states: list[Coefficients]
+
+
 def evaluate(
     assembly: Assembly, system: System, method: Method, levels: Levels, verification: str, clock: Clock
-) -> Result:
+) -> Evaluation:
     """The levels of a target are named, but have no error yet. Collective."""
     integrals, conditioned = assembly.integrals, assembly.conditioned
     numbers, named = list(range(len(levels.values))), []
@@ -56,7 +64,7 @@ def evaluate(
         details["imaginary_parts"] = [energy.imag for energy in energies]
     others = (assembly.plain_state if target else assembly.schroedinger.state(k) for k in range(1, len(states)))
     plain = tuple(state.energy + system.nuclear_repulsion for state in (assembly.plain_state, *others))
-    return Result(
+    result = Result(
         energies=totals,
         nonrelativistic_energy=plain[0],
         system=system,
@@ -72,6 +80,7 @@ def evaluate(
         nonrelativistic_energies=plain,
         levels=tuple(Level(labels[k], totals[k], plain[k], math.nan, (), *each) for k, each in enumerate(named)),
     )
+    return Evaluation(result, levels.vectors[:, order], [state.coefficients for state in states])
 
 
 def _require_eigenvalues(energies: list[complex], levels: Levels) -> None:

@@ -12,6 +12,7 @@ from hpcqed.io.progress import Clock, Log
 from hpcqed.io.records import system_line
 from hpcqed.model.result import NOT_BOUND, POOR, SPURIOUS, Level, Result
 from hpcqed.model.sector import triplet_part
+from hpcqed.model.system import with_radius
 from hpcqed.operators.one_electron import ionization_threshold
 from hpcqed.optimizer.probe import Descent
 from hpcqed.parallel import stack
@@ -40,7 +41,7 @@ def judged(team: Team, result: Result, job: Job, log: Log | None = None) -> Resu
         title=job.title,
         timings={**result.timings, **clock.seconds},
     )
-    warnings = *job.warnings, *_input_warnings(result), *result.warnings, *_level_warnings(result, job.error)
+    warnings = *job.warnings, *_input_warnings(result, job), *result.warnings, *_level_warnings(result, job.error)
     return dataclasses.replace(result, warnings=warnings)
 
 
@@ -79,9 +80,11 @@ def _levels(result: Result, descents: list[Descent], threshold: float) -> Iterat
         yield dataclasses.replace(named, estimated_error=float(error), flags=flags)
 
 
-def _input_warnings(result: Result) -> Iterator[str]:
+def _input_warnings(result: Result, job: Job) -> Iterator[str]:
     system, basis, here = result.system, result.basis, system_line(result.system)
-    if (made_for := basis.notes.get("system", here)) != here:
+    # A radius that the corrections imply is no reason to give up a basis for the point.
+    as_given = system_line(with_radius(system, 0.0)) if job.corrections and len(system.nuclei) == 1 else here
+    if (made_for := basis.notes.get("system", here)) not in (here, as_given):
         yield f"the basis was made for [{made_for}], but the nuclei are [{here}] (bohr)"
     elif len(system.nuclei) == 1 and any(system.nuclei[0].position) and not basis.shifts.any():
         yield "the functions sit at the origin, but the nucleus does not"

@@ -22,12 +22,17 @@ def by_target(job: Job, basis: Basis | None = None) -> list[Job]:
     label = job.level
     if label is None and basis and basis.coupling and not (label := basis.notes.get("level")):
         raise InputError(f"the basis is for the symmetry block {basis.block}; name a level in it")
+    wishes = {
+        "a level needs": label is not None,
+        "properties need": job.properties,
+        "corrections need": job.corrections,
+    }
+    for wish in (wish for wish, asked in wishes.items() if asked and job.method.projector not in _PROJECTORS):
+        raise InputError(f"{wish} one of the projectors {', '.join(_PROJECTORS)}, not {job.method.projector}")
     if label is None:
         return [job]
     if job.method.states > 1:
         raise InputError(f"ask either for the level '{label}' or for {job.method.states} states")
-    if job.method.projector not in _PROJECTORS:
-        raise InputError(f"a level needs one of the projectors {', '.join(_PROJECTORS)}, not {job.method.projector}")
     if len(job.system.nuclei) == 1:
         job, targets = dataclasses.replace(job, symmetry="C1"), atomic_targets(label)
     else:

@@ -14,11 +14,13 @@ from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis
 from hpcqed.model.blocks import EVEN, ODD, Term
 from hpcqed.model.method import Method
+from hpcqed.model.observables import Operators
 from hpcqed.model.result import Verification
 from hpcqed.model.system import System
 from hpcqed.operators.integrals import Integrals
+from hpcqed.operators.observation import Observation, with_spread
 from hpcqed.verify import BITS, mp, projection
-from hpcqed.verify.elements import Label, Reference
+from hpcqed.verify.elements import Label, Observables, Reference
 from hpcqed.verify.energy import StateForms
 
 ELEMENT_TOLERANCE = 1e-22
@@ -26,6 +28,7 @@ ROTATED_TOLERANCE = 1e-12  # these elements are interpolated in the angle
 ENERGY_TOLERANCE = 1e-14
 PROJECTION_TOLERANCE = 1e-12
 _SEED = 2406
+_OBSERVED_PAIRS = 4  # of each pair of families, in a full verification
 
 
 @dataclass
@@ -104,16 +107,10 @@ class _Examiner:
     def _check_elements(self, tick: Callable[[float], None]) -> int:
         worst = 0.0
         self._elements.sort(key=lambda element: (element.bra[0], element.ket[0]))
-        for done, (bra, ket, term, high, low) in enumerate(self._elements):
-            expected = self._reference.element(term, bra, ket)
-            error = float(abs(expected - high - low) / max(abs(expected), self._reference.magnitude(term, bra, ket)))
-            rotated = term.operator.startswith("rotated")
-            if not error <= (ROTATED_TOLERANCE if rotated else ELEMENT_TOLERANCE):
-                raise NumericalError(
-                    f"verification failed: the {term.operator} element ({term.bra}, {term.ket}) between functions "
-                    f"{bra[0] + 1} and {ket[0] + 1} is {float(high)!r}, but mpmath gives {mp.nstr(expected, 20)} "
-                    f"(relative error {error:.1e})"
-                )
+        for done, element in enumerate(self._elements):
+            rotated = element.term.operator.startswith("rotated")
+            tolerance = ROTATED_TOLERANCE if rotated else ELEMENT_TOLERANCE
+            error = _element_error(self._reference, element, tolerance)
             worst = worst if rotated else max(worst, error)
             tick(done / len(self._elements))
         return _digits(worst)
@@ -144,6 +141,19 @@ class _Examiner:
         )
 
 
+def _element_error(reference: Reference, element: _Element, tolerance: float) -> float:
+    bra, ket, term, high, low = element
+    expected = reference.element(term, bra, ket)
+    error = float(abs(expected - high - low) / max(abs(expected), reference.magnitude(term, bra, ket)))
+    if not error <= tolerance:
+        raise NumericalError(
+            f"verification failed: the {term.operator} element ({term.bra}, {term.ket}) between functions "
+            f"{bra[0] + 1} and {ket[0] + 1} is {float(high)!r}, but mpmath gives {mp.nstr(expected, 20)} "
+            f"(relative error {error:.1e})"
+        )
+    return error
+
+
 def _agreement(reported: Sequence[complex], expected: Sequence[Any], tolerance: float, source: str) -> int:
     errors = [float(abs(want - got) / max(abs(want), 1)) for got, want in zip(reported, expected, strict=True)]
     for got, want, error in zip(reported, expected, errors, strict=True):
@@ -166,3 +176,30 @@ def verify(integrals: Integrals, claim: Claim, full: bool, tick: Callable[[float
     for (term, *parities), matrix in integrals.matrices.items():
         team.collect_in_turn((matrix.rows, *matrix.parts), examiner and partial(examiner.see, term, tuple(parities)))
     return team.on_root(lambda: examiner.verdict(tick))
+
+
+def verify_observables(
+    outcome: Verification, system: System, observation: Observation, operators: Operators, spread: float = 0.0
+) -> Verification:
+    """The outcome with seeded elements of further operators, from the formulas that observed them. Not collective."""
+    basis, rng, errors, full = observation.basis, np.random.default_rng(_SEED), [], outcome["mode"] == "full"
+    reference, inputs = Reference(system, basis, observables=Observables(operators, spread)), basis.kernel_input()
+    formulas = list(observation.formulas(operators))
+    for bras, kets, elements, formula in formulas * _OBSERVED_PAIRS if full else formulas[:2]:
+        bra, ket = (int(rng.choice(basis.families()[family])) for family in (bras, kets))
+        values = formula.values(with_spread(inputs[:, :, [bra]], operators, spread), inputs[:, :, [ket]])
+        spins = list(itertools.product(basis.numbers(bras), basis.numbers(kets)))
+        # One element for each operator and block
+        for term, row in {Term(*elements[row][:3]): row for row in rng.permutation(len(elements))}.items():
+            if term.operator in operators:
+                (bra_spin, ket_spin), (*_, bra_parity, ket_parity) = (
+                    spins[at := rng.integers(len(spins))],
+                    elements[row],
+                )
+                labels = (bra, bra_spin, bra_parity), (ket, ket_spin, ket_parity)
+                element = _Element(*labels, term, *values[:, row, at, 0, 0])
+                errors.append(_element_error(reference, element, ELEMENT_TOLERANCE))
+    return outcome | {
+        "observable_elements": outcome.get("observable_elements", 0) + len(errors),
+        "observable_digits": min(outcome.get("observable_digits", 32), _digits(max(errors))),
+    }

@@ -6,26 +6,22 @@ block. Moving X from the bra to the ket mirrors O: the electrons change places i
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, partial
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph
 from hpcqed.formulas.formula import PairFormula
-from hpcqed.formulas.gaussians import ELECTRON, R1, R2, R12, Gaussian
-from hpcqed.formulas.images import Image, images
-from hpcqed.formulas.spinors import Derivatives
+from hpcqed.formulas.gaussians import Gaussian
+from hpcqed.formulas.images import images
 from hpcqed.model.basis import Family
-from hpcqed.model.sources import Source
+from hpcqed.model.observables import Operator, Operators
 from hpcqed.model.spin import SpinFunction
 from hpcqed.model.symmetry_blocks import SymmetryBlock
 
-_REPULSION = (ELECTRON,)
-_Sources = Mapping[str, tuple[Source, ...]]
-
 
 class Element(NamedTuple):
-    operator: str  # metric, coulomb, breit, or the name of a set of sources that acts on electron 1
+    operator: str  # its name among the formula's operators
     bra_block: str
     ket_block: str
     bra_parity: int
@@ -42,22 +38,14 @@ def _gaussian(graph: Graph, side: int, family: Family) -> Gaussian:
     return Gaussian.normalised([(a11 + a12).shared(), (a22 + a12).shared(), -a12], centres, direction)
 
 
-def _integral(image: Image, operator: str, mirrored: bool, sources: _Sources) -> Callable[[Derivatives], Expr]:
-    moments = image.moments
-    if operator == "metric":
-        return moments.overlap
-    if operator == "breit":
-        return partial(moments.breit, coulomb=_REPULSION)
-    if operator == "coulomb":
-        return partial(moments.potential, distance=R12, sources=_REPULSION)
-    return partial(moments.potential, distance=R2 if mirrored else R1, sources=sources[operator])
-
-
 def dirac_formula(
-    elements: Sequence[Element], bras: Family, kets: Family, block: SymmetryBlock, sources: _Sources
+    elements: Sequence[Element], bras: Family, kets: Family, block: SymmetryBlock, operators: Operators
 ) -> PairFormula:
-    """Reads rows (A11, A12, A22, s_1, s_2, u) and stores [element, bra spin * ket spins + ket spin]."""
-    return _traced(tuple(elements), bras, kets, block, tuple(sources.items()))
+    """Reads rows (A11, A12, A22, s_1, s_2, u) and stores [element, bra spin * ket spins + ket spin].
+
+    If an operator has a window, its spread follows in the bra's rows.
+    """
+    return _traced(tuple(elements), bras, kets, block, tuple(operators.items()))
 
 
 @lru_cache(64)
@@ -66,23 +54,29 @@ def _traced(
     bras: Family,
     kets: Family,
     block: SymmetryBlock,
-    named_sources: tuple[tuple[str, tuple[Source, ...]], ...],
+    named_operators: tuple[tuple[str, Operator], ...],
 ) -> PairFormula:
-    graph, sources = Graph(), dict(named_sources)
+    graph, operators = Graph(), dict(named_operators)
     bra, ket = _gaussian(graph, BRA, bras), _gaussian(graph, KET, kets)
+    (spread,) = graph.inputs(BRA, 1) if any(each.window for each in operators.values()) else [graph.constant(0)]
     spins = list(itertools.product(bras.spin_functions, kets.spin_functions))
     kinds = dict.fromkeys(element[:3] for element in elements)
+    mirrors = {name: each.mirrored() for name, each in operators.items() if each.mirrored() != each}
+    centres = {source._replace(charge=1, spread=0) for operator in operators.values() for source in operator.centres}
     parts: dict[tuple[object, ...], list[Expr]] = defaultdict(list)
     for exchanged in (False, True):
-        for image in images(bra, ket.exchanged() if exchanged else ket, block, sum(sources.values(), ())):
+        for image in images(bra, ket.exchanged() if exchanged else ket, block, centres):
             known: dict[tuple[object, ...], Expr] = {}
             for kind, mirrored, (bra_spin, ket_spin) in itertools.product(kinds, (False, True), spins):
-                operator, (bra_block, ket_block) = kind[0], (name[::-1] if mirrored else name for name in kind[1:])
-                sides = (bra_spin, bra_block), (ket_spin, ket_block)
-                if (key := (operator, sides, mirrored and operator in sources)) not in known:
-                    integral = _integral(image, operator, mirrored, sources)
-                    scale = image.scale * (bra.prefactor_scale(bra_spin) * ket.prefactor_scale(ket_spin))
-                    known[key] = image.summed(integral, *sides, breit=operator == "breit") * scale
+                name, (bra_block, ket_block) = kind[0], (each[::-1] if mirrored else each for each in kind[1:])
+                sides, differs = ((bra_spin, bra_block), (ket_spin, ket_block)), mirrored and name in mirrors
+                if (key := (name, sides, differs)) not in known:
+                    operator = mirrors[name] if differs else operators[name]
+                    prefactors = bra.prefactor_scale(bra_spin) * ket.prefactor_scale(ket_spin)
+                    known[key] = graph.total(
+                        image.summed(integral, *sides, operator.vertex) * (scale * prefactors)
+                        for scale, integral in image.integrals(operator, spread)
+                    )
                 sign = ket_spin.exchange_sign if exchanged else 1
                 parts[exchanged, kind, mirrored, bra_spin, ket_spin].append(known[key] * sign)
     sums = {key: graph.total(values).shared() for key, values in parts.items()}

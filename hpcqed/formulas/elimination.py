@@ -12,8 +12,8 @@ from functools import cache
 from typing import NamedTuple
 
 from hpcqed.formulas.expression import Expr
+from hpcqed.formulas.fields import Field
 from hpcqed.formulas.gaussians import Product
-from hpcqed.formulas.moments import Field
 from hpcqed.model.arrays import Exact
 from hpcqed.model.sources import Source
 

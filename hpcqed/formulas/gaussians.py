@@ -6,20 +6,21 @@ for the three distances w.r = r_1, r_2 and r_1 - r_2. In this form a tight funct
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from hpcqed.formulas.expression import Expr
 from hpcqed.model.arrays import Exact
+from hpcqed.model.observables import R1, R2, R12
 from hpcqed.model.sources import Source
 from hpcqed.model.spin import SpinFunction
 
 Vector = Sequence[Expr]
 Rotation = Sequence[Sequence[Exact]]
-R1, R2, R12 = 0, 1, 2
 TWO_OVER_ROOT_PI = Fraction("1.128379167095512573896158903121545171688101258658")
-ELECTRON = Source(-1, (0, 0, 0))  # the other electron, as seen along r_1 - r_2
+INVERSE_PI = TWO_OVER_ROOT_PI**2 / 4
 
 
 def determinant(exponents: Vector) -> Expr:
@@ -78,7 +79,7 @@ class Product:
     def __init__(self, bra: Gaussian, ket: Gaussian) -> None:
         self.graph = graph = bra.norm.graph
         self.bra, self.ket = bra, ket
-        c = [(a + b).shared() for a, b in zip(bra.exponents, ket.exponents, strict=True)]
+        self._exponents = c = [(a + b).shared() for a, b in zip(bra.exponents, ket.exponents, strict=True)]
         root = determinant(c).rsqrt()
         self._inverse = inverse = root * root
         # w^T C^-1 w
@@ -125,3 +126,32 @@ class Product:
         root = (self.spreads[distance] + source.spread).rsqrt()
         offset = [(x - position).shared() for x, position in zip(self.means[distance], source.position, strict=True)]
         return root, offset, root * root * self.graph.dot(offset, offset)
+
+    def covariances(self, distance: int) -> list[Expr]:
+        """w^T C^-1 w' between each distance and this one."""
+        c1, c2, c12 = (c * self._inverse for c in self._exponents)
+        first, second, pair = self.spreads
+        return [[first, c12, c2], [c12, second, -c1], [c2, -c1, pair]][distance]
+
+    def narrowed(self, distance: int, source: Source, spread: Expr) -> tuple[Product, Expr, list[Expr]]:
+        """Times the source's unit density, widened by `spread`. Also the p and m with which that sees this product."""
+        width = spread + source.spread
+        root = (self.spreads[distance] + width).rsqrt()
+        sharpness, (_, offset, _) = root * root, self.seen_from(source, distance)
+        narrowed = copy.copy(self)
+        narrowed.overlap = self.overlap * unit_density(root, offset)
+        # A spread s becomes s - p cov^2, and for another distance s s' - cov^2 = 1 / det C.
+        narrowed.spreads = [
+            (own * width + self._inverse * int(other != distance)) * sharpness for other, own in enumerate(self.spreads)
+        ]
+        narrowed.means = [
+            [(x - covariance * sharpness * m).shared() for x, m in zip(mean, offset, strict=True)]
+            for mean, covariance in zip(self.means, self.covariances(distance), strict=True)
+        ]
+        return narrowed, sharpness, offset
+
+
+def unit_density(root: Expr, offset: Vector) -> Expr:
+    """(p / pi)^(3/2) exp(-p m^2), from sqrt p and m."""
+    sharpness = root * root
+    return sharpness * root * (-sharpness * root.graph.dot(offset, offset)).exp() * (INVERSE_PI * TWO_OVER_ROOT_PI / 2)

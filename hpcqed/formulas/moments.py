@@ -4,81 +4,26 @@ A derivative multiplies a Gaussian by a linear form. By Wick's theorem each form
 another, or replaced by (mean + kappa grad), where grad acts on the operator averaged over the product density.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
-from hpcqed.formulas.expression import Expr, Graph
-from hpcqed.formulas.gaussians import ELECTRON, R12, TWO_OVER_ROOT_PI, Product, Vector, along_distances
+from hpcqed.formulas.expression import Expr
+from hpcqed.formulas.fields import Field, Orders, SourceField
+from hpcqed.formulas.gaussians import Product, along_distances
 from hpcqed.formulas.spinors import FIRST_KET, OPERATOR, Derivatives
-from hpcqed.model.arrays import Exact
+from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source
 from hpcqed.model.spin import GRAD_U
 
-Orders = tuple[int, ...]
-
-
-class Field(ABC):
-    """Cartesian derivatives of a weighted sum of spherical functions, each averaged over the product density."""
-
-    def __init__(self, graph: Graph, sources: Sequence[tuple[Exact, Vector]]) -> None:
-        """`sources` has the weight of each function, and the offset m of the density from its centre."""
-        self.graph, self._sources = graph, sources
-        self._partial: dict[tuple[int, int, Orders], Expr] = {}
-        self._totals: dict[Orders, Expr] = {}
-
-    def __getitem__(self, orders: Orders) -> Expr:
-        if orders not in self._totals:
-            parts = (self._derivative(k, 0, orders) * weight for k, (weight, _) in enumerate(self._sources))
-            self._totals[orders] = self.graph.total(parts).shared()
-        return self._totals[orders]
-
-    @abstractmethod
-    def radial(self, source: int, n: int) -> Expr:
-        """(2 d/dm^2)^n of one average."""
-
-    def _derivative(self, source: int, n: int, orders: Orders) -> Expr:
-        """The McMurchie-Davidson recursion."""
-        key = source, n, orders
-        if key not in self._partial:
-            if not any(orders):
-                value = self.radial(source, n)
-            else:
-                axis = next(k for k in range(3) if orders[k])
-                value = self._sources[source][1][axis]
-                if value:
-                    value = value * self._derivative(source, n + 1, _raised(orders, axis, -1))
-                if orders[axis] > 1:
-                    value = value + self._derivative(source, n + 1, _raised(orders, axis, -2)) * (orders[axis] - 1)
-            self._partial[key] = value.shared()
-        return self._partial[key]
-
-
-class CoulombField(Field):
-    """-q/|x - R| of some sources, or with `linear` -q |x - R|."""
-
-    def __init__(self, product: Product, distance: int, sources: Sequence[Source], linear: bool = False) -> None:
-        self._views, self._linear = [product.seen_from(source, distance) for source in sources], linear
-        super().__init__(product.graph, [(-q, view[1]) for (q, _, _), view in zip(sources, self._views, strict=True)])
-
-    def radial(self, source: int, n: int) -> Expr:
-        """<1/x> = 2 sqrt(p/pi) F_0(p m^2), and the slope of <x> is sqrt(p/pi) (F_0 - F_1)."""
-        root, _, argument = self._views[source]
-        value = root * TWO_OVER_ROOT_PI
-        for _ in range(n - self._linear):
-            value = value * (root * root) * -2
-        return value * (argument.boys(n - 1) - argument.boys(n) if self._linear else argument.boys(n))
-
-
-def _raised(orders: Orders, axis: int, by: int) -> Orders:
-    return (*orders[:axis], orders[axis] + by, *orders[axis + 1 :])
+Integral = Callable[[Derivatives], Expr]
 
 
 class Moments:
-    """Integrals divided by the overlap."""
+    """Integrals divided by the overlap of `product`."""
 
     def __init__(self, product: Product) -> None:
-        self._product, self._graph = product, (graph := product.graph)
+        self.product, self._graph = product, (graph := product.graph)
         one, zero, pulls = graph.constant(1), graph.constant(0), (product.bra_pull, product.ket_pull())
         # Each slot is a gradient v_1 grad_1 + v_2 grad_2.
         self._slots = [v for side in (product.bra, product.ket) for v in ([one, zero], [zero, one], side.direction)]
@@ -89,17 +34,23 @@ class Moments:
         self._pairings: dict[tuple[int, int], Expr] = {}
         self._polynomials: dict[tuple[int | None, int, Orders], list[Expr]] = {}
         self._folded: dict[tuple[Field, Derivatives, Orders], Expr] = {}
-        self._fields: dict[tuple[int, Sequence[Source]], Field] = {}
-        self._distance = CoulombField(product, R12, [ELECTRON], linear=True)
+        self._fields: dict[tuple[int, Shape, Sequence[Source]], Field] = {}
+
+    def _mean(self, slot: int, axis: int) -> Expr:
+        force = self._graph.dot([along[axis] for along in self.product.forces], self._slots[slot])
+        return force * (2 if slot < FIRST_KET else -2)
+
+    def _covariance(self, first: int, second: int) -> Expr:
+        """2 v^T D v' between the sides, and minus that within one."""
+        left, right = (along_distances(self._slots[slot]) for slot in (first, second))
+        value = self._graph.dot([d * v for d, v in zip(self.product.reduced, left, strict=True)], right)
+        return value.shared() * (2 if first < FIRST_KET <= second else -2)
 
     def _pairing(self, first: int, second: int) -> Expr:
-        """2 v^T D v' between the sides, and minus that within one."""
         if first == second and first % FIRST_KET == GRAD_U:  # these add up to nothing in a harmonic prefactor
             return self._graph.constant(0)
         if (first, second) not in self._pairings:
-            left, right = (along_distances(self._slots[slot]) for slot in (first, second))
-            value = self._graph.dot([d * v for d, v in zip(self._product.reduced, left, strict=True)], right)
-            self._pairings[first, second] = value.shared() * (2 if first < FIRST_KET <= second else -2)
+            self._pairings[first, second] = self._covariance(first, second)
         return self._pairings[first, second]
 
     def _polynomial(self, distance: int | None, axis: int, slots: Orders) -> list[Expr]:
@@ -109,8 +60,7 @@ class Moments:
             return [self._graph.constant(1)]
         if key not in self._polynomials:
             first, rest = slots[0], slots[1:]
-            force = self._graph.dot([along[axis] for along in self._product.forces], self._slots[first])
-            mean = force * (2 if first < FIRST_KET else -2)
+            mean = self._mean(first, axis)
             powers: list[list[Expr]] = [[] for _ in range(1 if distance is None else len(slots) + 1)]
             for power, value in enumerate(self._polynomial(distance, axis, rest)):
                 powers[power].append(mean * value)
@@ -127,21 +77,18 @@ class Moments:
         x, y, z = (self._polynomial(None, axis, slots)[0] for axis, slots in enumerate(derivatives))
         return x * y * z
 
-    def potential(self, derivatives: Derivatives, distance: int, sources: Sequence[Source]) -> Expr:
-        if (distance, sources) not in self._fields:
-            self._fields[distance, sources] = CoulombField(self._product, distance, sources)
-        return self.average(derivatives, distance, self._fields[distance, sources])
+    def integral(self, shape: Shape, distance: int, sources: Sequence[Source]) -> Integral:
+        if shape == "one":
+            return self.overlap
+        if shape == "transverse":
+            linear, inverse = self.integral("linear", distance, sources), self.integral("inverse", distance, sources)
+            return partial(_transverse, linear, inverse)
+        if (key := (distance, shape, sources)) not in self._fields:
+            self._fields[key] = SourceField(self.product, *key)
+        return partial(self.average, distance=distance, field=self._fields[key])
 
     def average(self, derivatives: Derivatives, distance: int, field: Field) -> Expr:
         return self._fold(field, distance, derivatives, ())
-
-    def breit(self, derivatives: Derivatives, coulomb: Sequence[Source]) -> Expr:
-        """-(delta_ij + x_i x_j / x^2) / 2x = d_i d_j x / 2 - delta_ij / x, with i and j in the operator slots."""
-        value = self.average(derivatives, R12, self._distance) * Fraction(1, 2)
-        if any(slots.count(OPERATOR) == 2 for slots in derivatives):
-            plain = tuple(tuple(slot for slot in slots if slot != OPERATOR) for slots in derivatives)
-            value = value - self.potential(plain, R12, coulomb)
-        return value
 
     def _fold(self, field: Field, distance: int, remaining: Derivatives, orders: Orders) -> Expr:
         """Applies the polynomials of the remaining axes to the field."""
@@ -157,3 +104,32 @@ class Moments:
                 if value
             ).shared()
         return self._folded[key]
+
+
+class WindowedMoments(Moments):
+    """With a source's Gaussian density as a further factor. The product stays a normal density, but a narrower one."""
+
+    def __init__(self, product: Product, distance: int, source: Source, spread: Expr) -> None:
+        super().__init__(product)
+        self.product, self._sharpness, self._offset = product.narrowed(distance, source, spread)
+        self._along = self._kappa[distance]
+        self._kappa = [
+            [(own - covariance * self._sharpness * along).shared() for own, along in zip(row, self._along, strict=True)]
+            for row, covariance in zip(self._kappa, product.covariances(distance), strict=True)
+        ]
+
+    def _mean(self, slot: int, axis: int) -> Expr:
+        return super()._mean(slot, axis) - 2 * self._sharpness * self._along[slot] * self._offset[axis]
+
+    def _covariance(self, first: int, second: int) -> Expr:
+        return (
+            super()._covariance(first, second) - 2 * self._sharpness * self._along[first] * self._along[second]
+        ).shared()
+
+
+def _transverse(linear: Integral, inverse: Integral, derivatives: Derivatives) -> Expr:
+    """-(delta_ij + x_i x_j / x^2) / 2x = d_i d_j x / 2 - delta_ij / x, with i and j in the operator slots."""
+    value = linear(derivatives) * Fraction(1, 2)
+    if any(slots.count(OPERATOR) == 2 for slots in derivatives):
+        value = value - inverse(tuple(tuple(slot for slot in slots if slot != OPERATOR) for slots in derivatives))
+    return value

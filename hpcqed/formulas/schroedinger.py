@@ -13,9 +13,10 @@ from hpcqed.formulas.derivatives import directional, gradient
 from hpcqed.formulas.elimination import Elimination, MassField
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph
 from hpcqed.formulas.formula import PairFormula
-from hpcqed.formulas.gaussians import ELECTRON, R1, R2, R12, Gaussian
+from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import Image, images
 from hpcqed.model.arrays import Exact
+from hpcqed.model.observables import CONTACT, R1, R2, R12
 from hpcqed.model.sources import Source
 from hpcqed.model.spin import SpinFunction
 from hpcqed.model.symmetry_blocks import SymmetryBlock
@@ -64,10 +65,8 @@ class SchroedingerFormulas:
     def _elements(self, image: Image, bras: _Mixture, kets: _Mixture) -> tuple[Expr, Expr]:
         """S and H. An electron's kinetic energy is half the metric of the block in which it is small."""
         moments, graph = image.moments, image.product.graph
-        charges = [(R1, self.nuclei), (R2, self.nuclei), *[(R12, (ELECTRON,))] * self.repulsion]
-        pieces = [
-            (partial(moments.potential, distance=w, sources=sources), "ll", Fraction(1)) for w, sources in charges
-        ]
+        charges = [(R1, self.nuclei, -1), (R2, self.nuclei, -1), *[(R12, CONTACT, 1)] * self.repulsion]
+        pieces = [(moments.integral("inverse", w, sources), "ll", Fraction(sign)) for w, sources, sign in charges]
         for electron, block in ((R1, "sl"), (R2, "ls")):
             field = self.elimination and MassField(image.product, electron, self.elimination)
             integral = partial(moments.average, distance=electron, field=field) if field else partial(moments.overlap)

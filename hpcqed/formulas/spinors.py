@@ -4,6 +4,7 @@ These four states multiply like the quaternions 1, e_x, e_y, e_z: -i sigma_1k is
 -i sigma_2k is -e_k from the right. So sigma.p = (-i sigma).grad has real matrices.
 """
 
+import itertools
 from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
@@ -11,12 +12,18 @@ from typing import NamedTuple
 from hpcqed.formulas.expression import simplest
 from hpcqed.model.arrays import Exact
 from hpcqed.model.irreps import turned
+from hpcqed.model.observables import Leg, Vertex
 from hpcqed.model.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, Spinor, spinor_sum
 from hpcqed.model.symmetry_blocks import SymmetryBlock
 
 Derivatives = tuple[tuple[int, ...], ...]  # for each axis, the slots that are differentiated
 # The slots: the bra's three gradients, then the ket's, then that of the operator
-FIRST_KET, OPERATOR = 3, 6
+FIRST_KET, OPERATOR = int(Leg.KET_1), int(Leg.FIELD)
+# The scalar and the triple product, as the axis of each vector and a sign
+_PRODUCTS: dict[int, list[tuple[tuple[int, ...], int]]] = {
+    2: [((k, k), 1) for k in range(3)],
+    3: [((k, (k + turn) % 3, (k - turn) % 3), turn) for k in range(3) for turn in (1, -1)],
+}
 _Term = tuple[int, Derivatives, Exact]  # spin state, derivatives and coefficient
 
 
@@ -37,19 +44,23 @@ def _spin_matrix(electron: int, axis: int, state: int) -> tuple[int, int]:
     return 1 if (state - unit) % 3 == 1 else -1, 6 - unit - state
 
 
-def _with_sigma(spinor: Spinor, electron: int, gradient: int) -> Spinor:
-    """-i sigma.grad spinor"""
-    return spinor_sum(
-        (new_state, (*factors, (gradient, axis)), sign * share)
-        for (state, factors), share in spinor.items()
-        for axis in range(3)
-        for sign, new_state in [_spin_matrix(electron, axis, state)]
-    )
+def _with_product(spinor: Spinor, legs: tuple[Leg, ...]) -> Spinor:
+    """A scalar or triple product times the spinor. Its gradients count from the ket's first."""
+    parts = []
+    for ((state, factors), share), (axes, sign) in itertools.product(spinor.items(), _PRODUCTS[len(legs)]):
+        for leg, axis in zip(legs, axes, strict=True):
+            if leg < Leg.SPIN_1:
+                factors = (*factors, (leg - FIRST_KET, axis))
+            else:
+                turn, state = _spin_matrix(leg - Leg.SPIN_1, axis, state)
+                sign *= turn
+        parts.append((state, factors, sign * share))
+    return spinor_sum(parts)
 
 
 def _balanced(spinor: Spinor, block: str) -> Spinor:
-    for electron in (k for k in (0, 1) if block[k] == "s"):
-        spinor = _with_sigma(spinor, electron, electron)
+    for size, legs in zip(block, ((Leg.SPIN_1, Leg.KET_1), (Leg.SPIN_2, Leg.KET_2)), strict=True):
+        spinor = _with_product(spinor, legs) if size == "s" else spinor
     return spinor
 
 
@@ -86,24 +97,23 @@ def contraction(
     ket: SpinFunction,
     ket_block: str,
     projection: Projection,
-    breit: bool,
+    vertex: Vertex,
     flat: tuple[int, ...],
 ) -> dict[Derivatives, Exact]:
     """The element between two spin functions as a sum of integrals over derivatives of the Gaussians.
 
-    With `breit` the operator is sum_ij sigma_1i sigma_2j b_ij, and the axes i and j have an operator slot.
     Along the axes `flat` nothing is displaced, so they are interchangeable and odd derivatives vanish.
     """
     weights: dict[Derivatives, Exact] = defaultdict(int)
     for seed, image in zip(bra.seeds, projected(ket, projection), strict=True):
         bras, image = defaultdict(list), _balanced(image, ket_block)
         for state, derivatives, share in _terms(_balanced(seed, bra_block), 0):
-            bras[state].append((derivatives, -share if breit else share))
-        for electron in (0, 1) if breit else ():
-            image = _with_sigma(image, electron, OPERATOR - FIRST_KET)
+            bras[state].append((derivatives, share))
+        for legs in vertex:
+            image = _with_product(image, legs)
         for state, right, ket_share in _terms(image, FIRST_KET):
             for left, bra_share in bras[state]:
-                slots = [a + b for a, b in zip(left, right, strict=True)]
+                slots = [tuple(sorted(a + b)) for a, b in zip(left, right, strict=True)]
                 for axis, along in zip(flat, sorted(slots[axis] for axis in flat), strict=True):
                     slots[axis] = along
                 weights[tuple(slots)] += bra_share * ket_share

@@ -57,7 +57,7 @@ def shipped_for(job: Job) -> str | None:
     is_symmetric = target.term[1:] in ("S", "Sigma_g+", "Sigma+", totally_symmetric(job.symmetry or "C1"))
     for known in JOBS.values() if is_symmetric else ():
         same_state = (known.spin or "singlet", known.method.states - 1) == (target.spin, target.number)
-        if same_state and known.system == job.system and known.symmetry in (None, job.symmetry):
+        if same_state and known.system == JOBS[job.name].system and known.symmetry in (None, job.symmetry):
             return known.name
     return None
 

@@ -14,7 +14,7 @@ from typing import Any
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS, load_basis
 from hpcqed.io.records import require_version
-from hpcqed.io.species import nucleus_from
+from hpcqed.io.species import mass_number, nucleus_from
 from hpcqed.io.text import is_number, located, parse_number, plain, read_as_typed
 from hpcqed.io.xyz import SUFFIXES, Geometry, read_xyz
 from hpcqed.model.basis import Basis
@@ -28,10 +28,19 @@ from hpcqed.model.symmetry_blocks import SECTORS
 from hpcqed.model.system import UNITS, Nucleus, System
 
 KEYS: dict[str, dict[str, type]] = {
-    "system": {"nuclei": list, "xyz": str, "frame": float, "units": str, "inverse_alpha": float, "radii_fm": list},
+    "system": {
+        "nuclei": list,
+        "xyz": str,
+        "frame": float,
+        "units": str,
+        "inverse_alpha": float,
+        "radii_fm": list,
+        "isotope": float,
+    },
     "basis": {"file": str, "format": str, "symmetry": str, "spin": str},
     "method": {"hamiltonian": str, "projector": str, "route": str, "level": str}
-    | dict.fromkeys(("states", "threshold", "angle", "error"), float),
+    | dict.fromkeys(("states", "threshold", "angle", "error"), float)
+    | dict.fromkeys(("properties", "corrections"), bool),
     "report": {"units": str},
 }
 _CHOICES: dict[str, Iterable[str]] = {
@@ -59,15 +68,21 @@ class Job:
     title: str | None = None
     frame: Frame | None = None  # once the nuclei have been put in one
     warnings: tuple[str, ...] = ()  # about the input
-    stated: frozenset[str] = frozenset()  # the keys of a job file
+    stated: frozenset[str] = frozenset()  # the keys that a job file or the caller gave
     level: str | None = None  # the label, as typed
     target: Target | None = None  # once the job has been split by the symmetry blocks of that label
+    properties: bool = False
+    corrections: bool = False
+    isotope: int | None = None  # an atom's mass number, for the corrections; None: the usual one
 
     def __post_init__(self) -> None:
         require_type(System, system=self.system)
         require_type(float, optional=True, error=self.error)
         if self.error is not None and not 0 < self.error < math.inf:
             raise InputError(f"error must be positive, not {self.error}")
+        require_type(bool, properties=self.properties, corrections=self.corrections)
+        require_type(int, optional=True, isotope=self.isotope)
+        object.__setattr__(self, "isotope", None if self.isotope is None else int(self.isotope))
         if not isinstance(self.level, str | None):
             raise InputError(f"level must be a label such as '2 3P1', not {self.level!r}")
 
@@ -87,10 +102,12 @@ class Job:
 
 
 def _as_toml(match: re.Match[str]) -> str:
-    """Respells numbers and separators outside strings and comments."""
+    """Respells numbers, truth values and separators outside strings and comments."""
     token = match[0]
     if token == ";":
         return "," if match.string[match.end() :].split("\n")[0].split("#")[0].strip() or _inside_array(match) else ""
+    if token.lower() in ("true", "false"):
+        return token.lower()
     return f'"{token}"' if is_number(token) else token
 
 
@@ -116,9 +133,8 @@ def _typed(key: str, value: Any, kind: type) -> Any:
     if kind is float and not isinstance(value, list | dict):
         return parse_number(str(value))
     if not isinstance(value, kind):
-        raise InputError(
-            f"must be {'a list' if kind is list else 'a string' if kind is str else 'a number'}, not {value!r}"
-        )
+        wanted = {list: "a list", str: "a string", float: "a number", bool: "true or false"}[kind]
+        raise InputError(f"must be {wanted}, not {value!r}")
     return choose(plain(str(value)), _CHOICES[key], "choice") if key in _CHOICES else value
 
 
@@ -171,7 +187,7 @@ def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
             if not isinstance(row, list):
                 raise InputError('must be a list, as in nuclei = [["He", 0, 0, 0]]')
             nuclei.append(nucleus_from(row, table.get("units", "bohr")))
-    return Geometry(nuclei)
+    return Geometry(nuclei, isotope=mass_number([str(row[0]) for row in table["nuclei"]]))
 
 
 def _system(table: dict[str, Any], nuclei: list[Nucleus]) -> System:
@@ -193,9 +209,9 @@ def _spin(asked: str | None, stated: str | None) -> str | None:
 def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> Job:
     """From a job file or an XYZ file. The arguments override what a job file says."""
     if path.suffix.lower() in SUFFIXES:
-        nuclei, stated, warnings = read_xyz(path, frame=frame)
+        nuclei, stated, warnings, isotope = read_xyz(path, frame=frame)
         with located(path):
-            return Job(str(path), System(tuple(nuclei)), spin=_spin(spin, stated), warnings=warnings)
+            return Job(str(path), System(tuple(nuclei)), spin=_spin(spin, stated), warnings=warnings, isotope=isotope)
     text = read_as_typed(path)
     with located(path):
         document = _lowered(_document(text), [*KEYS, "title", "format_version"], "")
@@ -203,8 +219,9 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> J
         tables = _tables(document)
         basis, title = tables["basis"], document.get("title")
         geometry = _geometry(tables["system"] | ({} if frame is None else {"frame": frame}), path.parent)
-        system, error = _system(tables["system"], geometry.nuclei), tables["method"].pop("error", None)
-        level = tables["method"].pop("level", None)
+        system, keys = _system(tables["system"], geometry.nuclei), frozenset(k for t in tables.values() for k in t)
+        error, level = (tables["method"].pop(key, None) for key in ("error", "level"))
+        properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
         with located("basis.symmetry"):
             in_frame_of(system, basis.get("symmetry", "C1"))
         with located("method"):
@@ -221,6 +238,9 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> J
             units=tables["report"].get("units", "hartree"),
             title=None if title is None else str(title),
             warnings=geometry.warnings,
-            stated=frozenset(key for table in tables.values() for key in table),
+            stated=keys,
             level=level and plain(level),
+            properties=properties,
+            corrections=corrections,
+            isotope=tables["system"].get("isotope", geometry.isotope),
         )

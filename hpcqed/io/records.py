@@ -10,7 +10,7 @@ from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis, Coupling
 from hpcqed.model.constants import BOHR_IN_ANGSTROM
 from hpcqed.model.method import Method
-from hpcqed.model.result import Result
+from hpcqed.model.result import Level, Result, named_lines
 from hpcqed.model.symmetry_blocks import block_named
 from hpcqed.model.system import Nucleus, System
 
@@ -86,12 +86,18 @@ def _basis_summary(basis: Basis) -> dict[str, Any]:
     return summary
 
 
+def _level_record(level: Level) -> dict[str, Any]:
+    """Without what was not asked for."""
+    return {key: value for key, value in dataclasses.asdict(level).items() if value is not None or key == "label"}
+
+
 def result_record(result: Result) -> dict[str, Any]:
     system, environment = result.system, dict(result.environment)
     return {
         "format_version": FORMAT_VERSIONS["result"],
         "title": result.title,
-        "levels": [dataclasses.asdict(level) for level in result.levels],
+        "levels": [_level_record(level) for level in result.levels],
+        "lines": {name: dataclasses.asdict(line) for name, line in named_lines(result).items()},
         "energies": list(result.energies),
         "nonrelativistic_energy": result.nonrelativistic_energy,
         "nuclear_repulsion": system.nuclear_repulsion,
@@ -99,7 +105,8 @@ def result_record(result: Result) -> dict[str, Any]:
         "left_out": list(result.left_out),
         "frame": result.frame and dataclasses.asdict(result.frame),
         "constants": {"inverse_alpha": system.inverse_alpha, "bohr_in_angstrom": BOHR_IN_ANGSTROM},
-        "system": system_record(system) | {"nuclear_model": nuclear_model(system), "total_charge": system.total_charge},
+        "system": system_record(system)
+        | {"nuclear_model": nuclear_model(system), "total_charge": system.total_charge, "isotope": result.isotope},
         "basis": _basis_summary(result.basis),
         "method": dataclasses.asdict(result.method),
         "dimensions": result.dimensions,

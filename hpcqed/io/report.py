@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Mapping
 
+from hpcqed.io.budget_report import budget_text, properties_text, totals_text
 from hpcqed.io.job_file import Job
 from hpcqed.io.tables import as_text, column
 from hpcqed.model.basis import Basis
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.frame import TOLERANCE, Frame
 from hpcqed.model.method import Method
 from hpcqed.model.result import SPURIOUS, Level, Result, Step
@@ -91,16 +92,14 @@ def _verification(result: Result) -> list[str]:
         f"{outcome['elements']} elements of {operators} agree to {outcome['element_digits']} digits",
         f"energies re-evaluated from their vectors agree to {outcome['energy_digits']} digits",
     ]
+    if "observable_digits" in outcome:
+        count, digits = outcome["observable_elements"], outcome["observable_digits"]
+        lines.append(f"{count} elements for expectation values agree to {digits} digits")
     if "projection_digits" in outcome:
         lines.append(f"the whole projection, repeated, agrees to {outcome['projection_digits']} digits")
     elif outcome["mode"] == "full":
         lines.append("the projection was not repeated (small bases with h1h2, h2h1, intersection or cutting only)")
     return lines
-
-
-def decimals(units: str) -> int:
-    """Those that resolve about 1e-13 Eh."""
-    return 13 - round(math.log10(hartree_in(units)))
 
 
 def _energies(result: Result, units: str) -> str:
@@ -162,7 +161,9 @@ def levels_table(result: Result, units: str) -> str:
     ]
     formats = {"level": "", "energy": digits, "error": ".1e", "above the lowest": digits, "weight": ".6f"}
     table = as_text(rows, formats | ({"jj": ""} if any(column(rows, "jj")) else {}))
-    return "\n".join(filter(None, [entry("Warning", *result.warnings), f"Levels, in {units}", table]))
+    totals = totals_text(result, units)
+    title = f"{'No-pair levels' if totals else 'Levels'}, in {units}"
+    return "\n".join(filter(None, [entry("Warning", *result.warnings), title, table, totals and f"\n{totals}"]))
 
 
 def _step(step: Step) -> str:
@@ -203,4 +204,8 @@ def summary(result: Result, units: str) -> str:
         entry("Warning", *result.warnings),
         _energies(result, units),
     ]
+    for number, level in enumerate(result.levels, 1):
+        name = level.label or f"level {number}"
+        texts = properties_text(level, name, units), budget_text(level, name, result.isotope, units)
+        entries += [f"\n{text}" for text in texts if text]
     return "\n".join(filter(None, entries))

@@ -27,8 +27,16 @@ def is_species(word: str) -> bool:
     return is_dummy(word) or bool(_GHOST.fullmatch(word)) or _element(word).capitalize() in (*ELEMENTS, "D", "T")
 
 
+def mass_number(labels: Sequence[str]) -> int | None:
+    """Of a lone nucleus that is labelled as in 3He, He(Iso=3) or D."""
+    if len(labels) != 1 or is_number(label := labels[0].strip()):
+        return None
+    match = re.match(r"([0-9]{1,3})[a-z]|.*\biso\s*=\s*([0-9]{1,3})\b", label, re.I)
+    return int(match[1] or match[2]) if match else {"D": 2, "T": 3}.get(_element(label).upper())
+
+
 def nucleus_from(fields: Sequence[object], units: str) -> Nucleus:
-    """From an element or a charge, x, y and z. Nuclei are clamped, so isotopes are alike."""
+    """From an element or a charge, x, y and z."""
     if len(fields) != 4:
         raise InputError(f"{len(fields)} columns, where a nucleus has 4: element, x, y, z")
     word = str(fields[0]).strip()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hpcqed.errors import InputError
 from hpcqed.io.atomic import PathLike
-from hpcqed.io.species import is_dummy, is_species, nucleus_from
+from hpcqed.io.species import is_dummy, is_species, mass_number, nucleus_from
 from hpcqed.io.text import Row, is_heading, is_number, located, read_text, table_rows, without_index
 from hpcqed.model.system import Nucleus
 
@@ -21,6 +21,7 @@ class Geometry(NamedTuple):
     nuclei: list[Nucleus]
     spin: str | None = None  # if the file states a multiplicity
     warnings: tuple[str, ...] = ()
+    isotope: int | None = None  # if an atom's label has a mass number
 
 
 def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None) -> Geometry:
@@ -46,8 +47,9 @@ def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None)
         with located(f"{path}, line {row.line}"):
             if not is_dummy(row.fields[0]):
                 nuclei.append(nucleus_from(row.fields, unit))
+    isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
     with located(path):
-        return Geometry(nuclei, _spin(comments, nuclei), tuple(f"{path}: {warning}" for warning in warnings))
+        return Geometry(nuclei, _spin(comments, nuclei), tuple(f"{path}: {warning}" for warning in warnings), isotope)
 
 
 def _in_place(lines: list[Line]) -> str:

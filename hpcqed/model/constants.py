@@ -3,6 +3,8 @@
 What enters an energy is fixed at CODATA 2018, so that no result changes with the version of a library.
 """
 
+import math
+
 import periodictable
 
 INVERSE_ALPHA = 137.035999084
@@ -22,3 +24,8 @@ def hartree_in(unit: str) -> float:
 
     name, factor = _ENERGY_UNITS[unit]
     return float(value(f"hartree-{name} relationship") * factor)
+
+
+def decimals(units: str) -> int:
+    """Those that resolve about 1e-13 Eh."""
+    return 13 - round(math.log10(hartree_in(units)))

@@ -3,53 +3,20 @@
 import math
 
 from hpcqed.model.levels import Target
-from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.radial import Orbital, point_energy, radial_state
 from hpcqed.model.system import System
 
 
 def dirac_energy(system: System, shell: int = 1, kappa: int = -1) -> float | None:
     """Sommerfeld's formula for a point nucleus, which a finite one only raises; None where it does not exist."""
-    charge, light = system.nuclei[0].charge, system.inverse_alpha
-    if len(system.nuclei) > 1 or charge >= light:
-        return None
-    effective = shell - abs(kappa) + math.sqrt(kappa**2 - (charge / light) ** 2)
-    root = math.sqrt(1 + (charge / light / effective) ** 2)
-    return -((charge / effective) ** 2) / (root * (1 + root))
+    is_atom = len(system.nuclei) == 1
+    return point_energy(system.nuclei[0].charge, system.inverse_alpha, Orbital(shell, kappa)) if is_atom else None
 
 
 def orbital_energy(system: System, shell: int, kappa: int) -> float | None:
-    """With the atom's own nucleus. A finite one takes shooting, from both ends, on the angle arctan(small / large)."""
-    from scipy.integrate import solve_ivp
-    from scipy.optimize import brentq
-
-    point, charge, light = dirac_energy(system, shell, kappa), system.nuclei[0].charge, system.inverse_alpha
-    width = math.sqrt(exact_nuclei(system, "C1")[0].spread)
-    if not width:
-        return point
-
-    def slope(log_r: float, angle: list[float], level: float) -> float:
-        r = math.exp(log_r)
-        kinetic = r * level + charge * math.erf(r / width)
-        return kappa * math.sin(2 * angle[0]) - kinetic / light - 2 * light * r * math.sin(angle[0]) ** 2
-
-    def mismatch(level: float) -> float:
-        nodes, turning = shell - (kappa + 1 if kappa > 0 else -kappa), charge / -level / 2
-        far = -math.atan(math.sqrt(-level / (2 * light**2 + level))) - nodes * math.pi
-        ends = (
-            (1e-5 * min(width, 1 / light), math.pi / 2 * (kappa > 0)),
-            (4 * turning + 30 / math.sqrt(-2 * level), far),
-        )
-        inner, outer = (
-            solve_ivp(slope, (math.log(r), math.log(turning)), [angle], "DOP853", args=(level,), rtol=1e-12, atol=1e-14)
-            for r, angle in ends
-        )
-        return float(inner.y[0, -1] - outer.y[0, -1])
-
-    lowest = 1.001 * point if point else -1.999 * light**2
-    if mismatch(lowest) < 0:  # it has dived into the lower continuum
-        return None
-    highest = next(lowest * share for share in (0.99, 0.5, 1e-3, 1e-9) if mismatch(lowest * share) < 0)
-    return float(brentq(mismatch, lowest, highest, xtol=1e-13 * abs(lowest)))
+    """With the atom's own nucleus."""
+    state = radial_state(system.nuclei[0], system.inverse_alpha, Orbital(shell, kappa))
+    return state and state.energy
 
 
 def first_order_coulomb(system: System) -> float:

@@ -1,6 +1,7 @@
-"""The usual isotope of an element: its most abundant one, or else the one nearest to its conventional atomic mass."""
+"""Masses and radii of nuclei. The usual isotope is the most abundant one, or the one nearest to the atomic mass."""
 
 import re
+from typing import NamedTuple
 
 import periodictable
 
@@ -20,15 +21,39 @@ _MEASURED = """
 181Ta 5.3507  184W 5.3658  187Re 5.3698  192Os 5.4126  193Ir 5.4032  195Pt 5.427  197Au 5.4371  202Hg 5.4648
 205Tl 5.4759  208Pb 5.5012  209Bi 5.5211  209Po 5.5631  222Rn 5.6915  223Fr 5.7104  226Ra 5.7211  232Th 5.7848
 238U 5.8571  244Pu 5.8948  243Am 5.9048
+2H 2.1421  3H 1.7591  3He 1.9661  6He 2.066  8He 1.9239  6Li 2.589  8Li 2.339  9Li 2.245  11Li 2.482  7Be 2.646
+10Be 2.361  11Be 2.466  10B 2.4277  13C 2.4614  14C 2.5025  15N 2.6058  17O 2.6932  18O 2.7726  22Ne 2.9525  235U 5.8337
 """
 _RADII = {name: float(radius) for name, radius in re.findall(r"(\w+) ([\d.]+)", _MEASURED)}
 
 
-def usual_isotope(charge: float) -> tuple[str, float]:
-    """Its name and radius. Without a measurement, Johnson and Soff's fit of 1985 gives the radius."""
-    if not (charge.is_integer() and charge <= len(ELEMENTS)):
-        raise InputError(f"no element has Z = {charge:g}; give a radius, or 0 for a point")
+_MEASURED_UNCERTAINTY, _ESTIMATED_UNCERTAINTY = 0.005, 0.03  # relative
+_ELECTRON_MASS = 5.48579909065e-4  # in u
+
+
+class Nuclide(NamedTuple):
+    name: str
+    mass: float  # of the nucleus, in electron masses
+    radius_fm: float
+    radius_uncertainty: float  # relative
+
+
+def has_isotopes(charge: float) -> bool:
+    return charge.is_integer() and charge <= len(ELEMENTS)
+
+
+def nuclide(charge: float, nucleons: int | None = None) -> Nuclide:
+    """By default the usual one. Without a measurement, Johnson and Soff's fit of 1985 gives the radius."""
+    if not has_isotopes(charge):
+        advice = "it has no isotopes" if nucleons else "give a radius, or 0 for a point"
+        raise InputError(f"no element has Z = {charge:g}; {advice}")
     element = periodictable.elements[int(charge)]
-    nucleons = max(element.isotopes, key=lambda count: (element[count].abundance, -abs(count - element.mass)))
-    name = f"{nucleons}{element.symbol}"
-    return name, _RADII.get(name, round(0.836 * nucleons ** (1 / 3) + 0.570, 2))
+    if nucleons is None:
+        nucleons = max(element.isotopes, key=lambda count: (element[count].abundance, -abs(count - element.mass)))
+    elif nucleons not in element.isotopes:
+        known = f"{min(element.isotopes)} to {max(element.isotopes)}"
+        raise InputError(f"{element.symbol} has isotopes with the mass numbers {known}, not {nucleons}")
+    name, mass = f"{nucleons}{element.symbol}", element[nucleons].mass / _ELECTRON_MASS - charge
+    if name in _RADII:
+        return Nuclide(name, mass, _RADII[name], _MEASURED_UNCERTAINTY)
+    return Nuclide(name, mass, round(0.836 * nucleons ** (1 / 3) + 0.570, 2), _ESTIMATED_UNCERTAINTY)

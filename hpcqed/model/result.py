@@ -15,6 +15,7 @@ from hpcqed.model.method import Method
 from hpcqed.model.system import System
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
+_LINES = {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1"}  # Gabriel's names, and the upper levels
 
 
 class Step(TypedDict):
@@ -56,6 +57,8 @@ class Verification(TypedDict, total=False):
     element_digits: int
     energy_digits: int
     projection_digits: int
+    observable_elements: int  # of the operators of properties and corrections
+    observable_digits: int
 
 
 class Environment(TypedDict):
@@ -85,6 +88,15 @@ class WaveFunction:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """In hartree."""
+
+    value: float
+    uncertainty: float
+    method: str  # begins with computed, model or omitted
+
+
+@dataclass(frozen=True)
 class Level:
     """In hartree, with the nuclear repulsion."""
 
@@ -95,6 +107,22 @@ class Level:
     flags: tuple[str, ...] = ()  # NOT_BOUND, POOR or SPURIOUS
     weights: Mapping[str, float] = field(default_factory=dict, hash=False)  # of the terms, if it has a label
     jj_weights: Mapping[str, float] = field(default_factory=dict, hash=False)
+    # None unless they were asked for
+    properties: Mapping[str, float] | None = field(default=None, hash=False)  # of the non-relativistic state
+    corrections: Mapping[str, Correction] | None = field(default=None, hash=False)
+    total_energy: float | None = None
+    uncertainty: float | None = None  # of the total, with `estimated_error` in it
+    ionization_energy: float | None = None  # of an atom
+    ionization_uncertainty: float | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """A transition to an atom's ground level, in hartree and with the corrections."""
+
+    upper: str
+    energy: float
+    uncertainty: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +149,7 @@ class Result:
     title: str | None = None
     # Of levels in several symmetry blocks, the result of each. Basis, wave function and details are the lowest one's.
     blocks: tuple["Result", ...] = field(default=(), repr=False)
+    isotope: str | None = None  # whose mass the corrections have, such as 4He
 
     @property
     def energy(self) -> float:
@@ -131,6 +160,22 @@ class Result:
         """In hartree, eV, cm-1 or MHz."""
         factor = hartree_in(choose(units, ENERGY_UNITS, "unit"))
         return tuple(energy * factor for energy in self.energies)
+
+
+def named_lines(result: Result) -> dict[str, Line]:
+    """Those of w, x, y and z whose levels it has, as differences of ionisation energies."""
+    ionized = {
+        level.label: (level.ionization_energy, level.ionization_uncertainty or 0.0)
+        for level in result.levels
+        if level.ionization_energy is not None
+    }
+    if not (ground := ionized.get("1 1S0")):
+        return {}
+    return {
+        name: Line(upper, ground[0] - ionized[upper][0], math.hypot(ground[1], ionized[upper][1]))
+        for name, upper in _LINES.items()
+        if upper in ionized
+    }
 
 
 def combined(blocks: Sequence[Result]) -> Result:

@@ -8,7 +8,7 @@ from hpcqed.model.system import System
 
 def triplet_part(system: System) -> float:
     """The rough size of the triplet admixture to an atom's ground state, from `reproduce triplets`."""
-    return 0.02 * (max(system.nuclei[0].charge - 0.3, 0) / system.inverse_alpha) ** 4
+    return 0.02 * (max(0, *(nucleus.charge - 0.3 for nucleus in system.nuclei)) / system.inverse_alpha) ** 4
 
 
 def mixing_within_configuration(system: System, shell: int) -> float:

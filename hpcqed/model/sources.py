@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hpcqed.model.arrays import Exact
 from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
 from hpcqed.model.symmetry import symmetric_positions
-from hpcqed.model.system import System
+from hpcqed.model.system import Nucleus, System
 
 
 class Source(NamedTuple):
@@ -18,8 +18,12 @@ class Source(NamedTuple):
     spread: Exact = 0
 
 
+def nuclear_spread(nucleus: Nucleus) -> float:
+    return 2 / 3 * (nucleus.radius_fm / BOHR_IN_FEMTOMETRE) ** 2
+
+
 def exact_nuclei(system: System, group: str) -> tuple[Source, ...]:
     return tuple(
-        Source(Fraction(nucleus.charge), position, Fraction(2 / 3 * (nucleus.radius_fm / BOHR_IN_FEMTOMETRE) ** 2))
+        Source(Fraction(nucleus.charge), position, Fraction(nuclear_spread(nucleus)))
         for nucleus, position in zip(system.nuclei, symmetric_positions(system, group), strict=True)
     )

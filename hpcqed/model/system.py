@@ -104,3 +104,10 @@ class System:
     def nuclear_repulsion(self) -> float:
         pairs = itertools.combinations(self.nuclei, 2)
         return math.fsum(a.charge * b.charge / math.dist(a.position, b.position) for a, b in pairs)
+
+
+def with_radius(system: System, radius_fm: float) -> System:
+    """The same atom with another nucleus."""
+    if len(system.nuclei) > 1:
+        raise InputError("--radius is for an atom; a molecule takes system.radii_fm")
+    return System((Nucleus(system.nuclei[0].charge, system.nuclei[0].position, radius_fm),), system.inverse_alpha)

@@ -3,7 +3,7 @@
 The operators reach norms of 1e8 Eh and more, so an eigenvalue in double precision is not good enough.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mpmath
@@ -44,14 +44,9 @@ class Expectation:
 
     def _real_form(self, term: Term, left: Array, right: Array, parities: tuple[int, int]) -> tuple[float, float]:
         matrix = self._integrals.matrices[term, *parities]
-        left = np.ascontiguousarray(left[:, self._spans[parities[0]]][:, matrix.rows])
-        right = np.ascontiguousarray(right[:, self._spans[parities[1]]])
-        if not (left.any() and right.any()):
-            return 0.0, 0.0
-        image, total = np.empty_like(left), np.empty((2, 1))
-        kernels().multiply(matrix.parts[0].T, matrix.parts[1].T, right, image)
-        kernels().multiply(image[0, :, None], image[1, :, None], left, total)
-        return float(total[0, 0]), float(total[1, 0])
+        return bilinear(
+            left[:, self._spans[parities[0]]][:, matrix.rows], matrix.parts, right[:, self._spans[parities[1]]]
+        )
 
     def _over_blocks(self, operator: str) -> list[Any]:
         mirrored = operator in ("metric", "coulomb")
@@ -86,6 +81,16 @@ class Expectation:
         """The non-relativistic energy of the ll block."""
         potential = 2 * self.form(within("nuclear", "ll")) + self.form(within("coulomb", "ll"))
         return (self.form(within("metric", "sl"), "ll", "ll") + potential) / self.form(within("metric", "ll"))
+
+
+def bilinear(left: Array, parts: Sequence[Array], right: Array) -> tuple[float, float]:
+    """left^T M right in double-double. The vectors are [part, function], and the parts of M in Fortran order."""
+    if not (left.any() and right.any()):
+        return 0.0, 0.0
+    image, total = np.empty(left.shape), np.empty((2, 1))
+    kernels().multiply(parts[0].T, parts[1].T, np.ascontiguousarray(right), image)
+    kernels().multiply(image[0, :, None], image[1, :, None], np.ascontiguousarray(left), total)
+    return float(total[0, 0]), float(total[1, 0])
 
 
 def _phase(angle: float) -> Any:

@@ -9,6 +9,7 @@ from hpcqed.formulas.dirac import Element, dirac_formula
 from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.blocks import EVEN, ODD, Term
+from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.sources import Source
 from hpcqed.parallel.bands import BandedMatrix, banded_matrices
 from hpcqed.parallel.grid import Grid, row_band
@@ -46,14 +47,14 @@ class Integrals:
         shapes = [(len(self.functions[bra]), len(self.functions[ket])) for _, bra, ket in keys]
         self.matrices |= zip(keys, banded_matrices(self.team, shapes), strict=True)
         elements = [Element(*term, bra, ket) for term, bra, ket in keys]
-        basis = self.basis
+        basis, operators = self.basis, hamiltonian_operators(sources)
         families, parameters = basis.families(), basis.kernel_input()
         my_rows = {parity: rows[row_band(len(rows), self.team)] for parity, rows in self.functions.items()}
         my_gaussians = np.unique(np.concatenate([rows[:, 0] for rows in my_rows.values()]))
         for bra_family, bra_range in families.items():
             bras = np.intersect1d(my_gaussians, bra_range)
             for ket_family, kets in families.items() if len(bras) else ():
-                formula = dirac_formula(elements, bra_family, ket_family, basis.block, sources)
+                formula = dirac_formula(elements, bra_family, ket_family, basis.block, operators)
                 bra_spins, ket_spins = basis.numbers(bra_family), basis.numbers(ket_family)
                 columns = {parity: _locate(rows, np.array(kets), ket_spins) for parity, rows in self.functions.items()}
                 height = max(4, _SLAB_VALUES // (2 * len(kets) * formula.shape[0] * formula.shape[1]))
@@ -61,7 +62,7 @@ class Integrals:
                     slab = bras[first : first + height]
                     rows = {parity: _locate(mine, slab, bra_spins) for parity, mine in my_rows.items()}
                     values = formula.values(parameters[:, :, slab], parameters[:, :, kets])
-                    self._store(keys, _by_function(values, bra_family), rows, columns)
+                    self._store(keys, by_function(values, bra_family), rows, columns)
                     tick((first + len(slab)) / len(bras))
         for key in keys:
             self.matrices[key].assemble()
@@ -97,7 +98,7 @@ def joined_parities(parts: Mapping[tuple[int, int], Matrix]) -> Matrix:
     return Matrix.from_blocks([[parts.get((bra, ket)) for ket in (EVEN, ODD)] for bra in (EVEN, ODD)])
 
 
-def _by_function(values: Array, bra_family: Family) -> Array:
+def by_function(values: Array, bra_family: Family) -> Array:
     """[part, element, pair of spin functions, bra, ket] to [part, element, bra and its spin, ket and its spin]"""
     parts, elements, _, bras, kets = values.shape
     bra_spins = len(bra_family.spin_functions)

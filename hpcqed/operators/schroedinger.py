@@ -32,11 +32,13 @@ class State(NamedTuple):
 class Schroedinger:
     """All methods are collective."""
 
-    def __init__(self, grid: Grid, integrals: Integrals, system: System, term: str | None = None) -> None:
-        """Among all functions, or those of one term's first spin function."""
+    def __init__(
+        self, grid: Grid, integrals: Integrals, system: System, term: str | None = None, copy: int = 0
+    ) -> None:
+        """Among all functions, or those of one of a term's spin functions."""
         self._grid, self._integrals, spins = grid, integrals, integrals.functions[EVEN][:, 1]
         names = [function.term for function in integrals.basis.spin_functions]
-        self._chosen = np.flatnonzero(spins == names.index(term)) if term else np.arange(len(spins))
+        self._chosen = np.flatnonzero(spins == names.index(term) + copy) if term else np.arange(len(spins))
         whole = (integrals.matrices[operator, EVEN, EVEN].on_grid(grid) for operator in TERMS)
         overlap, *others = ((high.principal(self._chosen), low.principal(self._chosen)) for high, low in whole)
         depth = 2.0 ** math.ceil(math.log2(-system.energy_bound))  # powers of two multiply exactly

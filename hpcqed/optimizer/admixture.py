@@ -14,6 +14,7 @@ from hpcqed.formulas.dirac import Element, dirac_formula
 from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.blocks import BREIT, EVEN, ODD
+from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.result import Result
 from hpcqed.model.spin import SpinFunction
 from hpcqed.optimizer.objective import is_extreme, traces
@@ -72,7 +73,8 @@ class Admixture:
         # The optimiser's elements lack the factor 2 of the symmetrised bra. Several states share the gain.
         self._weights = np.array(weights) / np.sqrt(2 * len(state.energies))  # [element, state, spin, Gaussian]
         own = Family(spin_functions, space.formulas.fixed_centre)
-        self._formula = dirac_formula(elements, own, main, basis.block, {"nuclear": space.formulas.nuclei})
+        operators = hamiltonian_operators({"nuclear": space.formulas.nuclei})
+        self._formula = dirac_formula(elements, own, main, basis.block, operators)
 
     def _coupling(self, functions: Array) -> Array:
         """r, with a column for each spin function of the term and each state."""

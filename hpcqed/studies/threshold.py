@@ -26,7 +26,7 @@ def _scan(verification: str, calculation: Calculation) -> Table:
         first = int(np.searchsorted(values, threshold, side="right"))
         # Below the plateau the physical state is no longer the lowest, so it is picked by overlap.
         levels = physical_levels(workspace, eigenpairs("nopair", matrix[first:, first:]), 1, vectors[:, first:])
-        energy = calculation.result_of(levels, Method(projector="none"), verification).energy
+        energy = calculation.evaluation_of(levels, Method(projector="none"), verification).result.energy
         row = {
             "N": len(calculation.basis),
             "threshold": threshold,

@@ -30,9 +30,8 @@ def singlet_part_energy(calculation: Calculation, method: Method) -> float:
     span = positive_span(workspace)[0]
     span = span @ eigenpairs("singlets", span[kept : conditioned.even, :].gram()).vectors[:, :kept]
     values, vectors = workspace.states_within(span, workspace.hamiltonian.total(method.hamiltonian))
-    return calculation.result_of(
-        Levels(values[:1], span.apply(vectors[:, :1].replicated()), values), method, "off"
-    ).energy
+    lowest = Levels(values[:1], span.apply(vectors[:, :1].replicated()), values)
+    return calculation.evaluation_of(lowest, method, "off").result.energy
 
 
 def compute(runner: Runner) -> Table:

@@ -5,25 +5,40 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcqed.model.basis import Basis
 from hpcqed.model.blocks import Term
-from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.observables import R1, R2, R12, Leg, Operator, Operators, Vertex
+from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.spin import SINGLET_STATE, SpinFunction, Spinor
 from hpcqed.model.symmetry import apply
 from hpcqed.model.symmetry_blocks import Operation
 from hpcqed.model.system import System
 from hpcqed.verify import mp
-from hpcqed.verify.generating import Gaussian, GaussianPair, PowerOfDistance, Real
+from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDistance, Real
 from hpcqed.verify.pauli import Piece, Side, spin_sum
 
 Label = tuple[int, int, int]  # function, spin function, parity
 _Function = tuple[Gaussian, Sequence[Real]]  # with the direction u
 _ORIGIN = (0, 0, 0)
 _BETWEEN = (1, -1)
+_ALONG = {R1: (1, 0), R2: (0, 1), R12: _BETWEEN}
+_POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
+_Pieces = list[tuple[Real, str | Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
+
+
+class Observables(NamedTuple):
+    """Operators beyond those of the Hamiltonian."""
+
+    operators: Operators = MappingProxyType({})
+    spread: float = 0.0  # of their windows
+
+
+_NONE = Observables()
 
 
 def _number(value: Fraction | float) -> Real:
@@ -31,23 +46,57 @@ def _number(value: Fraction | float) -> Real:
     return mp.mpf(exact.numerator) / exact.denominator
 
 
+def _over(sources: Sequence[Source], pair: GaussianPair, power: int, distance: int) -> list[PowerOfDistance]:
+    places: dict[tuple[Real, ...], list[tuple[Real, Real]]] = {}
+    for charge, position, spread in sources:
+        places.setdefault(tuple(map(_number, position)), []).append((_number(charge), _number(spread)))
+    return [PowerOfDistance(pair, power, _ALONG[distance], *place) for place in places.items()]
+
+
+def _contracted(vertex: Vertex) -> Vertex:
+    """With a Kronecker symbol in place of the two FIELD legs, each of which stands in a scalar product."""
+    partners = tuple(leg for legs in vertex if Leg.FIELD in legs for leg in legs if leg != Leg.FIELD)
+    return partners, *(legs for legs in vertex if Leg.FIELD not in legs)
+
+
 class _SpatialPair:
-    def __init__(self, bra: _Function, ket: _Function, nuclei: Sequence[Any], angle: float) -> None:
-        self._pair, self._nuclei, self._angle = GaussianPair(bra[0], ket[0], (bra[1], ket[1])), nuclei, angle
+    def __init__(
+        self, bra: _Function, ket: _Function, nuclei: Sequence[Any], angle: float, observables: Observables
+    ) -> None:
+        self._functions = bra[0], ket[0], (bra[1], ket[1])
+        self._pair, self._nuclei, self._angle = GaussianPair(*self._functions), nuclei, angle
         points = [*bra[0][1], *ket[0][1], *([_number(x) for x in at] for _, at, _ in nuclei)]
         self._one_centre = all(point == points[0] for point in points) and not (angle and any(points[0]))
-        self._operators: dict[str, list[tuple[Real, str, PowerOfDistance]]] = {}
+        self._observables = observables
+        self._operators: dict[str, _Pieces] = {}
         self._known: dict[tuple[Any, ...], Real] = {}
 
-    def _pieces(self, operator: str) -> list[tuple[Real, str, PowerOfDistance]]:
-        """(factor, spin operator, spatial operator)"""
+    def _observable_pieces(self, operator: Operator) -> _Pieces:
+        pairs = [(_number(operator.factor), self._pair)]
+        if window := operator.window:
+            pairs = []
+            for charge, position, spread in window.sources:
+                density = _ALONG[window.distance], [*map(_number, position)], _number(spread) + self._observables.spread
+                pairs.append((_number(operator.factor * charge), GaussianPair(*self._functions, density)))
+        parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
+        if operator.shape == "transverse":
+            parts = [(0.5, operator.vertex, 1), (-1.0, _contracted(operator.vertex), -1)]
+        return [
+            (scale * share, vertex, spatial)
+            for (scale, pair), (share, vertex, power) in itertools.product(pairs, parts)
+            for spatial in _over(operator.sources, pair, power, operator.distance)
+        ]
+
+    def _pieces(self, operator: str) -> _Pieces:
         pair = self._pair
+        if operator in self._observables.operators:
+            return self._observable_pieces(self._observables.operators[operator])
         if operator == "metric":
-            return [(1, "one", PowerOfDistance(pair, 0, _BETWEEN, _ORIGIN))]
+            return [(1, (), PowerOfDistance(pair, 0, _BETWEEN, _ORIGIN))]
         if operator in ("coulomb", "breit"):
             inverse = PowerOfDistance(pair, -1, _BETWEEN, _ORIGIN)
             if operator == "coulomb":
-                return [(1, "one", inverse)]
+                return [(1, (), inverse)]
             # B = -sigma_1.sigma_2 / r + (sigma_1.grad)(sigma_2.grad) r / 2
             return [(-1, "dot", inverse), (0.5, "gradients", PowerOfDistance(pair, 1, _BETWEEN, _ORIGIN))]
         z = mp.expj(-self._angle) if operator == "rotated" else 1
@@ -55,8 +104,8 @@ class _SpatialPair:
         return [
             (
                 -_number(charge),
-                "one",
-                PowerOfDistance(pair, -1, w, [_number(x) * z for x in at], _number(spread) * z * z),
+                (),
+                PowerOfDistance(pair, -1, w, [_number(x) * z for x in at], [(1, _number(spread) * z * z)]),
             )
             for charge, at, spread in self._nuclei
         ]
@@ -79,8 +128,8 @@ class _SpatialPair:
 class Reference:
     """Asks are fastest when grouped by pair of Gaussians."""
 
-    def __init__(self, system: System, basis: Basis, angle: float = 0.0) -> None:
-        self._parameters, self._angle = basis.kernel_input()[0].T, angle
+    def __init__(self, system: System, basis: Basis, angle: float = 0.0, observables: Observables = _NONE) -> None:
+        self._parameters, self._angle, self._observables = basis.kernel_input()[0].T, angle, observables
         self._nuclei, self._operations = exact_nuclei(system, basis.symmetry), basis.block.operations()
         self._spin_functions = basis.spin_functions
         self._current = (-1, -1)
@@ -104,13 +153,15 @@ class Reference:
         self._current, self._images = (bra, ket), []
         for left, right, (place, moves) in itertools.product((False, True), (False, True), places.items()):
             sides = self._function(bra, left, bra_shifts), self._function(ket, right, place)
-            self._images.append((left, right, _SpatialPair(*sides, self._nuclei, self._angle), moves))
+            self._images.append(
+                (left, right, _SpatialPair(*sides, self._nuclei, self._angle, self._observables), moves)
+            )
 
     def _norm(self, gaussian: int, number: int) -> Real:
         """Of the prefactor, by integration."""
         if (gaussian, number) not in self._norms:
             function = self._function(gaussian, False, [[Fraction(0)] * 3] * 2)
-            pair, seeds = _SpatialPair(function, function, (), 0.0), self._spin_functions[number].seeds
+            pair, seeds = _SpatialPair(function, function, (), 0.0, _NONE), self._spin_functions[number].seeds
             self._norms[gaussian, number] = mp.sqrt(
                 mp.fsum(
                     a * b * pair.element("metric", Side(left, False, "ll"), Side(right, False, "ll"))
@@ -142,6 +193,11 @@ class Reference:
             a11, _, a22 = self._parameters[function, :3]
             momenta.append(np.sqrt(3 * max(a11, a22)))
             size *= (1.0, momenta[-1], 3 * np.sqrt(a11 * a22))[block.count("s")]
+        if operator := self._observables.operators.get(term.operator):
+            gradients = sum(leg < Leg.SPIN_1 for legs in operator.vertex for leg in legs)
+            dimension = gradients - 2 * (operator.shape == "transverse") - _POWERS[operator.shape]
+            window = (self._observables.spread + 1 / (momenta[0] * momenta[1])) ** -1.5 if operator.window else 1
+            return float(size * window * (momenta[0] * momenta[1]) ** (dimension / 2))
         charge = float(sum(nucleus.charge for nucleus in self._nuclei))
         return float(size if term.operator == "metric" else size * max(1.0, charge) * np.sqrt(momenta[0] * momenta[1]))
 

@@ -6,6 +6,7 @@ axes, so a derivative is a product over the axes of polynomials in d/dX, applied
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from hpcqed.verify import mp
@@ -13,34 +14,41 @@ from hpcqed.verify import mp
 Real = Any
 Gaussian = tuple[Sequence[Sequence[Real]], Sequence[Sequence[Real]]]  # exponent matrix, shifts[electron][axis]
 Variables = tuple[tuple[int, ...], ...]  # for each axis; 0, 1: bra, 2, 3: ket, 4: centre, 5, 6: along u
+Density = tuple[Sequence[int], Sequence[Real], Real]  # exp(-(w.r - centre)^2 / spread), normalised
 CENTRE, ALONG_U = 4, 5
+DELTA = -3  # the power that stands for a delta function
 
 
 class GaussianPair:
-    def __init__(self, bra: Gaussian, ket: Gaussian, directions: Sequence[Sequence[Real]]) -> None:
-        """`directions` has u of the bra and of the ket."""
+    def __init__(
+        self, bra: Gaussian, ket: Gaussian, directions: Sequence[Sequence[Real]], density: Density | None = None
+    ) -> None:
+        """`directions` has u of the bra and of the ket. `density` is a third factor."""
         self._directions = directions
         (a, bra_shifts), (b, ket_shifts) = bra, ket
-        c = [[a[i][j] + b[i][j] for j in (0, 1)] for i in (0, 1)]
+        w, centre, spread = density or ((0, 0), (0, 0, 0), 1)
+        c = [[a[i][j] + b[i][j] + w[i] * w[j] / spread for j in (0, 1)] for i in (0, 1)]
         determinant = _determinant(c)
         self.inverse = [
             [c[1][1] / determinant, -c[0][1] / determinant],
             [-c[1][0] / determinant, c[0][0] / determinant],
         ]
-        drive = [[*a[i], *b[i]] for i in (0, 1)]  # A s_bra + B s_ket
-        self.mean = [[mp.fdot(row, (drive[0][k], drive[1][k])) for k in range(4)] for row in self.inverse]
-        # Q = drive^T C^-1 drive - s_bra^T A s_bra - s_ket^T B s_ket
-        form = [[drive[0][k] * self.mean[0][m] + drive[1][k] * self.mean[1][m] for m in range(4)] for k in range(4)]
+        drive = [[*a[i], *b[i], w[i] / spread] for i in (0, 1)]  # A s_bra + B s_ket + w centre / spread
+        self.mean = [[mp.fdot(row, (drive[0][k], drive[1][k])) for k in range(5)] for row in self.inverse]
+        # Q = drive^T C^-1 drive - s_bra^T A s_bra - s_ket^T B s_ket - centre^2 / spread
+        form = [[drive[0][k] * self.mean[0][m] + drive[1][k] * self.mean[1][m] for m in range(5)] for k in range(5)]
         for i in (0, 1):
             for j in (0, 1):
                 form[i][j] -= a[i][j]
                 form[2 + i][2 + j] -= b[i][j]
-        self.shifts = [[shifts[e][axis] for shifts in (bra_shifts, ket_shifts) for e in (0, 1)] for axis in range(3)]
-        columns = zip(*(self.extended([2 * x for x in row], 0) for row in form), strict=True)
+        form[4][4] -= 1 / spread
+        self.shifts = [[*(shift[axis] for shift in (*bra_shifts, *ket_shifts)), centre[axis]] for axis in range(3)]
+        columns = zip(*(self.extended([2 * x for x in row[:4]], 0) for row in form[:4]), strict=True)
         self.curvature = [self.extended(column, 0) for column in columns]
-        self.slopes = [[mp.fdot(row[:4], z) for row in self.curvature] for z in self.shifts]
-        exponent = mp.fsum(mp.fdot(slope[:4], z) for slope, z in zip(self.slopes, self.shifts, strict=True)) / 2
-        norms = (16 * _determinant(a) * _determinant(b)) ** 0.75
+        halves = [[mp.fdot(row, z) for row in form] for z in self.shifts]
+        self.slopes = [self.extended([2 * x for x in half[:4]], 0) for half in halves]
+        exponent = mp.fsum(map(mp.fdot, halves, self.shifts))
+        norms = (16 * _determinant(a) * _determinant(b)) ** 0.75 * ((mp.pi * spread) ** -1.5 if density else 1)
         self.overlap = norms / determinant**1.5 * mp.exp(exponent)
 
     def extended(self, by_shifts: Sequence[Real], by_centre: Real) -> list[Real]:
@@ -53,25 +61,36 @@ def _determinant(matrix: Sequence[Sequence[Real]]) -> Real:
 
 
 class PowerOfDistance:
-    """The operator |w.r - centre|^power for power -1, 0 or 1, smeared over a Gaussian of the given spread."""
+    """The operator |w.r - centre|^power, smeared over Gaussians: `smearing` has the weight and the spread of each."""
 
     def __init__(
-        self, pair: GaussianPair, power: int, w: Sequence[int], centre: Sequence[Real], spread: Real = 0
+        self,
+        pair: GaussianPair,
+        power: int,
+        w: Sequence[int],
+        centre: Sequence[Real],
+        smearing: Sequence[tuple[Real, Real]] = ((1, 0),),
     ) -> None:
         self._pair, self._power = pair, power
-        self._p = 1 / (mp.fsum(w[i] * w[j] * pair.inverse[i][j] for i in (0, 1) for j in (0, 1)) + spread)
-        self._direction = pair.extended([w[0] * x + w[1] * y for x, y in zip(*pair.mean, strict=True)], -1)
-        self._offsets = [mp.fdot(self._direction[:ALONG_U], [*z, x]) for z, x in zip(pair.shifts, centre, strict=True)]
-        self._argument = self._p * mp.fdot(self._offsets, self._offsets)
+        own = mp.fsum(w[i] * w[j] * pair.inverse[i][j] for i in (0, 1) for j in (0, 1))
+        self._smearing = [(weight, 1 / (own + spread)) for weight, spread in smearing]
+        mean = [w[0] * x + w[1] * y for x, y in zip(*pair.mean, strict=True)]
+        self._direction = pair.extended(mean[:4], -1)
+        self._offsets = [mp.fdot(mean, z) - x for z, x in zip(pair.shifts, centre, strict=True)]
+        self._argument = mp.fdot(self._offsets, self._offsets)
         self._polynomials: dict[tuple[int, tuple[int, ...]], dict[int, Real]] = {}
         self._phi: dict[int, Real] = {}
 
     def _phi_derivative(self, n: int) -> Real:
-        """phi = 2 p^(-power/2) / sqrt(pi) 1F1(-power/2; 3/2; -X), or 1 for power 0"""
+        """phi = Gamma((3 + power)/2) / Gamma(3/2) p^(-power/2) 1F1(-power/2; 3/2; -p X), or (p/pi)^(3/2) exp(-p X)"""
         if n not in self._phi:
             top = mp.mpf(-self._power) / 2
-            series = (-1) ** n * mp.rf(top, n) / mp.rf(1.5, n) * mp.hyp1f1(top + n, 1.5 + n, -self._argument)
-            self._phi[n] = series * (2 * self._p**top / mp.sqrt(mp.pi) if self._power else 1)
+            if self._power == DELTA:
+                scale, series = mp.pi**-1.5, mp.exp
+            else:
+                scale, series = mp.rf(1.5, -top) * mp.rf(top, n) / mp.rf(1.5, n), partial(mp.hyp1f1, top + n, 1.5 + n)
+            terms = (weight * p ** (top + n) * series(-p * self._argument) for weight, p in self._smearing)
+            self._phi[n] = (-1) ** n * scale * mp.fsum(terms)
         return self._phi[n]
 
     def _polynomial(self, axis: int, variables: tuple[int, ...]) -> dict[int, Real]:
@@ -79,7 +98,7 @@ class PowerOfDistance:
             return {0: 1}
         if (axis, variables) not in self._polynomials:
             first, rest = variables[0], variables[1:]
-            pull = 2 * self._p * self._direction[first] if self._power else 0
+            pull = 2 * self._direction[first] if self._power else 0
             steps = [(self._pair.slopes[axis][first], pull * self._offsets[axis], rest)]
             steps += [
                 (self._pair.curvature[first][other], pull * self._direction[other], rest[:k] + rest[k + 1 :])

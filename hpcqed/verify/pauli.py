@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.model.arrays import Array
+from hpcqed.model.observables import Leg, Vertex
 from hpcqed.model.spin import GRAD_U, Monomial
 from hpcqed.verify.generating import ALONG_U, CENTRE, Variables
 
@@ -16,6 +17,7 @@ _SIGMA = [[np.kron(matrix, np.eye(2)) for matrix in _PAULI], [np.kron(np.eye(2),
 _SINGLET = np.array([0, 1, -1, 0], complex)  # of norm sqrt 2, which keeps all sums whole
 _STATES = [_SINGLET, *(-1j * sigma @ _SINGLET for sigma in _SIGMA[0])]
 _SWAP = [0, 2, 1, 3]
+_VARIABLES = {Leg.BRA_1: 0, Leg.BRA_2: 1, Leg.KET_1: 2, Leg.KET_2: 3, Leg.FIELD: CENTRE}
 Part = tuple[Array, list[tuple[int, int]]]  # a spin vector, and the derivatives (variable, axis) of its Gaussian
 Piece = tuple[tuple[int, Monomial, int], ...]  # a spinor with whole coefficients
 
@@ -42,16 +44,34 @@ def _parts(side: Side, is_ket: bool) -> list[Part]:
     return parts
 
 
+def _vertex_parts(vertex: Vertex) -> list[Part]:
+    """A term for each choice of the legs' axes that the Kronecker and Levi-Civita symbols leave."""
+    parts: list[Part] = [(np.eye(4), [])]
+    for legs in vertex:
+        earlier, parts = parts, []
+        for axes in itertools.product(range(3), repeat=len(legs)):
+            symbol = axes[0] == axes[1] if len(legs) == 2 else round(np.linalg.det(np.eye(3)[list(axes)]))
+            for matrix, slots in earlier if symbol else ():
+                for leg, axis in zip(legs, axes, strict=True):
+                    if leg in _VARIABLES:
+                        slots = [*slots, (_VARIABLES[leg], axis)]
+                    else:
+                        matrix = -1j * _SIGMA[leg == Leg.SPIN_2][axis] @ matrix
+                parts.append((symbol * matrix, slots))
+    return parts
+
+
 @cache
-def spin_sum(bra: Side, ket: Side, operator: str, one_centre: bool) -> dict[Variables, float]:
+def spin_sum(bra: Side, ket: Side, operator: str | Vertex, one_centre: bool) -> dict[Variables, float]:
     """Weights of the spatial integrals. With `one_centre` those that differ by the names of the axes are added up.
 
-    The operator is 'one', 'dot' for sigma_1.sigma_2, or 'gradients' for (sigma_1.grad)(sigma_2.grad) on the distance.
+    The operator is a vertex, 'dot' for sigma_1.sigma_2, or 'gradients' for (sigma_1.grad)(sigma_2.grad).
     """
-    factors: list[Part] = [(np.eye(4), [])]
-    if operator == "dot":
+    if not isinstance(operator, str):
+        factors = _vertex_parts(operator)
+    elif operator == "dot":
         factors = [(np.sum([_SIGMA[0][k] @ _SIGMA[1][k] for k in range(3)], axis=0), [])]
-    elif operator == "gradients":
+    else:
         factors = [(_SIGMA[0][i] @ _SIGMA[1][j], [(CENTRE, i), (CENTRE, j)]) for i in range(3) for j in range(3)]
     weights: dict[Variables, complex] = defaultdict(complex)
     bras = _parts(bra, False)

@@ -1,0 +1,51 @@
+"""The sum of the terms. Uncertainties add in squares."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+
+from hpcqed.corrections.anomalous_moment import anomalous_moment
+from hpcqed.corrections.double_pair import double_pair
+from hpcqed.corrections.nuclear_size import nuclear_size
+from hpcqed.corrections.omitted import higher_two_electron, retardation, two_loop
+from hpcqed.corrections.recoil import recoil
+from hpcqed.corrections.self_energy import self_energy
+from hpcqed.corrections.state import Estimate, State
+from hpcqed.corrections.two_electron import two_electron
+from hpcqed.corrections.vacuum_polarization import vacuum_polarization, wichmann_kroll
+from hpcqed.model.result import Correction, Level
+
+# Their names are those in results.
+_TERMS = (
+    *(double_pair, two_electron, vacuum_polarization, wichmann_kroll, self_energy, anomalous_moment),
+    *(recoil, nuclear_size, two_loop, higher_two_electron, retardation),
+)
+_NOTHING = Estimate(0.0, "")
+
+
+def _estimates(state: State) -> dict[str, Estimate]:
+    return {term.__name__: estimate for term in _TERMS if (estimate := term(state))}
+
+
+def with_budget(level: Level, state: State, ion: State | None, others: Mapping[str, Estimate]) -> Level:
+    """`others` are further terms of the level alone."""
+    terms = _estimates(state) | dict(others)
+    corrections = {
+        name: Correction(term.value + 0.0, math.hypot(term.own, term.shared), term.method)
+        for name, term in terms.items()
+    }
+    level = dataclasses.replace(
+        level,
+        corrections=corrections,
+        total_energy=(total := math.fsum([level.energy, *(term.value for term in terms.values())])),
+        uncertainty=math.hypot(level.estimated_error, *(each.uncertainty for each in corrections.values())),
+    )
+    if not ion:
+        return level
+    of_ion = _estimates(ion)
+    left = (math.hypot(term.own, term.shared - of_ion.get(name, _NOTHING).shared) for name, term in terms.items())
+    return dataclasses.replace(
+        level,
+        ionization_energy=math.fsum([ion.energy, *(term.value for term in of_ion.values()), -total]),
+        ionization_uncertainty=math.hypot(level.estimated_error, *left),
+    )

@@ -1,0 +1,110 @@
+"""Describes a computed level, and the one-electron ion that it leaves, in the terms' own quantities."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
+from hpcqed.corrections.state import GROUND, Hydrogenic, PlainValues, Site, State
+from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
+from hpcqed.model.levels import Target
+from hpcqed.model.nuclides import Nuclide
+from hpcqed.model.radial import Orbital
+from hpcqed.model.result import Level, Result
+from hpcqed.model.symmetry_blocks import ORBITALS
+from hpcqed.model.system import Nucleus, System
+
+_Shares = dict[Orbital, float]
+
+
+class Observed(NamedTuple):
+    """What the calculation gives for one level."""
+
+    double_pair: float
+    uehling: Mapping[Nucleus, float]  # for each kind of nucleus, which is moved to the origin
+    plain: PlainValues
+
+
+def described(
+    result: Result, target: Target | None, level: Level, observed: Observed, isotope: Nuclide | None
+) -> tuple[State, State | None]:
+    """The level, and an atom's ion."""
+    system, light, shell = result.system, result.system.inverse_alpha, _outer_shell(result, target, level)
+    inner, outer = _configuration(target, level, shell) if len(system.nuclei) == 1 else ({}, {})
+    state = State(
+        light,
+        tuple(_site(nucleus, light, shift, inner, outer) for nucleus, shift in observed.uehling.items()),
+        level.energy - system.nuclear_repulsion,
+        level.nonrelativistic_energy - system.nuclear_repulsion,
+        observed.plain,
+        double_pair=observed.double_pair,
+        basis_error=level.estimated_error,
+        shell=shell,
+        isotope=isotope,
+        bethe_uncertainty=_bethe_uncertainty(system, target),
+    )
+    return state, _ion(next(iter(state.sites[0].occupations)), isotope) if inner else None
+
+
+def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer: _Shares) -> Site:
+    # The outer electron's density near the nucleus goes as the cube of the charge that it sees.
+    screening = max(0.0, 1 - 1 / nucleus.charge) ** 3
+    occupations = {
+        Hydrogenic(nucleus, light, orbital): inner.get(orbital, 0.0) + screening * outer.get(orbital, 0.0)
+        for orbital in inner | outer
+    }
+    contact = Hydrogenic(nucleus, light, next((each for each in outer if not each.momentum), GROUND))
+    unexplained = uehling - sum(count * hydrogenic_uehling(each) for each, count in occupations.items())
+    return Site(uehling, contact, occupations, unexplained / hydrogenic_uehling(contact))
+
+
+def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
+    return State(
+        electron.light,
+        (Site(hydrogenic_uehling(electron), electron, {electron: 1.0}),),
+        electron.radial.energy,
+        -((electron.nucleus.charge / electron.orbital.shell) ** 2) / 2,
+        PlainValues(spin_orbit=hydrogenic_spin_orbit(electron)),
+        electrons=1,
+        isotope=isotope,
+    )
+
+
+def _outer_shell(result: Result, target: Target | None, level: Level) -> int:
+    """A molecule's counts as 1 in its ground state, and otherwise as 2."""
+    if len(result.system.nuclei) > 1:
+        return 2 if level is not result.levels[0] or result.basis.spin == "triplet" or (target and target.number) else 1
+    if target:
+        return target.shell
+    binding = result.ionization_threshold - level.nonrelativistic_energy  # (Z - 1)^2 / 2n^2, up to a quantum defect
+    return max(1, round((result.system.nuclei[0].charge - 1) / math.sqrt(2 * binding))) if binding > 0 else 1
+
+
+def _configuration(target: Target | None, level: Level, shell: int) -> tuple[_Shares, _Shares]:
+    """The orbitals of an atom's inner and outer electron. The ion keeps the very first."""
+    momentum = ORBITALS.index(target.term[1]) if target else 0
+    kappas = [momentum, -momentum - 1] if momentum else [-1]
+    if target and target.is_doubly_excited:  # 2p nl, by statistical weights
+        outer = {Orbital(shell, kappa): abs(kappa) / (2 * momentum + 1) for kappa in kappas}
+        return {Orbital(2, 1): 1 / 3, Orbital(2, -2): 2 / 3}, outer
+    if target and len(target.main_terms) == 1:
+        kappas = [target.kappa]
+    weights = list(level.jj_weights.values()) if kappas[1:] else [1.0]
+    return {GROUND: 1.0}, {Orbital(shell, k): weight / sum(weights) for k, weight in zip(kappas, weights, strict=True)}
+
+
+def _bethe_uncertainty(system: System, target: Target | None) -> float:
+    """Screening changes ln(k_0 / Z^2) in the order 1 / Z. In a molecule it nears the united atom's at short bonds."""
+    if target and target.is_doubly_excited:
+        return 1.0
+    if len(system.nuclei) == 1:
+        return 0.01 / system.nuclei[0].charge
+
+    def felt_charge(own: Nucleus) -> float:
+        """Over its own."""
+        return sum(
+            other.charge / own.charge * math.exp(-3 * own.charge * math.dist(own.position, other.position))
+            for other in system.nuclei
+        )
+
+    return 0.05 + 2 * math.log(max(map(felt_charge, system.nuclei)))

@@ -1,0 +1,40 @@
+"""The motion of an atom's nucleus, of mass M. With the reduced mass mu = M / (M + 1), it adds
+
+    (mu - 1) E_nonrelativistic + mu^2 <p_1.p_2> / M,
+
+and for each orbital of Dirac energy e what -e (1 + e / 2c^2) / M has beyond Z^2 / (2 n^2 M).
+"""
+
+import math
+
+from hpcqed.corrections.state import Estimate, Hydrogenic, State
+from hpcqed.model.radial import point_energy
+
+_SALPETER = 6  # the size of the factor of alpha^3 Z^5 / (pi n^3 M) in an s state; a twentieth of it otherwise
+
+
+def _relativistic(electron: Hydrogenic) -> float:
+    charge, light = electron.nucleus.charge, electron.light
+    energy = point_energy(charge, light, electron.orbital) or 0.0
+    return -energy * (1 + energy / (2 * light**2)) - (charge / electron.orbital.shell) ** 2 / 2
+
+
+def _radiative(electron: Hydrogenic) -> float:
+    return _SALPETER * electron.nucleus.charge * electron.unit / (20 if electron.orbital.momentum else 1)
+
+
+def recoil(state: State) -> Estimate | None:
+    if not state.isotope:
+        return None
+    mass, (site,) = state.isotope.mass, state.sites
+    reduced = mass / (mass + 1)
+    relativistic = sum(count * _relativistic(electron) for electron, count in site.occupations.items())
+    value = (reduced - 1) * state.nonrelativistic_energy + (reduced**2 * state.plain.p1_p2 + relativistic) / mass
+    # Left out: mass polarisation in second order, and the relativistic recoil of the interaction.
+    second_order = state.nonrelativistic_energy / (4 * mass**2)
+    interaction = state.coupling**2 * (abs(state.plain.p1_p2) + state.charge / (2 * state.shell**2)) / mass
+    # <p_1.p_2> errs in first order.
+    basis = math.sqrt(state.basis_error * -state.nonrelativistic_energy) * 0.05 / mass
+    own = math.hypot(second_order, interaction, basis) * (state.electrons - 1)
+    method = "computed: reduced mass and mass polarisation, with the orbitals' relativistic recoil"
+    return Estimate(value, method, own, abs(site.screened(_radiative)) / mass)

@@ -1,0 +1,111 @@
+"""What the terms know of a state, and what each gives back. Atomic units, with c = 1 / alpha."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hpcqed.model.constants import INVERSE_ALPHA
+from hpcqed.model.nuclides import Nuclide
+from hpcqed.model.radial import Orbital, RadialState, radial_state
+from hpcqed.model.system import Nucleus
+
+GROUND = Orbital(1, -1)
+
+
+class Estimate(NamedTuple):
+    value: float
+    method: str
+    own: float = 0.0  # the uncertainty that the one-electron ion lacks
+    shared: float = 0.0  # that of one-electron data, which cancels against the ion's as the values do
+
+
+@dataclass(frozen=True)
+class Hydrogenic:
+    """An orbital of one electron in the field of one nucleus."""
+
+    nucleus: Nucleus
+    light: float
+    orbital: Orbital
+
+    @property
+    def coupling(self) -> float:
+        """Z alpha"""
+        return self.nucleus.charge / self.light
+
+    @property
+    def tabulated_charge(self) -> float:
+        """The Z that has this Z alpha in nature."""
+        return self.coupling * INVERSE_ALPHA
+
+    @property
+    def unit(self) -> float:
+        """A radiative shift is this, alpha^3 Z^4 / (pi n^3), times a slowly varying F(Z alpha)."""
+        return self.nucleus.charge**4 / (math.pi * (self.light * self.orbital.shell) ** 3)
+
+    @property
+    def radial(self) -> RadialState:
+        state = radial_state(self.nucleus, self.light, self.orbital)
+        assert state
+        return state
+
+
+@dataclass(frozen=True)
+class Site:
+    """The nuclei of one kind, with the electrons around them."""
+
+    uehling: float  # the expectation value of their Uehling potential
+    contact: Hydrogenic  # the outermost s orbital; 1s in a molecule
+    occupations: Mapping[Hydrogenic, float] = field(default_factory=dict)  # in an atom, each reduced by its screening
+    excess: float = 0.0  # the number of electrons in `contact` that the occupations lack to give `uehling`
+
+    def screened(self, shift: Callable[[Hydrogenic], float]) -> float:
+        """A short-ranged one-electron shift, screened by the other electron as the Uehling shift is."""
+        return math.fsum(
+            count * shift(each) for each, count in (*self.occupations.items(), (self.contact, self.excess))
+        )
+
+
+class PlainValues(NamedTuple):
+    """Properties of the non-relativistic state, with the level's mixing of singlet and triplet."""
+
+    spin_orbit: float = 0.0  # this and the next two are Breit-Pauli terms over alpha^2
+    spin_other_orbit: float = 0.0
+    spin_spin: float = 0.0
+    delta_r12: float = 0.0
+    araki_sucher: float = 0.0
+    p1_p2: float = 0.0
+
+
+@dataclass(frozen=True)
+class State:
+    """A level of two electrons, or the one-electron ion that it leaves."""
+
+    light: float
+    sites: tuple[Site, ...]
+    energy: float  # no-pair, without the nuclear repulsion
+    nonrelativistic_energy: float  # likewise
+    plain: PlainValues
+    double_pair: float = 0.0
+    basis_error: float = 0.0  # of `energy`
+    shell: int = 1  # of the outer electron
+    electrons: int = 2
+    isotope: Nuclide | None = None  # None for clamped nuclei
+    bethe_uncertainty: float = 0.0  # how far ln k_0 may be from that of the hydrogenic orbitals
+
+    @property
+    def charge(self) -> float:
+        """The largest."""
+        return max(site.contact.nucleus.charge for site in self.sites)
+
+    @property
+    def coupling(self) -> float:
+        return self.charge / self.light
+
+    @property
+    def contact_error(self) -> float:
+        """The relative error of the density near the nuclei, which goes as the root of the energy's."""
+        return min(1.0, math.sqrt(self.basis_error / (self.charge**2 * self.coupling)))
+
+    def screened(self, shift: Callable[[Hydrogenic], float]) -> float:
+        return math.fsum(site.screened(shift) for site in self.sites)

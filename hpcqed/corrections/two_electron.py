@@ -1,0 +1,24 @@
+"""What remains of the two-electron term of order alpha^3 (Araki and Sucher),
+
+    (164/15 + (14/3) ln alpha) <delta(r_12)> - (7 / 6 pi) <P(1 / r_12^3)>,
+
+once the parts that the no-pair DCB energy and the double-pair term hold are taken out.
+"""
+
+import math
+
+from hpcqed.corrections.double_pair import LIMIT
+from hpcqed.corrections.state import Estimate, State
+
+IN_NO_PAIR = 19 / 3 - math.pi / 2  # times alpha^3 <delta(r_12)>
+
+
+def two_electron(state: State) -> Estimate:
+    contact = 164 / 15 - 14 / 3 * math.log(state.light) - IN_NO_PAIR - LIMIT
+    value = contact * state.plain.delta_r12 - 7 / (6 * math.pi) * state.plain.araki_sucher
+    # A cusp that is resolved down to r costs delta r^3 of the energy, and delta r of delta.
+    contact_error = min(1.0, state.basis_error / max(state.plain.delta_r12, 1e-100)) ** (1 / 3) * state.plain.delta_r12
+    method = "computed: the Araki-Sucher term of order alpha^3, less its no-pair and double-pair parts"
+    return Estimate(
+        value / state.light**3, method, own=(10 * contact_error + state.contact_error * abs(value)) / state.light**3
+    )

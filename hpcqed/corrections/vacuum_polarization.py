@@ -1,0 +1,55 @@
+"""Vacuum polarisation in the field of the nuclei. The Uehling potential of a point is
+
+    U(r) = -(2 alpha Z / 3 pi r) * integral from 1 of f(t) exp(-2 c t r) dt,  f = (1 + 1 / 2t^2) sqrt(t^2 - 1) / t^2.
+
+As a sum of normalised Gaussians g_b it is -(2 alpha Z / 3) * integral of W(c^2 b) g_b db, with W(y) the integral of
+f(t) exp(-y t^2). A Gaussian nucleus adds its own spread to b.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpcqed.corrections.state import Estimate, Hydrogenic, State
+from hpcqed.model.gaussian_sums import smeared
+from hpcqed.model.observables import R1, Operator
+from hpcqed.model.sources import Source, nuclear_spread
+
+_STEP = 0.4  # in x, where c^2 b = exp(x - exp(-x))
+# Z, and the Wichmann-Kroll shift of a point nucleus's 1s state over (Z alpha)^2 times the size of its Uehling shift.
+# From the potential of A. G. Fainshtein, N. L. Manakov and A. A. Nekipelov, J. Phys. B 24, 559 (1991).
+_WICHMANN_KROLL = {0: 0.2126, 10: 0.197, 30: 0.173, 54: 0.152, 70: 0.139, 92: 0.123, 110: 0.107, 120: 0.096}
+_WICHMANN_KROLL_UNCERTAINTY = 0.1  # relative; for the size of the nucleus and for other orbitals
+
+
+def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
+    """For electron 1."""
+    x, u = np.arange(-3.0, 3.1, _STEP), np.arange(0.05, 16, 0.1)
+    y, t = np.exp(x - np.exp(-x)), np.cosh(u)
+    profile = 0.1 * np.exp(-np.outer(y, t**2)) @ ((1 + 0.5 / t**2) * np.tanh(u) ** 2)
+    weights = -2 / (3 * light**3) * profile * y * (1 + np.exp(-x)) * _STEP
+    return Operator("delta", R1, smeared(nuclei, y / light**2, weights))
+
+
+def hydrogenic_uehling(electron: Hydrogenic) -> float:
+    point = Source(1, (0, 0, 0))
+    weights, spreads = np.array([(q, b) for q, _, b in uehling_operator([point], electron.light).sources], float).T
+    spreads, (_, radii, density) = spreads + nuclear_spread(electron.nucleus), electron.radial
+    potential = np.exp(-np.outer(radii**2, 1 / spreads)) @ (weights / (np.pi * spreads) ** 1.5)
+    return electron.nucleus.charge * float(density @ potential)
+
+
+def vacuum_polarization(state: State) -> Estimate:
+    value = sum(site.uehling for site in state.sites)
+    method = "computed: the Uehling potential in the no-pair state"
+    return Estimate(value, method, own=state.contact_error * abs(value), shared=1e-5 * abs(value))
+
+
+def wichmann_kroll(state: State) -> Estimate:
+    charges, ratios = zip(*_WICHMANN_KROLL.items(), strict=True)
+    value = 0.0
+    for site in state.sites:
+        ratio = np.interp(site.contact.tabulated_charge, charges, ratios)
+        value -= float(ratio) * site.contact.coupling**2 * site.uehling
+    method = "model: the Uehling term times the ratio for 1s (Fainshtein, Manakov and Nekipelov 1991)"
+    return Estimate(value, method, shared=_WICHMANN_KROLL_UNCERTAINTY * value)
