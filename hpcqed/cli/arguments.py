@@ -218,7 +218,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", "repeat a study of the paper or the manual, as a table and a figure")
     reproduce.add_argument("study", type=str.lower, choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
     reproduce.add_argument("--output", type=Path, default=Path(), metavar="DIR", help="default: the current directory")
-    reproduce.add_argument("--max-size", type=int, metavar="N", help="use only shipped bases up to this size")
+    reproduce.add_argument("--max-size", type=int, metavar="N", help="use only bases up to this size")
     _verify_option(reproduce)
 
     scan = command("scan", "energies along 1/alpha, the nuclear charge or a bond length")

@@ -14,28 +14,39 @@ import numpy as np
 from hpcqed.corrections.state import Estimate, State
 from hpcqed.model.arrays import Array
 from hpcqed.model.blocks import ANTISYMMETRIC
+from hpcqed.operators.block_algebra import BlockVectors, between
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Workspace
 
+_TURNS = 3  # a further one changes the term by 1e-3 in a poor basis, and by 1e-6 in a good one
 LIMIT = math.pi / 2 - 5 / 3  # times alpha^3 <delta(r_12)>
 
 
 def _negative_span(workspace: Workspace) -> Matrix:
-    """Antisymmetric -- states: the ss functions, less their parts in the positive branch of each electron in turn."""
-    hamiltonian = workspace.hamiltonian
-    metric, (with_sl, with_ss) = hamiltonian.block_diagonal("metric"), workspace.positive_states(1)
+    """Antisymmetric -- states: the ss functions, less their parts in the positive branch of each electron in turn.
 
-    def negative_part(half: dict[str, Matrix], functions: Matrix) -> dict[str, Matrix]:
-        (large, large_part), (small, small_part) = half.items()
-        overlaps = small_part.inner(metric[small, small] @ functions)
-        return {large: large_part @ overlaps * -1, small: functions - small_part @ overlaps}
+    In a finite basis the two projectors do not quite commute, so each turn leaves a small share of -+ states.
+    """
+    hamiltonian = workspace.hamiltonian
+    metric, signs = hamiltonian.block_diagonal("metric"), hamiltonian.conditioned.signs
+
+    def negative_for_first(vectors: BlockVectors) -> BlockVectors:
+        remains = {}
+        for half in workspace.positive_states(1):
+            if present := {block: vectors[block] for block in half if block in vectors}:
+                overlaps = between({block: half[block] for block in present}, metric, present) * -1
+                remains |= {block: part @ overlaps for block, part in half.items()}
+        return {block: part + vectors[block] if block in vectors else part for block, part in remains.items()}
+
+    def exchanged(vectors: BlockVectors) -> BlockVectors:
+        return {block[::-1]: part.scaled(signs) if block in ("ll", "ss") else part for block, part in vectors.items()}
 
     even = Matrix(hamiltonian.grid, (hamiltonian.size, hamiltonian.even))
     even.add_to_diagonal(np.ones(hamiltonian.even))
-    first = negative_part(with_ss, even)
-    # Exchange turns ls into sl, and gives ss its parities.
-    exchanged = first["ss"].scaled(hamiltonian.conditioned.signs)
-    return hamiltonian.antisymmetrised(negative_part(with_sl, first["ls"]) | negative_part(with_ss, exchanged))
+    vectors: BlockVectors = {"ss": even}
+    for _ in range(_TURNS):
+        vectors = negative_for_first(exchanged(vectors))
+    return hamiltonian.antisymmetrised(vectors)
 
 
 def double_pair_terms(workspace: Workspace, vectors: Array, energies: Sequence[float]) -> list[float]:

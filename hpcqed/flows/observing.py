@@ -20,7 +20,7 @@ from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.symmetry_blocks import terms_in
 from hpcqed.model.system import Nucleus
 from hpcqed.operators import properties
-from hpcqed.operators.expectation import Coefficients, Expectation
+from hpcqed.operators.expectation import Coefficients, Expectation, combination
 from hpcqed.operators.observation import Observation
 from hpcqed.operators.schroedinger import Schroedinger, State
 
@@ -104,9 +104,9 @@ class Observer:
         for number, level in enumerate(self._evaluation.states):
             states = [state for term in terms for state in self._states_of(term)] or self._degenerate_with(number)
             shares = [self._overlap(level, state) for state in states] if states[1:] else [1.0]
-            total = np.tensordot(shares, [state.coefficients for state in states], 1)
+            total = combination(shares, [state.coefficients for state in states])
             norm = Expectation(self._assembly.integrals, {"ll": total}).form(OVERLAP)
-            found.append({"ll": total / math.sqrt(norm)})
+            found.append({"ll": combination([1 / math.sqrt(norm)], [total])})
         return found
 
     def _overlap(self, level: Coefficients, state: State) -> float:

@@ -87,7 +87,9 @@ class _Shooting(NamedTuple):
         inner, inner_angle = self._path(logs[: inward + 1], near, energy)
         outer, outer_angle = self._path(logs[inward:][::-1], far, energy)
         weights, mismatch = self.step * np.concatenate([inner[:-1], outer[::-1]]), inner_angle - outer_angle
-        return mismatch, RadialState(energy + light * mismatch / weights.sum(), np.exp(logs), weights / weights.sum())
+        return mismatch, RadialState(
+            energy + light * mismatch / float(weights.sum()), np.exp(logs), weights / weights.sum()
+        )
 
 
 @lru_cache(64)

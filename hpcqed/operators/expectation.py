@@ -93,6 +93,14 @@ def bilinear(left: Array, parts: Sequence[Array], right: Array) -> tuple[float, 
     return float(total[0, 0]), float(total[1, 0])
 
 
+def combination(weights: Sequence[float], vectors: Sequence[Array]) -> Array:
+    """The weighted sum of vectors [part, function], in double-double."""
+    high, low = np.ascontiguousarray(np.swapaxes(vectors, 0, 1))
+    total = np.empty((2, high.shape[1]))
+    kernels().multiply(high, low, np.array([weights, np.zeros(len(weights))]), total)
+    return total
+
+
 def _phase(angle: float) -> Any:
     return _context.expj(-angle) if angle else 1
 

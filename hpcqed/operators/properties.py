@@ -103,6 +103,9 @@ def all_properties(values: Mapping[str, float], energy: float, nuclei: Sequence[
         "p1_4_regularized": fourth_power,
     }
 
+    # <p_1^2 p_2^2> still errs at r_12 = 0, by <R|R> - 2 <R|psi / r_12> with R = (H - E) psi. In an optimised basis R is
+    # orthogonal to T psi, so the two products are equal. The second is 2 pi times the plain less the regularised delta.
+    fourth_power -= 2 * math.pi * (values["delta_r12"] - contact)
     # Mass-velocity, Darwin and spin-orbit terms; the Breit operator adds the magnetic ones.
     found["alpha2_dc"] = -fourth_power / 4 + math.pi * (nuclear_contact - contact) + found["spin_orbit"]
     magnetic = found["orbit_orbit"] + found["spin_other_orbit"] + found["spin_spin"] + 2 * math.pi * contact
