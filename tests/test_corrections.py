@@ -14,6 +14,7 @@ from test_properties import for_level
 import hpcqed
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.corrections.nuclear_size import gaussian_shift, shape_shift
+from hpcqed.corrections.retardation import exchange_energy
 from hpcqed.corrections.self_energy import point_function
 from hpcqed.corrections.state import Hydrogenic
 from hpcqed.corrections.two_electron import IN_NO_PAIR
@@ -164,6 +165,21 @@ def test_anomalous_moment_tends_to_the_hydrogenic_splitting():
     unit = 100**4 / (8 * math.pi * 1e4**3)
     assert (two["anomalous_moment"] - zero["anomalous_moment"]) / unit == pytest.approx(0.25, rel=0.07)
     assert two["self_energy"] == pytest.approx(zero["self_energy"], abs=1e-3 * unit)
+
+
+@pytest.mark.parametrize(
+    ("amplitudes", "total", "sign"), [((1, 0), 0, 1), ((0, 1), 2, 1), ((2, 1), 1, 1), ((-1, 2), 1, -1)]
+)
+def test_exchange_of_a_dipole(amplitudes, total, sign):
+    """r^2 picks -2 r_1.r_2 from the charges, and a constant picks the velocity from the currents."""
+    nucleus, light, dipole = hpcqed.Nucleus(1), 1e3, 2**15 / 3**10  # |<1s| z |2p>|^2
+    shares = np.sign(amplitudes) * np.sqrt(np.abs(amplitudes) / np.abs(amplitudes).sum())
+    outer = {
+        Hydrogenic(nucleus, light, Orbital(2, k)): share for k, share in zip((1, -2), shares, strict=True) if share
+    }
+    assert exchange_energy(outer, total, np.square, np.zeros_like) == pytest.approx(2 * sign * dipole, rel=1e-4)
+    velocity = (3 / 8 / light) ** 2 * dipole
+    assert exchange_energy(outer, total, np.zeros_like, np.ones_like) == pytest.approx(-sign * velocity, rel=1e-4)
 
 
 def test_a_molecule_stays_clamped():

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from hpcqed.corrections.anomalous_moment import anomalous_moment
 from hpcqed.corrections.double_pair import double_pair
 from hpcqed.corrections.nuclear_size import nuclear_size
-from hpcqed.corrections.omitted import higher_two_electron, retardation, two_loop
+from hpcqed.corrections.omitted import higher_two_electron, two_loop
 from hpcqed.corrections.recoil import recoil
+from hpcqed.corrections.retardation import retardation
 from hpcqed.corrections.self_energy import self_energy
 from hpcqed.corrections.state import Estimate, State
 from hpcqed.corrections.two_electron import two_electron
@@ -18,7 +19,7 @@ from hpcqed.model.result import Correction, Level
 # Their names are those in results.
 _TERMS = (
     *(double_pair, two_electron, vacuum_polarization, wichmann_kroll, self_energy, anomalous_moment),
-    *(recoil, nuclear_size, two_loop, higher_two_electron, retardation),
+    *(retardation, recoil, nuclear_size, two_loop, higher_two_electron),
 )
 _NOTHING = Estimate(0.0, "")
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
-from hpcqed.corrections.state import GROUND, Hydrogenic, PlainValues, Site, State
+from hpcqed.corrections.state import GROUND, Hydrogenic, Outer, PlainValues, Site, State
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
 from hpcqed.model.levels import Target
 from hpcqed.model.nuclides import Nuclide
 from hpcqed.model.radial import Orbital
 from hpcqed.model.result import Level, Result
-from hpcqed.model.symmetry_blocks import ORBITALS
+from hpcqed.model.symmetry_blocks import ORBITALS, AtomicBlock
 from hpcqed.model.system import Nucleus, System
 
 _Shares = dict[Orbital, float]
@@ -40,6 +40,7 @@ def described(
         double_pair=observed.double_pair,
         basis_error=level.estimated_error,
         shell=shell,
+        outer=_outer(light, target, outer, observed) if GROUND in inner else None,
         isotope=isotope,
         bethe_uncertainty=_bethe_uncertainty(system, target),
     )
@@ -56,6 +57,18 @@ def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer:
     contact = Hydrogenic(nucleus, light, next((each for each in outer if not each.momentum), GROUND))
     unexplained = uehling - sum(count * hydrogenic_uehling(each) for each, count in occupations.items())
     return Site(uehling, contact, occupations, unexplained / hydrogenic_uehling(contact))
+
+
+def _outer(light: float, target: Target | None, shares: _Shares, observed: Observed) -> Outer:
+    """The two j of one J add in a triplet and subtract in a singlet, however far these mix."""
+    (nucleus,) = observed.uehling
+    is_singlet = target.spin == "singlet" if target else observed.plain.delta_r12 > 1e-12 * nucleus.charge**3
+    amplitudes = {
+        Hydrogenic(nucleus, light, orbital): math.sqrt(share) * (-1 if orbital.kappa > 0 and is_singlet else 1)
+        for orbital, share in shares.items()
+    }
+    block = target and target.block
+    return Outer(amplitudes, block.total if isinstance(block, AtomicBlock) else int(not is_singlet))
 
 
 def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:

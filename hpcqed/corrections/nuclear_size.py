@@ -26,7 +26,7 @@ def gaussian_shift(electron: Hydrogenic) -> float:
 def shape_shift(electron: Hydrogenic) -> float:
     if (rms := electron.nucleus.radius_fm) < _LEAST_RADIUS:
         return 0.0
-    _, radii, weights = electron.radial
+    radii, weights = electron.radial.radii, electron.radial.weights
     r = radii * BOHR_IN_FEMTOMETRE
     gaussian, squared_edge = r**3 * np.exp(-1.5 * (r / rms) ** 2), 5 / 3 * rms**2 - 7 / 3 * (np.pi * _DIFFUSENESS) ** 2
     for _ in range(8):  # <r^2> is nearly (3/5) R^2 plus a constant

@@ -2,7 +2,6 @@
 
     two loops                 alpha^4 Z^4 (0.55 + 4 (Z alpha)^2) / (pi^2 n^3) for an s electron
     two-electron alpha^4      pi^2 Z alpha^4 <delta(r_12)>, where <delta> counts as at least Z^3 / (16 pi n^3)
-    retardation               alpha^4 Z^5 / (50 n^3), if the electrons exchange energy
 
 The 0.55 is the known leading coefficient. Otherwise only the powers are known, and the factors are round guesses.
 """
@@ -23,12 +22,5 @@ def two_loop(state: State) -> Estimate:
 
 def higher_two_electron(state: State) -> Estimate:
     contact = max(state.plain.delta_r12, (state.charge / state.shell) ** 3 / (16 * math.pi)) * (state.electrons - 1)
-    method = "omitted: two-electron radiative, pair and retardation terms, of order alpha^4 Z^4"
+    method = "omitted: two-electron radiative and pair terms, of order alpha^4 Z^4"
     return Estimate(0.0, method, own=math.pi**2 * state.coupling * contact / state.light**3)
-
-
-def retardation(state: State) -> Estimate | None:
-    if state.shell == 1:
-        return None
-    size = state.coupling**4 * state.charge / (50 * state.shell**3) * (state.electrons - 1)
-    return Estimate(0.0, "omitted: the frequency dependence of the Breit operator, of order alpha^4 Z^5", own=size)

@@ -77,6 +77,13 @@ class PlainValues(NamedTuple):
     p1_p2: float = 0.0
 
 
+class Outer(NamedTuple):
+    """The outer electron of a level 1s nl."""
+
+    amplitudes: Mapping[Hydrogenic, float]  # of each j
+    total: int  # J
+
+
 @dataclass(frozen=True)
 class State:
     """A level of two electrons, or the one-electron ion that it leaves."""
@@ -89,6 +96,7 @@ class State:
     double_pair: float = 0.0
     basis_error: float = 0.0  # of `energy`
     shell: int = 1  # of the outer electron
+    outer: Outer | None = None
     electrons: int = 2
     isotope: Nuclide | None = None  # None for clamped nuclei
     bethe_uncertainty: float = 0.0  # how far ln k_0 may be from that of the hydrogenic orbitals

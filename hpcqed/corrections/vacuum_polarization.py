@@ -34,9 +34,9 @@ def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
 def hydrogenic_uehling(electron: Hydrogenic) -> float:
     point = Source(1, (0, 0, 0))
     weights, spreads = np.array([(q, b) for q, _, b in uehling_operator([point], electron.light).sources], float).T
-    spreads, (_, radii, density) = spreads + nuclear_spread(electron.nucleus), electron.radial
-    potential = np.exp(-np.outer(radii**2, 1 / spreads)) @ (weights / (np.pi * spreads) ** 1.5)
-    return electron.nucleus.charge * float(density @ potential)
+    spreads, radial = spreads + nuclear_spread(electron.nucleus), electron.radial
+    potential = np.exp(-np.outer(radial.radii**2, 1 / spreads)) @ (weights / (np.pi * spreads) ** 1.5)
+    return electron.nucleus.charge * float(radial.weights @ potential)
 
 
 def vacuum_polarization(state: State) -> Estimate:

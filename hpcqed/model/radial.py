@@ -32,7 +32,13 @@ class Orbital(NamedTuple):
 class RadialState(NamedTuple):
     energy: float
     radii: Array  # STEP apart in ln r
-    weights: Array  # the probability of each
+    large: Array  # P, for the spinor (P chi_kappa, i Q chi_-kappa) / r; it starts positive
+    small: Array
+
+    @property
+    def weights(self) -> Array:
+        """The probability of each radius."""
+        return STEP * self.radii * (self.large**2 + self.small**2)
 
 
 def point_energy(charge: float, light: float, orbital: Orbital) -> float | None:
@@ -58,7 +64,7 @@ class _Shooting(NamedTuple):
         return np.array([[-kappa, kinetic + 2 * self.light * radii], [-kinetic, kappa]]).transpose(2, 0, 1)
 
     def _path(self, logs: Array, angle: float, energy: float) -> tuple[Array, float]:
-        """r (P^2 + Q^2) at each ln r, for P^2 + Q^2 = 1 at the last; and the angle there."""
+        """P and Q at each ln r, with P^2 + Q^2 = 1 at the last; and the angle there."""
         step = logs[1] - logs[0]
         first, second = (
             self._generators(np.exp(logs[:-1] + step * (0.5 + side / math.sqrt(12))), energy) for side in (-1, 1)
@@ -69,9 +75,9 @@ class _Shooting(NamedTuple):
         for reach in 2 ** np.arange(len(products).bit_length()):  # each becomes the product of all up to itself
             products[reach:] = products[reach:] @ products[:-reach]
         start = np.array([math.cos(angle), math.sin(angle)])
-        large, small = np.vstack([start, products @ start]).T
-        angles, squares = np.unwrap(np.arctan2(small, large)), large**2 + small**2
-        return np.exp(logs) * squares / squares[-1], angle + float(angles[-1] - angles[0])
+        path = np.vstack([start, products @ start]).T
+        angles = np.unwrap(np.arctan2(path[1], path[0]))
+        return path / np.linalg.norm(path[:, -1]), angle + float(angles[-1] - angles[0])
 
     def __call__(self, energy: float) -> tuple[float, RadialState]:
         """The inner angle less the outer one, which falls with the energy; and the state after Newton's step."""
@@ -86,10 +92,9 @@ class _Shooting(NamedTuple):
         far = -math.atan(math.sqrt(-energy / (2 * light**2 + energy))) - nodes * math.pi
         inner, inner_angle = self._path(logs[: inward + 1], near, energy)
         outer, outer_angle = self._path(logs[inward:][::-1], far, energy)
-        weights, mismatch = self.step * np.concatenate([inner[:-1], outer[::-1]]), inner_angle - outer_angle
-        return mismatch, RadialState(
-            energy + light * mismatch / float(weights.sum()), np.exp(logs), weights / weights.sum()
-        )
+        radii, whole = np.exp(logs), np.hstack([inner[:, :-1], outer[:, ::-1]])
+        mismatch, norm = inner_angle - outer_angle, self.step * float(radii @ (whole**2).sum(axis=0))
+        return mismatch, RadialState(energy + light * mismatch / norm, radii, *whole / math.sqrt(norm))
 
 
 @lru_cache(64)
