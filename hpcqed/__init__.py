@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from hpcqed.io.builtin import builtin
     from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
     from hpcqed.model.basis import Basis
-    from hpcqed.model.result import Level, Result, WaveFunction
+    from hpcqed.model.result import Correction, Level, Result, WaveFunction
     from hpcqed.model.system import Nucleus, System
 
 __all__ = [
     "Basis",
+    "Correction",
     "HpcqedError",
     "InputError",
     "Level",
@@ -50,7 +51,7 @@ _HOMES = {
     "io.builtin": ("builtin",),
     "io.wave_function_file": ("load_wave_function", "save_wave_function"),
     "model.basis": ("Basis",),
-    "model.result": ("Level", "Result", "WaveFunction"),
+    "model.result": ("Correction", "Level", "Result", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
     "flows.spaces": ("Spaces", "Subspace", "subspaces"),
 }

@@ -94,7 +94,8 @@ def _checkpoint(options: argparse.Namespace, chosen: Chosen) -> RunCheckpoint:
     identity = fingerprint(job.system, chosen.basis, method_identity(job.method), *job.target_identity)
     folder = options.checkpoint or Path(f"hpcqed-{identity[:12]}.checkpoint")
     if options.checkpoint and job.target:
-        folder = folder.with_name(f"{folder.name}.{job.target.slug}")
+        named = folder if folder.name not in ("", "..") else folder / "hpcqed"
+        folder = named.with_name(f"{named.name}.{job.target.slug}")
     return RunCheckpoint(folder, identity, every_stage=bool(options.checkpoint or options.walltime))
 
 

@@ -31,7 +31,7 @@ def _negative_span(workspace: Workspace) -> Matrix:
     metric, signs = hamiltonian.block_diagonal("metric"), hamiltonian.conditioned.signs
 
     def negative_for_first(vectors: BlockVectors) -> BlockVectors:
-        remains = {}
+        remains: dict[str, Matrix] = {}
         for half in workspace.positive_states(1):
             if present := {block: vectors[block] for block in half if block in vectors}:
                 overlaps = between({block: half[block] for block in present}, metric, present) * -1

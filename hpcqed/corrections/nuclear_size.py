@@ -1,4 +1,4 @@
-"""The size of an atom's nucleus. The no-pair energy holds that of a Gaussian charge. This term is the first-order
+"""The size of the nuclei. The no-pair energy holds that of a Gaussian charge. This term is the first-order
 change to a Fermi distribution of the same root-mean-square radius,
 
     <V_Fermi - V_Gaussian>,  with the density 1 / (1 + exp((r - R) / a)) and a skin of 4 a ln 3 = 2.3 fm,
@@ -12,6 +12,7 @@ import numpy as np
 
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
 from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
+from hpcqed.model.nuclides import MEASURED_UNCERTAINTY
 from hpcqed.model.radial import point_energy
 
 _DIFFUSENESS = 2.3 / (4 * math.log(3))  # fm
@@ -39,10 +40,13 @@ def shape_shift(electron: Hydrogenic) -> float:
 
 
 def nuclear_size(state: State) -> Estimate | None:
-    if not (state.isotope and state.sites[0].contact.nucleus.radius_fm):
+    radii = [site.contact.nucleus.radius_fm for site in state.sites]
+    if not any(radii):
         return None
     value, held = state.screened(shape_shift), state.screened(gaussian_shift)
-    # The shift goes as the radius to the power 2 gamma.
-    radius = 2 * math.sqrt(1 - state.coupling**2) * state.isotope.radius_uncertainty * held
+    # The shift goes as the radius to the power 2 gamma. A radius of the job's own counts as measured.
+    isotope = state.isotope
+    share = isotope.radius_uncertainty if isotope and [isotope.radius_fm] == radii else MEASURED_UNCERTAINTY
+    radius = 2 * math.sqrt(1 - state.coupling**2) * share * held
     method = f"model: a Fermi shape in place of the Gaussian, whose {held:.3e} Eh the no-pair energy holds"
     return Estimate(value, method, shared=math.hypot(radius, 0.1 * value))

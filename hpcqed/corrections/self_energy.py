@@ -98,7 +98,10 @@ def _uncertainty(electron: Hydrogenic) -> float:
     """Of the interpolation, of the scaling with the radius, and of taking one shell for another."""
     other_shell = _OTHER_SHELLS[electron.orbital.momentum > 0] * (1 + 3 * electron.coupling**4)
     interpolation = 5e-4 * (1 + 5 * electron.coupling**2)
-    return electron.unit * (interpolation - 0.05 * _size_effect(electron) + other_shell * (electron.orbital.shell > 2))
+    usual_radius = np.interp(electron.tabulated_charge, list(_FINITE), [row[0] for row in _FINITE.values()])
+    stretch = electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA / float(usual_radius)
+    size = -_size_effect(electron) * min(1.0, 0.05 + 0.2 * abs(math.log(stretch or 1)))
+    return electron.unit * (interpolation + size + other_shell * (electron.orbital.shell > 2))
 
 
 def self_energy(state: State) -> Estimate:

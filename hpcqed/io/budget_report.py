@@ -1,13 +1,12 @@
 """Properties, corrections and lines as text."""
 
 import textwrap
-from collections.abc import Iterator
 
 from hpcqed.io.tables import as_text
 from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.result import Level, Result, named_lines
 
-_WIDTH = 118
+_WIDTH = 116
 
 
 def properties_text(level: Level, name: str, units: str) -> str:
@@ -34,50 +33,38 @@ def budget_text(level: Level, name: str, isotope: str | None, units: str) -> str
         ("ionisation energy", level.ionization_energy, level.ionization_uncertainty, ""),
     ]
 
-    def lines() -> Iterator[str]:
-        yield f"Corrections to {name}, {f'for {isotope}' if isotope else 'with clamped nuclei'}, in {units}"
-        for title, value, uncertainty, method in rows:
-            if value is not None and uncertainty is not None:
-                factor = hartree_in(units)
-                figures = f"{title:<20}{value * factor:22.{decimals(units)}f} +- {uncertainty * factor:.1e}  "
-                yield from textwrap.wrap(
-                    method, _WIDTH, initial_indent=figures, break_on_hyphens=False, subsequent_indent=" " * len(figures)
-                ) or [figures.rstrip()]
-
-    return "\n  ".join(lines())
+    lines, factor = [f"Corrections to {name}, {_nuclei(isotope)}, in {units}"], hartree_in(units)
+    for title, value, uncertainty, method in rows:
+        if value is not None and uncertainty is not None:
+            figures = f"{title:<20}{value * factor:22.{decimals(units)}f} +- {uncertainty * factor:.1e}"
+            first, *rest = textwrap.wrap(method, _WIDTH - len(figures), break_on_hyphens=False) or [""]
+            lines += [f"{figures}  {first}".rstrip(), *(f"{'':{len(figures)}}  {text}" for text in rest)]
+    return "\n  ".join(lines)
 
 
 def totals_text(result: Result, units: str) -> str:
-    """Of labelled levels, and the lines among them."""
+    """Of labelled levels, ascending, and the lines among them."""
     factor, digits = hartree_in(units), f".{decimals(units)}f"
-    levels = [level for level in result.levels if level.total_energy is not None]
-    if not levels:
+    totals = sorted((total, k) for k, level in enumerate(result.levels) if (total := level.total_energy) is not None)
+    if not totals:
         return ""
-    lowest = min(level.total_energy or 0.0 for level in levels)
-    rows = [
-        {
-            "total": level.total_energy,
-            "uncertainty": level.uncertainty,
-            "above the lowest": (level.total_energy or 0.0) - lowest,
-            "ionisation": level.ionization_energy,
-            "its uncertainty": level.ionization_uncertainty,
-        }
-        for level in levels
+    rows = []
+    for total, number in totals:
+        level = result.levels[number]
+        values = {"total": total, "uncertainty": level.uncertainty, "above the lowest": total - totals[0][0]}
+        values |= {"ionisation": level.ionization_energy, "its uncertainty": level.ionization_uncertainty}
+        rows.append({"level": level.label, **{key: x * factor for key, x in values.items() if x is not None}})
+    formats = {key: "" if key == "level" else ".1e" if "uncertainty" in key else digits for key in rows[0]}
+    parts = [f"With corrections, {_nuclei(result.isotope)}, in {units}", as_text(rows, formats)]
+    lines = [
+        {"line": name, "from": line.upper, "energy": line.energy * factor, "uncertainty": line.uncertainty * factor}
+        for name, line in named_lines(result).items()
     ]
-    formats = {key: ".1e" if "uncertainty" in key else digits for key, value in rows[0].items() if value is not None}
-    table = [
-        {key: (row[key] or 0.0) * factor for key in formats} | {"level": level.label}
-        for row, level in zip(rows, levels, strict=True)
-    ]
-    nuclei = f"for {result.isotope}" if result.isotope else "with clamped nuclei"
-    parts = [f"With corrections, {nuclei}, in {units}", as_text(table, {"level": ""} | formats)]
-    if lines := named_lines(result):
-        table = [
-            {"line": name, "from": line.upper, "energy": line.energy * factor, "uncertainty": line.uncertainty * factor}
-            for name, line in lines.items()
-        ]
-        parts += [
-            f"\nLines to 1 1S0, in {units}",
-            as_text(table, {"line": "", "from": "", "energy": digits, "uncertainty": ".1e"}),
-        ]
+    if lines:
+        formats = {"line": "", "from": "", "energy": digits, "uncertainty": ".1e"}
+        parts += [f"\nLines to 1 1S0, in {units}", as_text(lines, formats)]
     return "\n".join(parts)
+
+
+def _nuclei(isotope: str | None) -> str:
+    return f"for {isotope}" if isotope else "with clamped nuclei"

@@ -27,7 +27,7 @@ _MEASURED = """
 _RADII = {name: float(radius) for name, radius in re.findall(r"(\w+) ([\d.]+)", _MEASURED)}
 
 
-_MEASURED_UNCERTAINTY, _ESTIMATED_UNCERTAINTY = 0.005, 0.03  # relative
+MEASURED_UNCERTAINTY, _ESTIMATED_UNCERTAINTY = 0.005, 0.03  # relative
 _ELECTRON_MASS = 5.48579909065e-4  # in u
 
 
@@ -43,17 +43,24 @@ def has_isotopes(charge: float) -> bool:
 
 
 def nuclide(charge: float, nucleons: int | None = None) -> Nuclide:
-    """By default the usual one. Without a measurement, Johnson and Soff's fit of 1985 gives the radius."""
+    """By default the usual one.
+
+    Unmeasured radii follow Johnson and Soff's fit of 1985, which is scaled to the usual isotope's measured one.
+    """
     if not has_isotopes(charge):
         advice = "it has no isotopes" if nucleons else "give a radius, or 0 for a point"
         raise InputError(f"no element has Z = {charge:g}; {advice}")
     element = periodictable.elements[int(charge)]
-    if nucleons is None:
-        nucleons = max(element.isotopes, key=lambda count: (element[count].abundance, -abs(count - element.mass)))
-    elif nucleons not in element.isotopes:
+    usual = max(element.isotopes, key=lambda count: (element[count].abundance, -abs(count - element.mass)))
+    if (nucleons := usual if nucleons is None else nucleons) not in element.isotopes:
         known = f"{min(element.isotopes)} to {max(element.isotopes)}"
         raise InputError(f"{element.symbol} has isotopes with the mass numbers {known}, not {nucleons}")
     name, mass = f"{nucleons}{element.symbol}", element[nucleons].mass / _ELECTRON_MASS - charge
     if name in _RADII:
-        return Nuclide(name, mass, _RADII[name], _MEASURED_UNCERTAINTY)
-    return Nuclide(name, mass, round(0.836 * nucleons ** (1 / 3) + 0.570, 2), _ESTIMATED_UNCERTAINTY)
+        return Nuclide(name, mass, _RADII[name], MEASURED_UNCERTAINTY)
+    scale = _RADII.get(f"{usual}{element.symbol}", _fitted_radius(usual)) / _fitted_radius(usual)
+    return Nuclide(name, mass, round(scale * _fitted_radius(nucleons), 2), _ESTIMATED_UNCERTAINTY)
+
+
+def _fitted_radius(nucleons: int) -> float:
+    return 0.836 * nucleons ** (1 / 3) + 0.570
