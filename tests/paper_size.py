@@ -1,12 +1,14 @@
 """The largest shipped bases against the literature and the paper: make test-paper, and every point group."""
 
 import pytest
-from support import cli, energy
+from support import HELIUM, cli, cli_result, energy
+from test_levels import MHZ
 from test_studies import table
 from test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
 
 import hpcqed
 from hpcqed.io.builtin import JOBS
+from hpcqed.model.constants import hartree_in
 from hpcqed.model.irreps import IRREPS
 from hpcqed.studies.table1 import PAPER
 
@@ -73,3 +75,30 @@ def test_expansion_in_alpha(hamiltonian, second, tolerance):
 @pytest.mark.parametrize("group", IRREPS)
 def test_the_irreps_of_every_group(group):
     assert_irreps_give_the_whole_spectrum(group)
+
+
+def test_properties_of_helium():
+    found = hpcqed.solve(*hpcqed.builtin("he"), properties=True).levels[0].properties
+    limits = {"delta_r1_regularized": 1.8104293185, "delta_r12_regularized": 0.1063453706, "alpha2_dcb": -1.951754767}
+    assert {name: found[name] for name in limits} == pytest.approx(limits, abs=1e-7)
+
+
+@pytest.mark.parametrize("hamiltonian", ["dc", "dcb"])
+def test_breit_pauli_is_the_second_order_of_a_scan(hamiltonian):
+    options = "--size", 400, "--hamiltonian", hamiltonian
+    cli("scan", "h2", *options, "--over", "alpha", "--range", 20, 70, 9, "--output", ".")
+    fit, found = table("scan-fit")[0], cli_result("run", "h2", *options, "--properties")["levels"][0]["properties"]
+    print(f"{hamiltonian}: {found[f'alpha2_{hamiltonian}']} against the fit {fit}")
+    assert float(fit["coefficient"]) == pytest.approx(found[f"alpha2_{hamiltonian}"], abs=2e-6)
+
+
+def test_fine_structure_of_helium_as_measured():
+    two, one, zero = (level.total_energy for level in hpcqed.solve(HELIUM, level="2 3P", corrections=True).levels)
+    assert [(zero - one) * MHZ, (one - two) * MHZ] == pytest.approx([29616.955, 2291.177], abs=10)
+
+
+def test_the_x_line_of_uranium():
+    """Without the retardation it would be 6 eV too high."""
+    uranium = hpcqed.System.atom("U")
+    ground, upper = (hpcqed.solve(uranium, level=name, corrections=True).levels[0] for name in ("1 1S0", "2 3P2"))
+    assert upper.total_energy - ground.total_energy == pytest.approx(810883772 / hartree_in("cm-1"), rel=2e-5)

@@ -262,6 +262,18 @@ def test_ranks_agree_and_the_report_has_the_budget():
     assert "ionisation energy" in report and "1.9661 fm" in report
 
 
+@pytest.mark.mpi
+def test_levels_come_with_corrections_and_lines():
+    report = cli("levels", "6Li+", "--size", 12, "--verify", "off", ranks=2).stdout
+    result = json.loads(Path("Li+-levels.json").read_text())
+    totals = {level["label"]: level["total_energy"] for level in result["levels"]}
+    uppers = {name: line["upper"] for name, line in result["lines"].items()}
+    assert uppers == {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1"}
+    for line in result["lines"].values():
+        assert line["energy"] == pytest.approx(totals[line["upper"]] - totals["1 1S0"], abs=1e-13)
+    assert "for 6Li" in report and "w  2 1P1" in report
+
+
 def test_the_study_along_z():
     table = ionization.compute(Runner(Team(), lambda _: None, "off", 40), (7, 64))
     assert [row["isotope"] for row in table] == ["14N", "158Gd"] and "14N" in ionization.text(table)

@@ -7,6 +7,7 @@ from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.result import Level, Result, named_lines
 
 _WIDTH = 116
+_MODEL = "the self-energy is a model, and the JSON has each term"
 
 
 def properties_text(level: Level, name: str, units: str) -> str:
@@ -55,7 +56,7 @@ def totals_text(result: Result, units: str) -> str:
         values |= {"ionisation": level.ionization_energy, "its uncertainty": level.ionization_uncertainty}
         rows.append({"level": level.label, **{key: x * factor for key, x in values.items() if x is not None}})
     formats = {key: "" if key == "level" else ".1e" if "uncertainty" in key else digits for key in rows[0]}
-    parts = [f"With corrections, {_nuclei(result.isotope)}, in {units}", as_text(rows, formats)]
+    parts = [f"With corrections, {_nuclei(result.isotope)}, in {units}; {_MODEL}", as_text(rows, formats)]
     lines = [
         {"line": name, "from": line.upper, "energy": line.energy * factor, "uncertainty": line.uncertainty * factor}
         for name, line in named_lines(result).items()
