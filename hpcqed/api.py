@@ -53,16 +53,13 @@ def solve(
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
     """
     method = Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route)
-    job = Job(
-        "", system, method, error=error, level=level, properties=properties, corrections=corrections, isotope=isotope
-    )
-    given_radius = system.nuclei[0].radius_fm or None if radius_fm is None else radius_fm
-    stated = {"hamiltonian": hamiltonian, "isotope": isotope, "radii_fm": given_radius}
-    job = dataclasses.replace(
-        job,
-        system=system if radius_fm is None else with_radius(system, radius_fm),
-        stated=frozenset(key for key, value in stated.items() if value is not None),
-    )
+    extras: dict[str, Any] = {"properties": properties, "corrections": corrections, "isotope": isotope}
+    job = Job("", system, method, error=error, level=level, **extras)
+    if radius_fm is not None:
+        job = dataclasses.replace(job, system=with_radius(system, radius_fm))
+    has_radius = radius_fm is not None or any(nucleus.radius_fm for nucleus in system.nuclei)
+    stated = {"hamiltonian": hamiltonian is not None, "isotope": isotope is not None, "radii_fm": has_radius}
+    job = dataclasses.replace(job, stated=frozenset(key for key, is_given in stated.items() if is_given))
     require_type(Basis, optional=True, basis=basis)
     verification, team = choose(verify, VERIFICATIONS, "verification"), Team.of_caller(comm)
     log = _on_root(team, log)

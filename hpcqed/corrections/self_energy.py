@@ -15,7 +15,7 @@ from hpcqed.corrections.state import GROUND, Estimate, Hydrogenic, State
 from hpcqed.model.constants import INVERSE_ALPHA
 
 # Z, and F of 1s, 2s, 2p1/2 and 2p3/2 for a point nucleus:
-# V. M. Shabaev, I. I. Tupitsyn and V. A. Yerokhin, Phys. Rev. A 88, 012513 (2013)
+# V. M. Shabaev, I. I. Tupitsyn and V. A. Yerokhin, Phys. Rev. A 88, 012513 (2013), as their QEDMOD has them
 _POINT = {
     10: (4.65416, 4.89442, -0.11485, 0.13036),
     15: (3.80141, 4.05088, -0.10455, 0.13656),

@@ -35,7 +35,6 @@ class Observer:
         self._calculation, self._evaluation, self.verification = calculation, evaluation, evaluation.result.verification
         self._system, self._assembly = calculation.system, calculation.assembly
         self._nuclei = exact_nuclei(self._system, calculation.basis.symmetry)
-        self._nodes = Nodes.of(self._system, calculation.basis)
         self._term_states: dict[str, list[State]] = {}
 
     def properties(self) -> list[dict[str, float]]:
@@ -75,6 +74,10 @@ class Observer:
             )
             for term, shift, other in zip(double_pairs, shifts, others, strict=True)
         ]
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        return Nodes.of(self._system, self._calculation.basis)
 
     @cached_property
     def _kinds(self) -> dict[Nucleus, list[Source]]:

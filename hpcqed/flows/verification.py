@@ -192,11 +192,8 @@ def verify_observables(
         # One element for each operator and block
         for term, row in {Term(*elements[row][:3]): row for row in rng.permutation(len(elements))}.items():
             if term.operator in operators:
-                (bra_spin, ket_spin), (*_, bra_parity, ket_parity) = (
-                    spins[at := rng.integers(len(spins))],
-                    elements[row],
-                )
-                labels = (bra, bra_spin, bra_parity), (ket, ket_spin, ket_parity)
+                at, kind = rng.integers(len(spins)), elements[row]
+                labels = (bra, spins[at][0], kind.bra_parity), (ket, spins[at][1], kind.ket_parity)
                 element = _Element(*labels, term, *values[:, row, at, 0, 0])
                 errors.append(_element_error(reference, element, ELEMENT_TOLERANCE))
     return outcome | {

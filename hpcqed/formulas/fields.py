@@ -8,7 +8,7 @@ from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
 from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import Shape
-from hpcqed.model.sources import Source
+from hpcqed.model.sources import Source, by_place
 
 Orders = tuple[int, ...]
 
@@ -53,38 +53,48 @@ class SourceField(Field):
     """The sum over sources of q f(x - R). Those at one place share their Cartesian derivatives."""
 
     def __init__(self, product: Product, distance: int, shape: Shape, sources: Sequence[Source]) -> None:
-        self._product, self._distance, self._shape = product, distance, shape
-        places: dict[tuple[Exact, ...], list[Source]] = {}
-        for source in sources:
-            places.setdefault(tuple(source.position), []).append(source)
-        self._views = [[(each, product.seen_from(each, distance)) for each in place] for place in places.values()]
-        offsets = (offset for (_, (_, offset, _)), *_ in self._views)
+        self._shape, self._spread, places = shape, product.spreads[distance], by_place(sources)
+        self._places = list(places.values())
+        offsets = [product.offset_from(position, distance) for position in places]
+        self._squares = [product.graph.dot(offset, offset) for offset in offsets]
+        self._gaussians: dict[int, list[tuple[Expr, list[Expr]]]] = {}
         super().__init__(product.graph, [(1, offset) for offset in offsets])
 
     def radial(self, source: int, n: int) -> Expr:
-        return self.graph.total(self._average(n, each, *view) * each.charge for each, view in self._views[source])
-
-    def _average(self, n: int, source: Source, root: Expr, offset: Vector, argument: Expr) -> Expr:
-        """<1/x> = 2 sqrt(p/pi) F_0(p m^2), and the slope of <x> is sqrt(p/pi) (F_0 - F_1)."""
-        if self._shape == "square":
-            square = self.graph.dot(offset, offset) + self._spread(source) * Fraction(3, 2)
-            return self.graph.constant(2 * (n == 1)) if n else square
-        scale, slopes = root * TWO_OVER_ROOT_PI, n
         if self._shape == "delta":
-            scale, function = self.graph.constant(1), unit_density(root, offset)
-        elif self._shape == "inverse":
+            return self._density(source, n)
+        square = self._squares[source]
+        return self.graph.total(
+            self._power(n, self._spread + each.spread, square) * each.charge for each in self._places[source]
+        )
+
+    def _density(self, place: int, n: int) -> Expr:
+        """Each slope of a Gaussian brings -2p. These sums are long, so every term keeps its earlier slopes."""
+        if place not in self._gaussians:
+            roots = [((self._spread + each.spread).rsqrt(), each.charge) for each in self._places[place]]
+            self._gaussians[place] = [
+                (root * root * -2, [unit_density(root, self._squares[place]) * charge]) for root, charge in roots
+            ]
+        for factor, slopes in self._gaussians[place]:
+            while len(slopes) <= n:
+                slopes.append(slopes[-1] * factor)
+        return self.graph.total(slopes[n] for _, slopes in self._gaussians[place])
+
+    def _power(self, n: int, spread: Expr, square: Expr) -> Expr:
+        """With p = 1 / spread, <1/x> = 2 sqrt(p/pi) F_0(p m^2), and the slope of <x> is sqrt(p/pi) (F_0 - F_1)."""
+        if self._shape == "square":
+            return self.graph.constant(2 * (n == 1)) if n else square + spread * Fraction(3, 2)
+        root = spread.rsqrt()
+        argument, scale, slopes = root * root * square, root * TWO_OVER_ROOT_PI, n
+        if self._shape == "inverse":
             function = argument.boys(n)
         elif n:
             function, slopes = argument.boys(n - 1) - argument.boys(n), n - 1
         else:
-            function = (argument * (argument.boys(0) - argument.boys(1)) + argument.boys(0)) * self._spread(source)
+            function = (argument * (argument.boys(0) - argument.boys(1)) + argument.boys(0)) * spread
         for _ in range(slopes):
             scale = scale * (root * root) * -2
         return scale * function
-
-    def _spread(self, source: Source) -> Expr:
-        """1 / p"""
-        return self._product.spreads[self._distance] + source.spread
 
 
 def _raised(orders: Orders, axis: int, by: int) -> Orders:

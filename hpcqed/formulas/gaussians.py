@@ -20,7 +20,7 @@ from hpcqed.model.spin import SpinFunction
 Vector = Sequence[Expr]
 Rotation = Sequence[Sequence[Exact]]
 TWO_OVER_ROOT_PI = Fraction("1.128379167095512573896158903121545171688101258658")
-INVERSE_PI = TWO_OVER_ROOT_PI**2 / 4
+_UNIT_DENSITY = Fraction("0.17958712212516656168908198362769275528218594")  # pi^(-3/2)
 
 
 def determinant(exponents: Vector) -> Expr:
@@ -121,11 +121,11 @@ class Product:
     def ket_pull(self) -> list[list[Expr]]:
         return self._pull(self.ket, self.bra)
 
-    def seen_from(self, source: Source, distance: int) -> tuple[Expr, list[Expr], Expr]:
-        """(sqrt p, m, p m^2): w.r - R is distributed as exp(-p (x - m)^2), the source's width included."""
-        root = (self.spreads[distance] + source.spread).rsqrt()
-        offset = [(x - position).shared() for x, position in zip(self.means[distance], source.position, strict=True)]
-        return root, offset, root * root * self.graph.dot(offset, offset)
+    def offset_from(self, position: Sequence[Exact], distance: int) -> list[Expr]:
+        """m, the mean of w.r - R. Smeared by a source, that is distributed as exp(-p (x - m)^2), where 1/p is the
+        sum of the two spreads.
+        """
+        return [(x - own).shared() for x, own in zip(self.means[distance], position, strict=True)]
 
     def covariances(self, distance: int) -> list[Expr]:
         """w^T C^-1 w' between each distance and this one."""
@@ -137,9 +137,9 @@ class Product:
         """Times the source's unit density, widened by `spread`. Also the p and m with which that sees this product."""
         width = spread + source.spread
         root = (self.spreads[distance] + width).rsqrt()
-        sharpness, (_, offset, _) = root * root, self.seen_from(source, distance)
+        sharpness, offset = root * root, self.offset_from(source.position, distance)
         narrowed = copy.copy(self)
-        narrowed.overlap = self.overlap * unit_density(root, offset)
+        narrowed.overlap = self.overlap * unit_density(root, self.graph.dot(offset, offset))
         # A spread s becomes s - p cov^2, and for another distance s s' - cov^2 = 1 / det C.
         narrowed.spreads = [
             (own * width + self._inverse * int(other != distance)) * sharpness for other, own in enumerate(self.spreads)
@@ -151,7 +151,7 @@ class Product:
         return narrowed, sharpness, offset
 
 
-def unit_density(root: Expr, offset: Vector) -> Expr:
-    """(p / pi)^(3/2) exp(-p m^2), from sqrt p and m."""
+def unit_density(root: Expr, square: Expr) -> Expr:
+    """(p / pi)^(3/2) exp(-p m^2), from sqrt p and m^2."""
     sharpness = root * root
-    return sharpness * root * (-sharpness * root.graph.dot(offset, offset)).exp() * (INVERSE_PI * TWO_OVER_ROOT_PI / 2)
+    return sharpness * root * (-sharpness * square).exp() * _UNIT_DENSITY

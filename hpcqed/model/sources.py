@@ -27,3 +27,10 @@ def exact_nuclei(system: System, group: str) -> tuple[Source, ...]:
         Source(Fraction(nucleus.charge), position, Fraction(nuclear_spread(nucleus)))
         for nucleus, position in zip(system.nuclei, symmetric_positions(system, group), strict=True)
     )
+
+
+def by_place(sources: Sequence[Source]) -> dict[tuple[Exact, ...], list[Source]]:
+    places: dict[tuple[Exact, ...], list[Source]] = {}
+    for source in sources:
+        places.setdefault(tuple(source.position), []).append(source)
+    return places

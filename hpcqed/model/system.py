@@ -109,5 +109,5 @@ class System:
 def with_radius(system: System, radius_fm: float) -> System:
     """The same atom with another nucleus."""
     if len(system.nuclei) > 1:
-        raise InputError("--radius is for an atom; a molecule takes system.radii_fm")
+        raise InputError("one radius is for an atom; a molecule takes one for each nucleus, as system.radii_fm")
     return System((Nucleus(system.nuclei[0].charge, system.nuclei[0].position, radius_fm),), system.inverse_alpha)

@@ -13,7 +13,7 @@ import numpy as np
 from hpcqed.model.basis import Basis
 from hpcqed.model.blocks import Term
 from hpcqed.model.observables import R1, R2, R12, Leg, Operator, Operators, Vertex
-from hpcqed.model.sources import Source, exact_nuclei
+from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.spin import SINGLET_STATE, SpinFunction, Spinor
 from hpcqed.model.symmetry import apply
 from hpcqed.model.symmetry_blocks import Operation
@@ -47,10 +47,12 @@ def _number(value: Fraction | float) -> Real:
 
 
 def _over(sources: Sequence[Source], pair: GaussianPair, power: int, distance: int) -> list[PowerOfDistance]:
-    places: dict[tuple[Real, ...], list[tuple[Real, Real]]] = {}
-    for charge, position, spread in sources:
-        places.setdefault(tuple(map(_number, position)), []).append((_number(charge), _number(spread)))
-    return [PowerOfDistance(pair, power, _ALONG[distance], *place) for place in places.items()]
+    return [
+        PowerOfDistance(
+            pair, power, _ALONG[distance], [*map(_number, at)], [(_number(q), _number(spread)) for q, _, spread in own]
+        )
+        for at, own in by_place(sources).items()
+    ]
 
 
 def _contracted(vertex: Vertex) -> Vertex:
