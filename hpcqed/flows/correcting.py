@@ -66,7 +66,7 @@ def corrected(result: Result, job: Job, observed: Sequence[Observed]) -> Result:
     others = {}
     if not job.target:
         method = "omitted: other terms, which a basis for a level admixes, of order alpha^4 Z^4"
-        others["admixtures"] = Estimate(0.0, method, own=triplet_part(system))
+        others["admixtures"] = Estimate(0.0, method, own=3 * triplet_part(system))  # it is known to that factor
     levels = [
         with_budget(level, *described(result, job.target, level, found, isotope), others)
         for level, found in zip(result.levels, observed, strict=True)
