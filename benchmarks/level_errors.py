@@ -4,9 +4,8 @@ import statistics
 from concurrent.futures import ProcessPoolExecutor
 
 from hpcqed import Level, System
-from hpcqed.flows.calculation import no_pair_result
-from hpcqed.flows.judging import judged
 from hpcqed.flows.making import Maker
+from hpcqed.flows.solving import solve_job
 from hpcqed.flows.targeting import by_target
 from hpcqed.io.job_file import Job
 from hpcqed.model.method import Method
@@ -52,7 +51,7 @@ def level_in(name: str, size: int) -> Level:
     (system, label, hamiltonian), team = CASES[name], Team()
     (job,) = by_target(Job(name, system, Method(hamiltonian), level=label))
     basis = Maker(team, lambda _: None).basis(job, size)
-    return judged(team, no_pair_result(team, job.system, basis, job.method, target=job.target), job).levels[0]
+    return solve_job(team, job, basis, "off").levels[0]
 
 
 def ratios(name: str) -> list[float]:

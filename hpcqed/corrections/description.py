@@ -11,7 +11,7 @@ from hpcqed.model.levels import Target
 from hpcqed.model.nuclides import Nuclide
 from hpcqed.model.radial import Orbital
 from hpcqed.model.result import Level, Result
-from hpcqed.model.symmetry_blocks import ORBITALS, AtomicBlock
+from hpcqed.model.symmetry_blocks import AtomicBlock
 from hpcqed.model.system import Nucleus, System
 
 _Shares = dict[Orbital, float]
@@ -95,7 +95,7 @@ def _outer_shell(result: Result, target: Target | None, level: Level) -> int:
 
 def _configuration(target: Target | None, level: Level, shell: int) -> tuple[_Shares, _Shares]:
     """The orbitals of an atom's inner and outer electron. The ion keeps the very first."""
-    momentum = ORBITALS.index(target.term[1]) if target else 0
+    momentum = target.momentum if target else 0
     kappas = [momentum, -momentum - 1] if momentum else [-1]
     if target and target.is_doubly_excited:  # 2p nl, by statistical weights
         outer = {Orbital(shell, kappa): abs(kappa) / (2 * momentum + 1) for kappa in kappas}

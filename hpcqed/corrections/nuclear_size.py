@@ -13,7 +13,6 @@ import numpy as np
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
 from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
 from hpcqed.model.nuclides import MEASURED_UNCERTAINTY
-from hpcqed.model.radial import point_energy
 
 _DIFFUSENESS = 2.3 / (4 * math.log(3))  # fm
 _LEAST_RADIUS = 2.5  # fm; lighter nuclei are all skin, and stay Gaussian
@@ -21,7 +20,7 @@ _LEAST_RADIUS = 2.5  # fm; lighter nuclei are all skin, and stay Gaussian
 
 def gaussian_shift(electron: Hydrogenic) -> float:
     """From the point nucleus."""
-    return electron.radial.energy - (point_energy(electron.nucleus.charge, electron.light, electron.orbital) or 0.0)
+    return electron.radial.energy - electron.point_energy
 
 
 def shape_shift(electron: Hydrogenic) -> float:

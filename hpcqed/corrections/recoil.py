@@ -8,14 +8,12 @@ and for each orbital of Dirac energy e what -e (1 + e / 2c^2) / M has beyond Z^2
 import math
 
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
-from hpcqed.model.radial import point_energy
 
 _SALPETER = 6  # the size of the factor of alpha^3 Z^5 / (pi n^3 M) in an s state; a twentieth of it otherwise
 
 
 def _relativistic(electron: Hydrogenic) -> float:
-    charge, light = electron.nucleus.charge, electron.light
-    energy = point_energy(charge, light, electron.orbital) or 0.0
+    charge, light, energy = electron.nucleus.charge, electron.light, electron.point_energy
     return -energy * (1 + energy / (2 * light**2)) - (charge / electron.orbital.shell) ** 2 / 2
 
 

@@ -107,7 +107,7 @@ def _uncertainty(electron: Hydrogenic) -> float:
 def self_energy(state: State) -> Estimate:
     value = state.screened(_shift)
     # The Uehling shift is -(4/15) alpha^3 D, and an error of ln k_0 counts with (4/3) alpha^3 D.
-    bethe = 5 * abs(sum(site.uehling for site in state.sites)) * state.bethe_uncertainty
+    bethe = 5 * abs(state.uehling) * state.bethe_uncertainty
     # Screening is of the order 1 / Z, and the two shifts are screened alike up to (Z alpha)^2 of it.
     screening = state.coupling**2 * abs(value) / (state.charge * state.shell**2) * (state.electrons - 1)
     own = math.hypot(bethe, screening, state.contact_error * value)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hpcqed.model.constants import INVERSE_ALPHA
 from hpcqed.model.nuclides import Nuclide
-from hpcqed.model.radial import Orbital, RadialState, radial_state
+from hpcqed.model.radial import Orbital, RadialState, point_energy, radial_state
 from hpcqed.model.system import Nucleus
 
 GROUND = Orbital(1, -1)
@@ -42,6 +42,11 @@ class Hydrogenic:
     def unit(self) -> float:
         """A radiative shift is this, alpha^3 Z^4 / (pi n^3), times a slowly varying F(Z alpha)."""
         return self.nucleus.charge**4 / (math.pi * (self.light * self.orbital.shell) ** 3)
+
+    @property
+    def point_energy(self) -> float:
+        """With a point in place of the nucleus."""
+        return point_energy(self.nucleus.charge, self.light, self.orbital) or 0.0
 
     @property
     def radial(self) -> RadialState:
@@ -109,6 +114,10 @@ class State:
     @property
     def coupling(self) -> float:
         return self.charge / self.light
+
+    @property
+    def uehling(self) -> float:
+        return sum(site.uehling for site in self.sites)
 
     @property
     def contact_error(self) -> float:

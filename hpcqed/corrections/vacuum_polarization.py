@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
+from hpcqed.model.arrays import Array
 from hpcqed.model.gaussian_sums import smeared
 from hpcqed.model.observables import R1, Operator
 from hpcqed.model.sources import Source, nuclear_spread
@@ -22,25 +23,28 @@ _WICHMANN_KROLL = {0: 0.2126, 10: 0.197, 30: 0.173, 54: 0.152, 70: 0.139, 92: 0.
 _WICHMANN_KROLL_UNCERTAINTY = 0.1  # relative; for the size of the nucleus and for other orbitals
 
 
-def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
-    """For electron 1."""
+def _gaussians(light: float) -> tuple[Array, Array]:
+    """The spreads and weights of U / Z."""
     x, u = np.arange(-3.0, 3.1, _STEP), np.arange(0.05, 16, 0.1)
     y, t = np.exp(x - np.exp(-x)), np.cosh(u)
     profile = 0.1 * np.exp(-np.outer(y, t**2)) @ ((1 + 0.5 / t**2) * np.tanh(u) ** 2)
-    weights = -2 / (3 * light**3) * profile * y * (1 + np.exp(-x)) * _STEP
-    return Operator("delta", R1, smeared(nuclei, y / light**2, weights))
+    return y / light**2, -2 / (3 * light**3) * profile * y * (1 + np.exp(-x)) * _STEP
+
+
+def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
+    """For electron 1."""
+    return Operator("delta", R1, smeared(nuclei, *_gaussians(light)))
 
 
 def hydrogenic_uehling(electron: Hydrogenic) -> float:
-    point = Source(1, (0, 0, 0))
-    weights, spreads = np.array([(q, b) for q, _, b in uehling_operator([point], electron.light).sources], float).T
+    spreads, weights = _gaussians(electron.light)
     spreads, radial = spreads + nuclear_spread(electron.nucleus), electron.radial
     potential = np.exp(-np.outer(radial.radii**2, 1 / spreads)) @ (weights / (np.pi * spreads) ** 1.5)
     return electron.nucleus.charge * float(radial.weights @ potential)
 
 
 def vacuum_polarization(state: State) -> Estimate:
-    value = sum(site.uehling for site in state.sites)
+    value = state.uehling
     method = "computed: the Uehling potential in the no-pair state"
     return Estimate(value, method, own=state.contact_error * abs(value), shared=1e-5 * abs(value))
 

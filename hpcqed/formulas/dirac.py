@@ -61,8 +61,8 @@ def _traced(
     (spread,) = graph.inputs(BRA, 1) if any(each.window for each in operators.values()) else [graph.constant(0)]
     spins = list(itertools.product(bras.spin_functions, kets.spin_functions))
     kinds = dict.fromkeys(element[:3] for element in elements)
-    mirrors = {name: each.mirrored() for name, each in operators.items() if each.mirrored() != each}
-    centres = {source._replace(charge=1, spread=0) for operator in operators.values() for source in operator.centres}
+    mirrors = {name: mirror for name, each in operators.items() if (mirror := each.mirrored()) != each}
+    centres = {centre for operator in operators.values() for centre in operator.centres}
     parts: dict[tuple[object, ...], list[Expr]] = defaultdict(list)
     for exchanged in (False, True):
         for image in images(bra, ket.exchanged() if exchanged else ket, block, centres):

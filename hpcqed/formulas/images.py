@@ -1,30 +1,32 @@
 """Elements between a bra and each distinct image that a symmetry block's projector makes of a ket."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.gaussians import Gaussian, Product
 from hpcqed.formulas.moments import Integral, Moments, WindowedMoments
 from hpcqed.formulas.spinors import Projection, contraction
+from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import Operator, Vertex
 from hpcqed.model.sources import Source
 from hpcqed.model.spin import SpinFunction
 from hpcqed.model.symmetry_blocks import SymmetryBlock
 
 Side = tuple[SpinFunction, str]  # with its block: ll, ls, sl or ss
+_Centres = Collection[Sequence[Exact]]  # of the operators
 
 
 class Image:
     """An element is `scale` times `summed`."""
 
-    def __init__(self, bra: Gaussian, ket: Gaussian, projection: Projection, sources: Iterable[Source]) -> None:
+    def __init__(self, bra: Gaussian, ket: Gaussian, projection: Projection, centres: _Centres) -> None:
         self.product = product = Product(bra, ket)
         self.moments, self._projection = Moments(product), projection
         self._share = Fraction(1, len(projection.block.operations()))
         self.scale = product.overlap * self._share
         self._windowed: dict[tuple[int, Source], Moments] = {}
-        points = [*bra.centres, *ket.centres, *(source.position for source in sources)]
+        points = [*bra.centres, *ket.centres, *centres]
         self._flat = tuple(k for k in range(3) if not any(bra.centres[0][k] - point[k] for point in points))
 
     def summed(self, integral: Integral, bra: Side, ket: Side, vertex: Vertex = ()) -> Expr:
@@ -47,9 +49,9 @@ class Image:
         return parts
 
 
-def images(bra: Gaussian, ket: Gaussian, block: SymmetryBlock, sources: Iterable[Source]) -> list[Image]:
+def images(bra: Gaussian, ket: Gaussian, block: SymmetryBlock, centres: _Centres) -> list[Image]:
     places: dict[object, tuple[Gaussian, list[int]]] = {}
     for number, operation in enumerate(block.operations()):
         image = ket.rotated(operation.rotation)
         places.setdefault(image.place(), (image, []))[1].append(number)
-    return [Image(bra, image, Projection(block, tuple(numbers)), sources) for image, numbers in places.values()]
+    return [Image(bra, image, Projection(block, tuple(numbers)), centres) for image, numbers in places.values()]

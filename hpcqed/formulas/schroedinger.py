@@ -15,6 +15,7 @@ from hpcqed.formulas.expression import BRA, KET, Expr, Graph
 from hpcqed.formulas.formula import PairFormula
 from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import Image, images
+from hpcqed.formulas.moments import Integral
 from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import CONTACT, R1, R2, R12
 from hpcqed.model.sources import Source
@@ -57,7 +58,7 @@ class SchroedingerFormulas:
         return [
             [
                 (image.scale, *self._elements(image, bras, mixture))
-                for image in images(bra, side, self.block, self.nuclei)
+                for image in images(bra, side, self.block, [nucleus.position for nucleus in self.nuclei])
             ]
             for side, mixture in ((ket, kets), (ket.exchanged(), exchanged))
         ]
@@ -69,7 +70,7 @@ class SchroedingerFormulas:
         pieces = [(moments.integral("inverse", w, sources), "ll", Fraction(sign)) for w, sources, sign in charges]
         for electron, block in ((R1, "sl"), (R2, "ls")):
             field = self.elimination and MassField(image.product, electron, self.elimination)
-            integral = partial(moments.average, distance=electron, field=field) if field else partial(moments.overlap)
+            integral: Integral = partial(moments.average, distance=electron, field=field) if field else moments.overlap
             pieces.append((integral, block, Fraction(1, 2)))
         overlaps, energies = [], []
         for (bra, bra_share), (ket, ket_share) in itertools.product(bras, kets):

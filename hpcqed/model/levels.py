@@ -64,6 +64,11 @@ class Target:
         return "singlet" if self.term[0] == "1" else "triplet"
 
     @property
+    def momentum(self) -> int:
+        """An atom's L."""
+        return ORBITALS.index(self.term[1])
+
+    @property
     def is_doubly_excited(self) -> bool:
         """Unnatural parity needs angular momentum in both electrons."""
         return terms_in(self.block)[self.term][0].is_crossed
@@ -84,7 +89,7 @@ class Target:
     def kappa(self) -> int:
         """Of an atom's outer electron, once the interaction is off."""
         assert isinstance(self.block, AtomicBlock)
-        orbital, total = ORBITALS.index(self.term[1]), self.block.total
+        orbital, total = self.momentum, self.block.total
         return orbital if total < orbital or (total == orbital and self.spin == "triplet") else -orbital - 1
 
     @property

@@ -1,6 +1,6 @@
 """Operators as data: a spherical function of one distance, times a scalar made of gradients and spins."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -60,10 +60,10 @@ class Operator:
         return replace(self, distance=_MIRRORED[self.distance], vertex=vertex, factor=factor, window=window)
 
     @property
-    def centres(self) -> list[Source]:
-        """The sources that stand at a fixed place."""
+    def centres(self) -> list[Sequence[Exact]]:
+        """The positions of the sources that stand at a fixed place."""
         parts = [(self.distance, self.sources), *([self.window] if self.window else [])]
-        return [source for distance, sources in parts if distance != R12 for source in sources]
+        return [source.position for distance, sources in parts if distance != R12 for source in sources]
 
 
 Operators = Mapping[str, Operator]

@@ -11,7 +11,7 @@ from hpcqed.errors import NumericalError
 from hpcqed.model.arrays import Array
 from hpcqed.model.blocks import within
 from hpcqed.model.levels import Target
-from hpcqed.model.symmetry_blocks import ORBITALS, AtomicBlock
+from hpcqed.model.symmetry_blocks import AtomicBlock
 from hpcqed.operators.conditioned import Conditioned
 
 
@@ -41,7 +41,7 @@ class Composition:
         """The singlet and triplet of 1s nl, recoupled as if they had the same radial functions."""
         if not isinstance(target.block, AtomicBlock) or target.is_doubly_excited:
             return {}
-        orbital, weights = ORBITALS.index(target.term[1]), self.weights(state)
+        orbital, weights = target.momentum, self.weights(state)
         name = f"1s1/2 {target.shell}{target.term[1].lower()}{{}}/2"
         if len(target.main_terms) == 1:
             return {name.format(2 * abs(target.kappa) - 1): weights[target.term]}

@@ -28,7 +28,7 @@ _ORIGIN = (0, 0, 0)
 _BETWEEN = (1, -1)
 _ALONG = {R1: (1, 0), R2: (0, 1), R12: _BETWEEN}
 _POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
-_Pieces = list[tuple[Real, str | Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
+_Pieces = list[tuple[Real, Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
 
 
 class Observables(NamedTuple):
@@ -99,8 +99,9 @@ class _SpatialPair:
             inverse = PowerOfDistance(pair, -1, _BETWEEN, _ORIGIN)
             if operator == "coulomb":
                 return [(1, (), inverse)]
-            # B = -sigma_1.sigma_2 / r + (sigma_1.grad)(sigma_2.grad) r / 2
-            return [(-1, "dot", inverse), (0.5, "gradients", PowerOfDistance(pair, 1, _BETWEEN, _ORIGIN))]
+            # B = -sigma_1.sigma_2 / r + (sigma_1.grad)(sigma_2.grad) r / 2, and two legs -i sigma turn each sign
+            dot, gradients = ((Leg.SPIN_1, Leg.SPIN_2),), ((Leg.SPIN_1, Leg.FIELD), (Leg.SPIN_2, Leg.FIELD))
+            return [(1, dot, inverse), (-0.5, gradients, PowerOfDistance(pair, 1, _BETWEEN, _ORIGIN))]
         z = mp.expj(-self._angle) if operator == "rotated" else 1
         w = (0, 1) if operator == "nuclear_2" else (1, 0)
         return [

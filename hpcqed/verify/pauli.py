@@ -62,21 +62,12 @@ def _vertex_parts(vertex: Vertex) -> list[Part]:
 
 
 @cache
-def spin_sum(bra: Side, ket: Side, operator: str | Vertex, one_centre: bool) -> dict[Variables, float]:
-    """Weights of the spatial integrals. With `one_centre` those that differ by the names of the axes are added up.
-
-    The operator is a vertex, 'dot' for sigma_1.sigma_2, or 'gradients' for (sigma_1.grad)(sigma_2.grad).
-    """
-    if not isinstance(operator, str):
-        factors = _vertex_parts(operator)
-    elif operator == "dot":
-        factors = [(np.sum([_SIGMA[0][k] @ _SIGMA[1][k] for k in range(3)], axis=0), [])]
-    else:
-        factors = [(_SIGMA[0][i] @ _SIGMA[1][j], [(CENTRE, i), (CENTRE, j)]) for i in range(3) for j in range(3)]
+def spin_sum(bra: Side, ket: Side, vertex: Vertex, one_centre: bool) -> dict[Variables, float]:
+    """Weights of the spatial integrals. With `one_centre` those that differ by the names of the axes are added up."""
     weights: dict[Variables, complex] = defaultdict(complex)
     bras = _parts(bra, False)
     bra_spins = np.array([spin for spin, _ in bras]).conj()
-    for (matrix, middle), (spin, ket_slots) in itertools.product(factors, _parts(ket, True)):
+    for (matrix, middle), (spin, ket_slots) in itertools.product(_vertex_parts(vertex), _parts(ket, True)):
         for (_, bra_slots), product in zip(bras, (bra_spins @ (matrix @ spin) / 2).tolist(), strict=True):
             if product:
                 by_axis: list[tuple[int, ...]] = [(), (), ()]
