@@ -20,15 +20,18 @@ from threadpoolctl import threadpool_limits
 
 import hpcqed
 from hpcqed import Basis, System
-from hpcqed.flows.calculation import calculate
-from hpcqed.flows.making import Maker
-from hpcqed.flows.probing import probe_levels
-from hpcqed.flows.scaling import generated_basis
+from hpcqed.accuracy.probe import probe
+from hpcqed.bases.new_basis import BasisMaker
 from hpcqed.io.builtin import JOBS
-from hpcqed.io.job_file import Job
 from hpcqed.io.tables import write_figure
+from hpcqed.model.job import Job
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
+from hpcqed.nopair.calculation import calculate
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
+from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.scaling import generated_basis
 
 FOLDER = Path("build/calibration")
 KINDS = ("dc", "dcb")
@@ -49,7 +52,8 @@ def shipped(name: str, size: int, **changes: Any) -> Recipe:
 
 
 def made(job: Job, size: int) -> Recipe:
-    return partial(Maker(Team(), lambda _: None).basis, job, size)
+    (problem,) = problems_of(job)
+    return lambda: BasisMaker(Runtime(Team()), problem, size).made().basis
 
 
 def fresh(job: Job, *sizes: int, relativistic: bool = False) -> dict[str, Recipe]:
@@ -132,7 +136,9 @@ def solved(job: Job, name: str, recipe: Recipe) -> tuple[Basis, dict[str, list[f
     basis_file, energy_file = (FOLDER / f"{job.name} {name}.{suffix}" for suffix in ("ecg", "json"))
     if not energy_file.exists():
         basis, methods = recipe(), [Method(kind, states=job.method.states) for kind in KINDS]
-        found = calculate(Team(), job.system, basis, methods, lambda ready: [ready.solve(m).energies for m in methods])
+        found = calculate(
+            Runtime(Team()), job.system, basis, methods, lambda ready: [ready.solve(m).energies for m in methods]
+        )
         hpcqed.save_basis(basis, basis_file)
         energy_file.write_text(json.dumps(dict(zip(KINDS, found, strict=True))))
     return hpcqed.load_basis(basis_file), json.loads(energy_file.read_text())
@@ -144,7 +150,7 @@ def judged(which: str, number: int) -> list[dict[str, Any]]:
     for name, recipe in bases.items():
         basis, energies = solved(job, name, recipe)
         for kind in KINDS:
-            estimates = probe_levels(Team(), Job("", job.system, Method(kind, states=job.method.states)), basis)
+            estimates = probe(Team(), Problem(job.system, Method(kind, states=job.method.states)), basis)
             for level in range(job.method.states - levels, job.method.states):
                 row = {"set": which, "system": job.name, "basis": name, "kind": kind, "level": level + 1}
                 true = energies[kind][level] - limits[kind][level]

@@ -27,8 +27,8 @@ from threadpoolctl import threadpool_limits
 from yardstick import basis_file
 
 import hpcqed
-from hpcqed.flows.resources import Demand
 from hpcqed.model.method import Method
+from hpcqed.nopair.resources import Demand
 from hpcqed.parallel.grid import Allowance, grid_shape
 from hpcqed.parallel.placement import Solvers, place
 from hpcqed.parallel.team import Team

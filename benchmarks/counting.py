@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import hpcqed
-from hpcqed.flows.calculation import no_pair_result
 from hpcqed.model.method import Method
+from hpcqed.nopair.calculation import no_pair_result
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel import eigen
 from hpcqed.parallel.grid import Grid, grid_shape
 from hpcqed.parallel.team import Team
@@ -90,7 +91,7 @@ def count_run(system: hpcqed.System, basis: hpcqed.Basis) -> Counted:
     with ExitStack() as patches:
         for (owner, name), describe in _COUNTED.items():
             patches.enter_context(patch.object(owner, name, counting(getattr(owner, name), describe)))
-        result = no_pair_result(Team.of(), system, basis, Method(route="sweeps"))
+        result = no_pair_result(Runtime(Team.of()), system, basis, Method(route="sweeps"))
     products, eigenproblems = (
         sum(took for operation, took in zip(operations, seconds, strict=True) if operation.kind.startswith(kinds))
         for kinds in (_PRODUCTS, "eigen")

@@ -4,13 +4,15 @@ import statistics
 from concurrent.futures import ProcessPoolExecutor
 
 from hpcqed import Level, System
-from hpcqed.flows.making import Maker
-from hpcqed.flows.solving import solve_job
-from hpcqed.flows.targeting import by_target
-from hpcqed.io.job_file import Job
+from hpcqed.atomic.nuclides import nuclide
+from hpcqed.bases.choice import Sources
+from hpcqed.model.job import Job
 from hpcqed.model.method import Method
-from hpcqed.model.nuclides import nuclide
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
+from hpcqed.workflows.preparation import prepare
+from hpcqed.workflows.run import run, whole_result
+from hpcqed.workflows.session import Session
 
 SIZES, REFERENCE_SIZE = (30, 70, 130), 260
 
@@ -48,10 +50,10 @@ CASES = {
 
 
 def level_in(name: str, size: int) -> Level:
-    (system, label, hamiltonian), team = CASES[name], Team()
-    (job,) = by_target(Job(name, system, Method(hamiltonian), level=label))
-    basis = Maker(team, lambda _: None).basis(job, size)
-    return solve_job(team, job, basis, "off").levels[0]
+    system, label, hamiltonian = CASES[name]
+    plan = prepare(Job("", system, Method(hamiltonian), level=label), Sources(size=size))
+    (level,) = whole_result(run(Session(Runtime(Team())), plan)).levels
+    return level
 
 
 def ratios(name: str) -> list[float]:

@@ -11,9 +11,9 @@ from statistics import median
 from launch import timed
 
 import hpcqed
-from hpcqed.flows.resources import Demand
-from hpcqed.flows.scaling import generated_basis
 from hpcqed.model.method import Method
+from hpcqed.nopair.resources import Demand
+from hpcqed.workflows.scaling import generated_basis
 
 print("    N ranks  seconds  GB: peak  median  dry run  energy             ranks of an h1 problem")
 for case in sys.argv[1:]:

@@ -12,13 +12,13 @@ from hpcqed.version import __version__
 
 if TYPE_CHECKING:
     from hpcqed.api import optimize, solve
-    from hpcqed.flows.spaces import Spaces, Subspace, subspaces
     from hpcqed.io.basis_file import load_basis, save_basis
     from hpcqed.io.builtin import builtin
     from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
     from hpcqed.model.basis import Basis
     from hpcqed.model.result import Correction, Level, Result, WaveFunction
     from hpcqed.model.system import Nucleus, System
+    from hpcqed.nopair.subspaces import Spaces, Subspace, subspaces
 
 __all__ = [
     "Basis",
@@ -53,7 +53,7 @@ _HOMES = {
     "model.basis": ("Basis",),
     "model.result": ("Correction", "Level", "Result", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
-    "flows.spaces": ("Spaces", "Subspace", "subspaces"),
+    "nopair.subspaces": ("Spaces", "Subspace", "subspaces"),
 }
 _abort_on_uncaught_exceptions()
 

@@ -4,26 +4,26 @@ Under MPI they are collective over `comm`, an mpi4py communicator (by default al
 gets the result. `log`, such as `print`, receives progress lines on rank 0.
 """
 
-import dataclasses
 from typing import Any
 
+from hpcqed.bases.choice import Offer, Sources
+from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.errors import InputError
-from hpcqed.flows.correcting import for_corrections
-from hpcqed.flows.framing import framed_for, framed_for_new_basis
-from hpcqed.flows.making import Maker, serves
-from hpcqed.flows.optimization import optimize_basis
-from hpcqed.flows.solving import solve_job
-from hpcqed.flows.targeting import by_target, chains
-from hpcqed.io.job_file import Job
-from hpcqed.io.progress import Clock, Log
+from hpcqed.io.progress import Log, silent
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
+from hpcqed.model.job import Job
 from hpcqed.model.method import VERIFICATIONS, Method
-from hpcqed.model.result import Result, combined
-from hpcqed.model.symmetry import GROUPS
+from hpcqed.model.result import Result
 from hpcqed.model.system import System, with_radius
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.groups import GROUPS
+from hpcqed.workflows.optimization import optimize_basis
+from hpcqed.workflows.preparation import prepare, problems_of
+from hpcqed.workflows.run import run, whole_result
+from hpcqed.workflows.session import Session
 
 
 def solve(
@@ -52,26 +52,28 @@ def solve(
     `properties` and `corrections` add these to each level. The latter imply DCB in place of DC and, for an atom with a
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
     """
-    method = Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route)
-    extras: dict[str, Any] = {"properties": properties, "corrections": corrections, "isotope": isotope}
-    job = Job("", system, method, error=error, level=level, **extras)
-    if radius_fm is not None:
-        job = dataclasses.replace(job, system=with_radius(system, radius_fm))
-    has_radius = radius_fm is not None or any(nucleus.radius_fm for nucleus in system.nuclei)
-    stated = {"hamiltonian": hamiltonian is not None, "isotope": isotope is not None, "radii_fm": has_radius}
-    job = dataclasses.replace(job, stated=frozenset(key for key, is_given in stated.items() if is_given))
+    require_type(System, system=system)
     require_type(Basis, optional=True, basis=basis)
-    verification, team = choose(verify, VERIFICATIONS, "verification"), Team.of_caller(comm)
-    log = _on_root(team, log)
-    results = []
-    for chain in chains(by_target(for_corrections(job), basis)):
-        given = basis
-        for each in chain:
-            each = framed_for(each, given) if given else framed_for_new_basis(each, each.method.states == 1)
-            if given is None or not serves(team, each, given, error):
-                given = Maker(team, log).basis(each, start=given)
-            results.append(solve_job(team, each, given, verification, log))
-    return combined(results)
+    is_stated = {
+        "hamiltonian": hamiltonian is not None,
+        "isotope": isotope is not None,
+        "radii_fm": radius_fm is not None or any(nucleus.radius_fm for nucleus in system.nuclei),
+    }
+    job = Job(
+        name="",
+        system=system if radius_fm is None else with_radius(system, radius_fm),
+        method=Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route),
+        error=error,
+        stated=frozenset(key for key in is_stated if is_stated[key]),
+        level=level,
+        properties=properties,
+        corrections=corrections,
+        isotope=isotope,
+    )
+    verification = choose(verify, VERIFICATIONS, "verification")
+    session = Session(_runtime(comm, log), verification)
+    plan = prepare(job, Sources(given=Offer(basis, "") if basis else None))
+    return whole_result(run(session, plan))
 
 
 def optimize(
@@ -99,16 +101,19 @@ def optimize(
     With `level` the basis is for the first level of that name, and `p_functions` counts those of each admixed term.
     """
     require_type(Basis, optional=True, start=start)
-    team = Team.of_caller(comm)
+    runtime = _runtime(comm, log)
     goal = Goal(size, seconds, error, state, polish, seed, relativistic, p_functions)
-    job = Job("", system, symmetry=symmetry and choose(symmetry, GROUPS, "symmetry"), spin=spin, level=level)
-    job = by_target(job, start)[0]
-    if start or symmetry:
-        job = framed_for(job, start) if start else framed_for_new_basis(job, ground_state=False)
-    return optimize_basis(team, job, goal, start, _on_root(team, log)).basis
+    group = choose(symmetry, GROUPS, "symmetry") if symmetry else None
+    problem = problems_of(Job("", system, symmetry=group, spin=spin, level=level), start)[0]
+    if start:
+        problem = framed_for(problem, start)
+    elif group:
+        problem = framed_for_new_basis(problem, ground_state=False)
+    return optimize_basis(runtime, problem, goal, start).basis
 
 
-def _on_root(team: Team, log: Log | None) -> Log:
+def _runtime(comm: Any, log: Log | None) -> Runtime:
+    team = Team.of_caller(comm)
     if log and not callable(log):
         raise InputError(f"log must be a function such as print, not {log!r}")
-    return Clock(log if team.is_root else None).log
+    return Runtime(team, log if log and team.is_root else silent)

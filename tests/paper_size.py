@@ -9,8 +9,8 @@ from test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
 import hpcqed
 from hpcqed.io.builtin import JOBS
 from hpcqed.model.constants import hartree_in
-from hpcqed.model.irreps import IRREPS
 from hpcqed.studies.table1 import PAPER
+from hpcqed.symmetry.irreps import IRREPS
 
 # Non-relativistic energy to beat, and the window for the no-pair DC energy minus the paper's
 TARGETS = {

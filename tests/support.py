@@ -9,7 +9,7 @@ import numpy as np
 from conftest import CLEAN_ENVIRONMENT
 
 import hpcqed
-from hpcqed.io.job_file import read_job
+from hpcqed.io.job_file import named_basis, read_job
 
 TESTS = Path(__file__).parent
 CASES = TESTS / "cases"
@@ -22,7 +22,7 @@ MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OM
 
 def case(name):
     job = read_job(CASES / name / "dc-h1h2.toml")
-    return job.system, job.basis(job.basis_file)
+    return job.system, named_basis(job)
 
 
 def all_cases():
@@ -32,7 +32,7 @@ def all_cases():
 
 def solve_job(path, **options):
     job = read_job(path)
-    return hpcqed.solve(job.system, job.basis(job.basis_file), **vars(job.method) | options)
+    return hpcqed.solve(job.system, named_basis(job), **vars(job.method) | options)
 
 
 def energy(system, basis, **options):

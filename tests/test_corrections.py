@@ -12,6 +12,8 @@ from support import HELIUM, case, cli, cli_result, messages
 from test_properties import for_level
 
 import hpcqed
+from hpcqed.atomic.nist import IONIZATION
+from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.corrections.nuclear_size import gaussian_shift, shape_shift
 from hpcqed.corrections.retardation import exchange_energy
@@ -19,19 +21,18 @@ from hpcqed.corrections.self_energy import point_function
 from hpcqed.corrections.state import Hydrogenic
 from hpcqed.corrections.two_electron import IN_NO_PAIR
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
-from hpcqed.flows.calculation import calculate
-from hpcqed.flows.observing import Observer
 from hpcqed.io.job_file import read_job
 from hpcqed.io.records import result_record
 from hpcqed.io.report import levels_table
 from hpcqed.io.tables import write_figure
 from hpcqed.model.constants import hartree_in
 from hpcqed.model.method import Method
-from hpcqed.model.radial import Orbital
+from hpcqed.model.problem import Problem
 from hpcqed.model.result import combined
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.nopair.solution import Wishes, solve_in_basis
 from hpcqed.parallel.team import Team
 from hpcqed.studies import ionization
-from hpcqed.studies.nist import IONIZATION
 from hpcqed.studies.runner import Runner
 
 LIGHT, EV = HELIUM.inverse_alpha, hartree_in("eV")
@@ -72,13 +73,7 @@ def test_one_electron_uehling_shifts(charge):
 def test_without_the_interaction_the_uehling_shift_is_twice_the_hydrogenic(name, radius):
     system, basis = hpcqed.builtin(name, 100)
     system, method = hpcqed.System.atom(system.nuclei[0].charge, radius_fm=radius), Method("h0")
-    (observed,) = calculate(
-        Team(),
-        system,
-        basis,
-        [method],
-        lambda ready: Observer(ready, ready.evaluation(method, "off")).for_corrections(),
-    )
+    (observed,) = solve_in_basis(Runtime(Team()), Problem(system, method), basis, Wishes(corrections=True)).observed
     expected = 2 * hydrogenic_uehling(electron(system.nuclei[0].charge, radius_fm=radius))
     assert list(observed.uehling.values()) == pytest.approx([expected], rel=1e-4)
 

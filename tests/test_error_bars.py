@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import FAULTS, HELIUM, case, cli, cli_result, random_basis
 
 import hpcqed
-from hpcqed.model.hydrogenic import dirac_energy
+from hpcqed.atomic.hydrogenic import dirac_energy
 from hpcqed.operators.one_electron import ionization_threshold
 
 HELIUM_S_LEVELS = [-2.903724377, -2.145974046, -2.061271990, -2.033586717, -2.021176852]

@@ -15,7 +15,7 @@ import hpcqed
 from hpcqed.io.job_file import read_job
 from hpcqed.io.species import two_electron_ion
 from hpcqed.model.frame import TOLERANCE, in_frame_of, in_own_frame
-from hpcqed.model.symmetry import symmetric_positions
+from hpcqed.model.sources import symmetric_positions
 
 H2 = hpcqed.System.molecule([("H", 0, 0, 0), ("H", 0, 0, 0.74)], units="angstrom")
 ROWS = "H 0 0 0\nH 0 0 0.74\n"

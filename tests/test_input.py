@@ -13,8 +13,8 @@ from support import CASES, TESTS, case, cli, random_basis
 
 import hpcqed
 from hpcqed.cli.arguments import parse
-from hpcqed.cli.context import chosen_job
-from hpcqed.io.job_file import read_job
+from hpcqed.cli.jobs import chosen_job
+from hpcqed.io.job_file import named_basis, read_job
 from hpcqed.io.text import parse_number
 from hpcqed.io.xyz import read_xyz
 
@@ -101,7 +101,7 @@ def test_a_header_or_a_flag_names_the_format():
     with pytest.raises(hpcqed.InputError, match=r'line 1: these columns need basis\.format = "cholesky"'):
         hpcqed.load_basis("input", format="matrix")
     job = chosen_job(parse(["run", "he", "--basis", str(saved("2 8 2")), "--basis-format", "pairs"])[0])
-    assert job.basis(job.basis_file).exponents.tolist() == [[4, -2, 10]]
+    assert named_basis(job).exponents.tolist() == [[4, -2, 10]]
 
 
 def test_strings_of_a_job_stay_as_typed():

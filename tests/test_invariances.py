@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from support import HELIUM, case, energy, random_basis
 
 import hpcqed
-from hpcqed.model.symmetry import GROUPS, rotations
+from hpcqed.symmetry.groups import GROUPS, rotations
 
 seeds = st.integers(0, 2**32)
 

@@ -14,14 +14,14 @@ from hpcqed.formulas import dispatch
 from hpcqed.formulas.derivatives import directional, gradient
 from hpcqed.formulas.expression import BRA, KET, Graph
 from hpcqed.formulas.formula import FunctionFormula, PairFormula
-from hpcqed.model.blocks import EVEN, ODD, terms
+from hpcqed.model.components import EVEN, ODD, hamiltonian_submatrices
 from hpcqed.model.sources import exact_nuclei
-from hpcqed.model.symmetry import GROUPS
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.sliced import sliced_product
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.groups import GROUPS
 from hpcqed.verify import mp
 from hpcqed.verify.elements import Reference
 
@@ -91,12 +91,12 @@ def assert_elements_match(system, basis, rng):
     reference = Reference(system, basis)
     with Integrals(Team(), basis, {EVEN: labels, ODD: labels}) as integrals:
         sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
-        integrals.compute(terms(breit=True, rotated=False), sources, lambda _: None)
+        integrals.compute(hamiltonian_submatrices(breit=True, rotated=False), sources, lambda _: None)
         pairs = itertools.product([rng.integers(len(labels)), len(labels) - 1], [0, len(labels) - 1])
-        for (i, j), ((term, s, t), matrix) in itertools.product(pairs, integrals.matrices.items()):
+        for (i, j), ((submatrix, s, t), matrix) in itertools.product(pairs, integrals.matrices.items()):
             bra, ket = (*labels[i].tolist(), s), (*labels[j].tolist(), t)
-            error = reference.element(term, bra, ket) - matrix.parts[0][i, j] - matrix.parts[1][i, j]
-            assert abs(error) < 1e-28 * reference.magnitude(term, bra, ket), (term, bra, ket)
+            error = reference.element(submatrix, bra, ket) - matrix.parts[0][i, j] - matrix.parts[1][i, j]
+            assert abs(error) < 1e-28 * reference.magnitude(submatrix, bra, ket), (submatrix, bra, ket)
 
 
 def test_elements_on_every_build(build):

@@ -12,12 +12,12 @@ from support import HELIUM, TESTS, case, cli, cli_result, messages
 from test_studies import study, table
 
 import hpcqed
-from hpcqed.flows.targeting import by_target
-from hpcqed.io.job_file import Job
-from hpcqed.model.hydrogenic import dirac_energy, orbital_energy
-from hpcqed.model.irreps import IRREPS
-from hpcqed.model.levels import atomic_shell, atomic_targets, molecular_targets
-from hpcqed.model.nuclides import nuclide
+from hpcqed.atomic.hydrogenic import dirac_energy, orbital_energy
+from hpcqed.atomic.nuclides import nuclide
+from hpcqed.model.job import Job
+from hpcqed.symmetry.irreps import IRREPS
+from hpcqed.symmetry.labels import atomic_shell, atomic_targets, molecular_targets
+from hpcqed.workflows.preparation import problems_of
 
 MHZ = 6.579683920502e9
 URANIUM = hpcqed.System.atom("U")
@@ -71,9 +71,9 @@ def test_a_triplet_has_three_components_for_each_spatial_state(group):
 
 
 def test_a_linear_molecule_is_turned_onto_z():
-    jobs = by_target(Job("", hydrogen(2, axis=0), level="1 ³Πᵤ"))
-    assert [job.target.name[7:] for job in jobs] == ["(0+)", "(0-)", "(1)", "(2)"]
-    assert sorted(nucleus.position for nucleus in jobs[0].system.nuclei) == [(0, 0, -1), (0, 0, 1)]
+    problems = problems_of(Job("", hydrogen(2, axis=0), level="1 ³Πᵤ"))
+    assert [problem.target.name[7:] for problem in problems] == ["(0+)", "(0-)", "(1)", "(2)"]
+    assert sorted(nucleus.position for nucleus in problems[0].system.nuclei) == [(0, 0, -1), (0, 0, 1)]
 
 
 @pytest.mark.parametrize(
@@ -143,9 +143,9 @@ def test_errors_cover_the_distance_from_the_limit(system, level, limit):
 
 def test_pi_states_need_not_lie_on_the_axis():
     on_axis = solved(hydrogen(1.952), "1 1Pi_u", 40).levels[0]
-    job = by_target(Job("", hydrogen(1.952), symmetry="C2h", level="1 1Bu"))[0]
-    basis = hpcqed.optimize(job.system, 40, level="1 1Bu", symmetry="C2h")
-    plain = hpcqed.solve(job.system, basis, verify="off").levels[0]
+    problem = problems_of(Job("", hydrogen(1.952), symmetry="C2h", level="1 1Bu"))[0]
+    basis = hpcqed.optimize(problem.system, 40, level="1 1Bu", symmetry="C2h")
+    plain = hpcqed.solve(problem.system, basis, verify="off").levels[0]
     assert abs(on_axis.energy - plain.energy) < max(on_axis.estimated_error, plain.estimated_error) < 1e-3
 
 

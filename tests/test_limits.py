@@ -9,7 +9,7 @@ import radial
 from support import HELIUM, case, energy
 
 import hpcqed
-from hpcqed.model.hydrogenic import first_order_coulomb
+from hpcqed.atomic.hydrogenic import first_order_coulomb
 
 
 @pytest.mark.parametrize("name", ["he-10", "h2-14"])

@@ -8,11 +8,11 @@ import pytest
 from support import cli, cli_result, messages, python
 
 import hpcqed
-from hpcqed.flows.resources import Demand
-from hpcqed.flows.scaling import generated_basis
 from hpcqed.model.method import Method
+from hpcqed.nopair.resources import Demand
 from hpcqed.parallel import hardware
 from hpcqed.parallel.team import Team
+from hpcqed.workflows.scaling import generated_basis
 
 
 def test_a_job_that_cannot_fit_names_the_ranks_that_would_do():

@@ -7,8 +7,9 @@ import pytest
 from support import HELIUM, HELIUM_LIMIT, case, cli, cli_result, messages
 
 import hpcqed
-from hpcqed.flows import completion
-from hpcqed.flows.calculation import nonrelativistic_energy
+from hpcqed.accuracy import collapse
+from hpcqed.nopair.calculation import nonrelativistic_energy
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
@@ -18,7 +19,7 @@ from hpcqed.parallel.team import Team
 
 
 def exact_energy(system, basis, state=0):
-    return nonrelativistic_energy(Team(), system, basis, state)
+    return nonrelativistic_energy(Runtime(Team()), system, basis, state)
 
 
 def objective_for(name, state=0, relativistic=False):
@@ -127,7 +128,7 @@ def test_a_size_that_cannot_fit_is_refused(monkeypatch):
 
 
 def test_the_guard_against_collapse_can_fail(monkeypatch):
-    monkeypatch.setattr(completion, "dirac_energy", lambda system: -1.9)
+    monkeypatch.setattr(collapse, "dirac_energy", lambda system: -1.9)
     with pytest.raises(hpcqed.NumericalError, match="collapse"):
         hpcqed.optimize(HELIUM, 20, relativistic=True)
 

@@ -11,13 +11,14 @@ from support import HELIUM, case, random_basis
 from test_invariances import moved
 
 import hpcqed
-from hpcqed.flows import observing
-from hpcqed.flows.targeting import by_target, main_functions
 from hpcqed.formulas.fields import SourceField
-from hpcqed.io.job_file import Job
 from hpcqed.model.basis import Coupling
-from hpcqed.model.levels import atomic_targets
+from hpcqed.model.job import Job
+from hpcqed.model.problem import main_functions
+from hpcqed.nopair import expectation_values
 from hpcqed.operators import properties
+from hpcqed.symmetry.labels import atomic_targets
+from hpcqed.workflows.preparation import problems_of
 
 ECGPACK = {
     "delta_r1": 1.775352461914,
@@ -113,9 +114,9 @@ def test_the_components_of_a_molecular_triplet():
     """They share one basis, and spin-spin coupling alone splits them."""
     system = hpcqed.System.molecule([("H", 0, 0, -1), ("H", 0, 0, 1)], units="bohr", inverse_alpha=1000)
     basis = hpcqed.optimize(system, 6, spin="triplet")
-    (job,) = by_target(Job("", system, level="1 3A", symmetry="C1"))
+    (problem,) = problems_of(Job("", system, level="1 3A", symmetry="C1"))
     plain = levels(system, basis.replace(spin="full"), hamiltonian="dcb", states=4)
-    named = levels(system, main_functions(basis, job), hamiltonian="dcb")
+    named = levels(system, main_functions(problem, basis), hamiltonian="dcb")
     for found in (named, [level for level in plain if level.properties["spin_spin"]]):
         splittings = np.diff([level.properties["spin_spin"] for level in found])
         assert np.diff([level.energy for level in found]) * 1000**2 == pytest.approx(splittings, abs=1e-5)
@@ -128,7 +129,7 @@ def test_nearly_dependent_functions_get_double_double(monkeypatch):
     found = level.properties
     energy = found["p1_2"] - 4 * found["inverse_r1"] + found["inverse_r12"]
     assert energy == pytest.approx(level.nonrelativistic_energy, abs=1e-13)
-    monkeypatch.setattr(observing, "_PRECISE", 1.0)
+    monkeypatch.setattr(expectation_values, "_PRECISE", 1.0)
     with pytest.raises(hpcqed.NumericalError, match="has the norm"):
         levels(HELIUM, hpcqed.Basis(exponents))
 

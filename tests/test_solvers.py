@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from support import SMALL_JOB, all_cases, cli, cli_result, energy, messages, python
 
 import hpcqed
-from hpcqed.flows.resources import Demand
 from hpcqed.model.method import Method
+from hpcqed.nopair.resources import Demand
 from hpcqed.parallel import slepc, stack
 from hpcqed.parallel.grid import Allowance, usable_ranks
 from hpcqed.parallel.placement import Solvers, eigenproblem_bytes, place

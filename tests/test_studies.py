@@ -10,8 +10,8 @@ import radial
 from support import CASES, SMALL_JOB, case, cli, energy
 
 import hpcqed
-from hpcqed.model.convergence import remaining_error
-from hpcqed.model.expansion import fit_expansion
+from hpcqed.optimizer.convergence import remaining_error
+from hpcqed.workflows.alpha_expansion import fit_expansion
 
 
 def table(stem):

@@ -6,13 +6,14 @@ from support import random_basis
 from test_kernels import assert_elements_match
 
 import hpcqed
-from hpcqed.flows.calculation import no_pair_result
 from hpcqed.model.basis import Coupling
-from hpcqed.model.irreps import IRREPS
 from hpcqed.model.method import Method
-from hpcqed.model.symmetry import rotations
-from hpcqed.model.symmetry_blocks import AtomicBlock, LinearBlock, PointGroupBlock, block_named, terms_in
+from hpcqed.nopair.calculation import no_pair_result
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.blocks import AtomicBlock, LinearBlock, PointGroupBlock, block_named, terms_in
+from hpcqed.symmetry.groups import rotations
+from hpcqed.symmetry.irreps import IRREPS
 
 LIGHT = 8  # so that the spin matters
 ATOM = hpcqed.System.atom("Li", inverse_alpha=LIGHT)
@@ -28,7 +29,7 @@ def coupled(block, exponents, shifts=None, terms=None, direction=(0, 1)):
 
 def spectrum(system, basis, states=None):
     method = Method("dcb", states=states or len(basis.labels()))
-    return np.array(no_pair_result(Team(), system, basis, method).energies)
+    return np.array(no_pair_result(Runtime(Team()), system, basis, method).energies)
 
 
 def assert_irreps_give_the_whole_spectrum(group):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import HELIUM, SMALL_JOB, TESTS, case, messages, python
 
 import hpcqed
-from hpcqed.flows import evaluation
+from hpcqed.nopair import energies
 from hpcqed.parallel import eigen
 from hpcqed.projectors import consecutive
 from hpcqed.verify import mp
@@ -23,7 +23,7 @@ def tiny_basis():
     return case("he-10")[1].replace(exponents=case("he-10")[1].exponents[:3], shifts=None)
 
 
-@pytest.mark.parametrize("projector", ["h1h2", "h2h1", "intersection", "cutting"])
+@pytest.mark.parametrize("projector", ["h1h2", "h2h1", "intersection", "chain", "cutting"])
 def test_full_verification_repeats_the_projection(projector):
     system = hpcqed.System.atom("He", inverse_alpha=5)
     result = hpcqed.solve(system, tiny_basis(), hamiltonian="dcb", projector=projector, states=2, verify="full")
@@ -44,11 +44,11 @@ def test_corruption_fails_the_run(fault, ranks, cause):
 
 
 def test_mpmath_notices_a_vector_that_changed_after_its_energy(monkeypatch):
-    def verify_another_vector(integrals, claim, *rest, verify=evaluation.verify):
+    def verify_another_vector(integrals, claim, *rest, verify=energies.verify):
         claim.states[0]["ll"][0, 0] *= 1 + 1e-5
         return verify(integrals, claim, *rest)
 
-    monkeypatch.setattr(evaluation, "verify", verify_another_vector)
+    monkeypatch.setattr(energies, "verify", verify_another_vector)
     with pytest.raises(hpcqed.NumericalError, match="in mpmath its vector gives"):
         hpcqed.solve(HELIUM, tiny_basis())
 

@@ -13,8 +13,8 @@ from hpcqed.io.text import parse_number
 from hpcqed.model.choices import choose
 from hpcqed.model.constants import ENERGY_UNITS
 from hpcqed.model.method import HAMILTONIANS, PROJECTORS, ROUTES, VERIFICATIONS
-from hpcqed.model.symmetry import GROUPS
-from hpcqed.model.symmetry_blocks import SECTORS
+from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.groups import GROUPS
 from hpcqed.version import __version__
 
 _COMMANDS = ("run", "levels", "optimize", "reproduce", "scan", "benchmark", "info")

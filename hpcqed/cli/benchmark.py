@@ -6,16 +6,16 @@ from typing import Any
 
 from hpcqed.cli.context import Context, prepare_folder
 from hpcqed.errors import InputError
-from hpcqed.flows.resources import Demand
-from hpcqed.flows.scaling import measure_scaling, rank_counts
 from hpcqed.formulas.dispatch import kernel_description
-from hpcqed.io.atomic import write_json
 from hpcqed.io.records import FORMAT_VERSIONS
 from hpcqed.io.tables import as_text, column, write_figure
+from hpcqed.io.writing import write_json
 from hpcqed.model.basis import MAX_FUNCTIONS
 from hpcqed.model.method import Method
+from hpcqed.nopair.resources import Demand
 from hpcqed.parallel import stack
 from hpcqed.parallel.hardware import available_per_rank
+from hpcqed.workflows.scaling import measure_scaling, rank_counts
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:

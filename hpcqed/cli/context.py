@@ -1,25 +1,28 @@
-"""What every command is given, and how it finds its job."""
+"""What every command is given: its ranks, its requests to stop, and its way to print."""
 
-import argparse
-import dataclasses
-import difflib
 import os
-import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from hpcqed.errors import InputError
-from hpcqed.flows.correcting import for_corrections
-from hpcqed.flows.targeting import by_target
-from hpcqed.io.atomic import make_directory, require_writable
-from hpcqed.io.builtin import JOBS
-from hpcqed.io.job_file import Job, read_job
-from hpcqed.io.species import mass_number, two_electron_ion
-from hpcqed.model.basis import MAX_FUNCTIONS
-from hpcqed.model.system import System, with_radius
+from hpcqed.io import report
+from hpcqed.io.writing import make_directory, require_writable
+from hpcqed.model.job import Job
+from hpcqed.model.problem import Problem
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
+from hpcqed.workflows.session import Listener
+
+
+def show(text: str) -> None:
+    """Prints a line in one piece, so that those of several ranks do not mix."""
+    try:
+        print(f"{text}\n", end="", flush=True)
+    except BrokenPipeError:  # the reader has left; the result files are still due
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @dataclass(frozen=True)
@@ -27,64 +30,31 @@ class Context:
     team: Team
     stop: StopRequest
     command_line: str
-    is_quiet: bool = False
 
     def say(self, text: str) -> None:
-        try:
-            if self.team.is_root and not self.is_quiet:
-                print(text, flush=True)
-        except BrokenPipeError:  # the reader has left; the result files are still due
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        """Prints on the root."""
+        if self.team.is_root:
+            show(text)
+
+    def runtime(self, gigabytes: float | None = None) -> Runtime:
+        """The surroundings of a command's work. `gigabytes` replaces the detected memory of a rank. Collective."""
+        return Runtime(self.team, self.say, self.stop, available_per_rank(self.team, gigabytes))
 
 
-def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
-    path = Path(name)
-    if path.is_file() or (path.exists() and not path.is_dir()):
-        return read_job(path, frame, spin)
-    if frame is not None:
-        raise InputError("--frame chooses among the frames of an XYZ file")
-    if name.lower() in JOBS:
-        return JOBS[name.lower()]
-    if ion := two_electron_ion(re.sub(r"^[0-9]{1,3}", "", name)):
-        element, usual_name = ion
-        job = JOBS.get(usual_name.lower()) or Job(usual_name, System.atom(element))
-        return dataclasses.replace(job, isotope=mass_number([name]))
-    nearest = difflib.get_close_matches(name.lower(), JOBS, n=1)
-    hint = f"; did you mean '{nearest[0]}'?" if nearest else f" ({', '.join(JOBS)})"
-    raise InputError(f"{path}: no such file, ion or built-in system{hint}")
+class Headings(Listener):
+    """Prints the system of each problem, and what becomes of its basis."""
 
+    def __init__(self, job: Job) -> None:
+        self.job = job
 
-def named_for_its_nucleus(job: Job) -> Job:
-    """With another radius, a built-in atom leaves its shipped bases."""
-    is_changed = job.name in JOBS and job.system != JOBS[job.name].system
-    return dataclasses.replace(job, name=job.name.capitalize()) if is_changed else job
-
-
-def chosen_job(options: argparse.Namespace) -> Job:
-    """The job with the command line's changes."""
-    job = _named_job(options.job, options.frame, options.spin)
-    given = {key: value for key, value in vars(options).items() if value is not None}
-    if not 0 < given.get("size", 1) <= MAX_FUNCTIONS:
-        raise InputError(f"--size must be 1 to {MAX_FUNCTIONS}, not {options.size}")
-    if options.basis:
-        job = dataclasses.replace(job, basis_file=options.basis, basis_format=None)
-    if "radius" in given:
-        job = named_for_its_nucleus(dataclasses.replace(job, system=with_radius(job.system, options.radius)))
-    method = dataclasses.replace(job.method, **{key: given[key] for key in vars(job.method) if key in given})
-    keys = "symmetry", "spin", "basis_format", "error", "units", "level", "properties", "corrections", "isotope"
-    changes = {key: given[key] for key in keys if key in given}
-    stated = job.stated | given.keys() | ({"radii_fm"} if "radius" in given else set())
-    return dataclasses.replace(job, method=method, stated=stated, **changes)
-
-
-def split_job(job: Job) -> list[Job]:
-    """One for each symmetry block of the level that it or its basis file names."""
-    job = for_corrections(job)
-    return by_target(job, job.basis(job.basis_file) if job.basis_file else None)
+    def began(self, problem: Problem, new_basis: str | None) -> None:
+        show(report.heading(self.job.title, problem))
+        if new_basis:
+            show(report.entry("New basis", new_basis))
 
 
 def require_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Every output can be written, and is neither an input nor another output."""
+    """Refuses an output that cannot be written, or that is also an input or another output."""
     taken = [path.resolve() for path in inputs if path]
     for path in filter(None, outputs):
         require_writable(path)

@@ -11,7 +11,7 @@ import time
 from hpcqed.cli.arguments import parse
 from hpcqed.cli.context import Context
 from hpcqed.errors import InputError, Stopped
-from hpcqed.io.atomic import write_text
+from hpcqed.io.writing import write_text
 from hpcqed.parallel import launcher, stack
 from hpcqed.parallel.failure import explain
 from hpcqed.parallel.stopping import StopRequest

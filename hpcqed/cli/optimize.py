@@ -3,142 +3,179 @@
 import argparse
 import contextlib
 import itertools
-import math
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from hpcqed.cli.context import Context, chosen_job, require_outputs, split_job
+from hpcqed.bases.frames import framed_for, framed_for_new_basis
+from hpcqed.bases.search import Searched, search_identity
+from hpcqed.cli.context import Context, require_outputs
+from hpcqed.cli.jobs import chosen_job, sources_of
 from hpcqed.errors import InputError, Stopped
-from hpcqed.flows.calculation import no_pair_result, nonrelativistic_energy
-from hpcqed.flows.framing import framed_for, framed_for_new_basis
-from hpcqed.flows.optimization import optimize_basis, search_identity
 from hpcqed.io import report
-from hpcqed.io.atomic import write_json
 from hpcqed.io.basis_file import load_basis, save_basis
 from hpcqed.io.checkpoint import belongs_to
-from hpcqed.io.job_file import Job
 from hpcqed.io.records import FORMAT_VERSIONS, system_line, system_record
-from hpcqed.model.basis import Basis
+from hpcqed.io.writing import write_json
+from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.frame import in_frame_of, in_own_frame
-from hpcqed.model.method import Method
-from hpcqed.model.system import System
+from hpcqed.model.job import Job
+from hpcqed.model.problem import Problem
+from hpcqed.model.system import System, is_atom
+from hpcqed.nopair.calculation import no_pair_result, nonrelativistic_energy, trial_method
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
+from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.version import __version__
+from hpcqed.workflows.optimization import optimize_basis
+from hpcqed.workflows.preparation import prepare
+
+
+class _Request(NamedTuple):
+    job: Job
+    asked: Problem  # with the nuclei as they were given
+    problem: Problem  # with the nuclei in the frame of the search
+    goal: Goal
+    start: Basis | None
+    present: Basis | None  # the basis that the output would replace
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
+    team, runtime = context.team, context.runtime()
     context.stop.listen(options.walltime)
-    job = context.team.on_root(lambda: split_job(chosen_job(options))[0])
-    ends = options.size, options.time, options.error
-    goal = Goal(*ends, options.state, options.polish, options.seed, options.relativistic, options.p_functions)
-    context.say(f"hpcqed {__version__}\n")
-    optimize_to_file(job, goal, options.output, context, options.json, options.checkpoint, options.force)
-
-
-def optimize_to_file(
-    asked: Job,
-    goal: Goal,
-    output: Path,
-    context: Context,
-    json: Path | None = None,
-    checkpoint: Path | None = None,
-    force: bool = False,
-) -> None:
-    team, state_file = context.team, checkpoint or output.parent / f"{output.name}.checkpoint"
-
-    def read_inputs() -> tuple[Job, Basis | None, Basis | None]:
-        require_outputs([output], [Path(asked.name)])
-        require_outputs([json, state_file], [Path(asked.name), asked.basis_file, output])
-        start = asked.basis(asked.basis_file) if asked.basis_file else None
-        if belongs_to(state_file, search_identity(asked, goal, start)):
-            job = asked  # the search began with the nuclei where they are
-        else:
-            job = framed_for(asked, start) if start else framed_for_new_basis(asked, ground_state=goal.state == 0)
-        return job, start, None if force else _present_basis(asked, output)
-
-    job, start, present = team.on_root(read_inputs)
-    context.say(report.job_heading(job) + "\n")
+    output = options.output
+    checkpoint = options.checkpoint or output.parent / f"{output.name}.checkpoint"
+    request = team.on_root(lambda: _request(options, checkpoint))
+    context.say(f"hpcqed {__version__}\n\n{report.heading(request.job.title, request.problem)}\n")
     try:
-        basis, history = optimize_basis(team, job, goal, start, context.say, state_file, context.stop)
+        basis, history = optimize_basis(runtime, request.problem, request.goal, request.start, checkpoint)
     except Stopped as stopped:
-        raise Stopped(f"{stopped}; the same command resumes from {state_file}") from None
+        raise Stopped(f"{stopped}; the same command resumes from {checkpoint}") from None
 
-    is_relativistic = goal.relativistic or (job.target and len(job.system.nuclei) == 1)
-
-    def system_of(candidate: Basis) -> System:
-        return job.system if candidate is basis else framed_for(asked, candidate).system
-
-    def energy_of(candidate: Basis) -> float:
-        if job.target:
-            return nonrelativistic_energy(team, job.system, candidate, job.target.number, job.target.term)
-        spin = "triplet" if basis.spin == "triplet" else "singlet"
-        plain = Basis(candidate.exponents, candidate.shifts, candidate.symmetry, spin)
-        return nonrelativistic_energy(team, system_of(candidate), plain, goal.state)
-
-    def merit_of(candidate: Basis) -> float:
-        """The energy that the optimisation was for."""
-        if not (is_relativistic or goal.p_functions):
-            return energy if candidate is basis else energy_of(candidate)
-        method = Method(job.method.hamiltonian, states=goal.state + 1)
-        return no_pair_result(team, system_of(candidate), candidate, method, target=job.target).energies[-1]
-
-    energy = energy_of(basis)
-    basis = basis.replace(
-        notes={**basis.notes, "nonrelativistic_energy": repr(energy), "command": context.command_line}
-    )
-    if present and len(present) > goal.state and (better := merit_of(present)) < merit_of(basis):
-        kept, names = output, (output.with_suffix(f".new{k or ''}{output.suffix}") for k in itertools.count())
-        output = team.on_root(lambda: next(name for name in names if not name.exists()))
-        context.say(
-            report.entry("Warning", f"{kept} has a lower energy ({better:.13f}) and stays; --force would replace it")
-        )
+    energy = _nonrelativistic_energy(runtime, request, request.problem.system, basis, basis.spin)
+    basis = with_notes(basis, nonrelativistic_energy=repr(energy), command=context.command_line)
+    if (better := _lower_energy_of_present(runtime, request, basis, energy)) is not None:
+        warning = f"{output} has a lower energy ({better:.13f}) and stays; --force would replace it"
+        context.say(report.entry("Warning", warning))
+        output = team.on_root(partial(_name_beside, output))
 
     def save() -> None:
         save_basis(basis, output)
-        if json:
-            record: dict[str, Any] = {
-                "format_version": FORMAT_VERSIONS["result"],
-                "nonrelativistic_energy": energy,
-                "size": len(basis),
-            }
-            record |= {
-                "state": goal.state,
-                "seed": goal.seed,
-                "output": str(output),
-                "system": system_record(job.system),
-            }
-            write_json(
-                json,
-                record | {"estimated_error": history[-1]["estimated_error"] if history else None, "history": history},
-            )
-        state_file.unlink(missing_ok=True)
+        if options.json:
+            write_json(options.json, _record(request, Searched(basis, history), energy, output))
+        checkpoint.unlink(missing_ok=True)
 
     team.on_root(save)
     context.say(report.entry("Basis", f"{output}: {len(basis)} Gaussians"))
     context.say(report.entry("Energy (Eh)", f"non-relativistic {energy:.13f}"))
     if history:
-        kind = "the relativistic model's energy" if is_relativistic else "that energy"
-        context.say(report.entry("Error (Eh)", f"about {history[-1]['estimated_error']:.1e} in {kind}"))
-        if history[-1]["estimated_error"] > (goal.error or math.inf):
-            context.say(report.entry("Warning", f"the search ended before it reached the error {goal.error:g}"))
-    for warning in job.warnings:
+        error, asked = history[-1]["estimated_error"], request.goal.error
+        kind = "the relativistic model's energy" if _is_relativistic(request) else "that energy"
+        context.say(report.entry("Error (Eh)", f"about {error:.1e} in {kind}"))
+        if asked and error > asked:
+            context.say(report.entry("Warning", f"the search ended before it reached the error {asked:g}"))
+    for warning in request.job.warnings:
         context.say(report.entry("Warning", warning))
 
 
-def _present_basis(job: Job, output: Path) -> Basis | None:
-    """The basis that the output would replace."""
+def _request(options: argparse.Namespace, checkpoint: Path) -> _Request:
+    """Reads and checks all input, on the root."""
+    job = chosen_job(options)
+    plan = prepare(job, sources_of(job, None, ""))
+    asked = plan.problems[0]
+    start = plan.sources.given.basis if plan.sources.given else None
+    goal = Goal(
+        size=options.size,
+        seconds=options.time,
+        error=options.error,
+        state=options.state,
+        polish=options.polish,
+        seed=options.seed,
+        relativistic=options.relativistic,
+        p_functions=options.p_functions,
+    )
+    require_outputs([options.output], [Path(job.name)])
+    require_outputs([options.json, checkpoint], [Path(job.name), job.basis_file, options.output])
+
+    if isinstance(asked.target, NamedLevel) or belongs_to(checkpoint, search_identity(asked, goal, start)):
+        problem = asked  # a level has its frame, and this search began with the nuclei where they are
+    elif start:
+        problem = framed_for(asked, start)
+    else:
+        problem = framed_for_new_basis(asked, ground_state=goal.state == 0)
+    present = None if options.force else _present_basis(job, asked, options.output)
+    return _Request(plan.job, asked, problem, goal, start, present)
+
+
+def _present_basis(job: Job, problem: Problem, output: Path) -> Basis | None:
+    """The basis that the output would replace. One of another system or level is refused."""
     if not output.is_file() or not output.stat().st_size:
         return None
     try:
-        present = load_basis(output, symmetry=job.symmetry)
+        present = load_basis(output, symmetry=problem.symmetry)
     except InputError as error:
         raise InputError(f"{output} exists and is not a basis of this job ({error}); --force replaces it") from None
-    is_start = job.basis_file and job.basis_file.resolve() == output.resolve()
-    here = [system_line(system) for system in (job.system, in_own_frame(job.system)[0])]
+
+    frames = [problem.system, in_own_frame(problem.system)[0]]
     with contextlib.suppress(InputError):
-        here.append(system_line(in_frame_of(job.system, present.symmetry)[0]))
-    if not is_start and present.notes.get("system", here[0]) not in here:
-        raise InputError(f"{output} holds a basis of another system ({present.notes['system']}); --force replaces it")
-    if (level := present.notes.get("level") if present.coupling else None) != (job.target and job.target.name):
+        frames.append(in_frame_of(problem.system, present.symmetry)[0])
+    is_start = job.basis_file is not None and job.basis_file.resolve() == output.resolve()
+    made_for = present.notes.get("system")
+    if not is_start and made_for not in (None, *map(system_line, frames)):
+        raise InputError(f"{output} holds a basis of another system ({made_for}); --force replaces it")
+    level = present.notes.get("level") if present.coupling else None
+    if level != problem.target.name:
         raise InputError(f"{output} holds a basis for {level or 'no level'}; --force replaces it")
     return present
+
+
+def _is_relativistic(request: _Request) -> bool:
+    """Whether the search followed the relativistic objective."""
+    problem = request.problem
+    return request.goal.relativistic or (isinstance(problem.target, NamedLevel) and is_atom(problem.system))
+
+
+def _nonrelativistic_energy(runtime: Runtime, request: _Request, system: System, basis: Basis, spin: str) -> float:
+    """The energy of the state that was optimised, which has this spin."""
+    target = request.problem.target
+    if isinstance(target, NamedLevel):
+        return nonrelativistic_energy(runtime, system, basis, target.number, target.term)
+    gaussians = Basis(basis.exponents, basis.shifts, basis.symmetry, "triplet" if spin == "triplet" else "singlet")
+    return nonrelativistic_energy(runtime, system, gaussians, request.goal.state)
+
+
+def _lower_energy_of_present(runtime: Runtime, request: _Request, basis: Basis, energy: float) -> float | None:
+    """The present basis's value of the energy that was optimised, if that is lower than the new basis's."""
+    present, problem, goal = request.present, request.problem, request.goal
+    if present is None or len(present) <= goal.state:
+        return None
+    present_system = framed_for(request.asked, present).system
+    if _is_relativistic(request) or goal.p_functions:
+        method = trial_method(problem.method.hamiltonian, states=goal.state + 1)
+        of_present = no_pair_result(runtime.silenced(), present_system, present, method, problem.target).energies[-1]
+        of_new = no_pair_result(runtime.silenced(), problem.system, basis, method, problem.target).energies[-1]
+    else:
+        of_present = _nonrelativistic_energy(runtime, request, present_system, present, basis.spin)
+        of_new = energy
+    return of_present if of_present < of_new else None
+
+
+def _name_beside(output: Path) -> Path:
+    """The first of NAME.new.ecg, NAME.new1.ecg and so on that is free."""
+    names = (output.with_suffix(f".new{number or ''}{output.suffix}") for number in itertools.count())
+    return next(name for name in names if not name.exists())
+
+
+def _record(request: _Request, searched: Searched, energy: float, output: Path) -> dict[str, Any]:
+    basis, history = searched
+    return {
+        "format_version": FORMAT_VERSIONS["result"],
+        "nonrelativistic_energy": energy,
+        "size": len(basis),
+        "state": request.goal.state,
+        "seed": request.goal.seed,
+        "output": str(output),
+        "system": system_record(request.problem.system),
+        "estimated_error": history[-1]["estimated_error"] if history else None,
+        "history": history,
+    }

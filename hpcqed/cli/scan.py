@@ -1,30 +1,25 @@
 """python -m hpcqed scan"""
 
 import argparse
-import dataclasses
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hpcqed.cli.bases import announced, choose_basis, given_files, read_basis
-from hpcqed.cli.context import Context, chosen_job, prepare_folder, split_job
+from hpcqed.bases.sizes import default_size
+from hpcqed.cli.context import Context, Headings, prepare_folder, show
+from hpcqed.cli.jobs import plan_of
 from hpcqed.errors import InputError, NumericalError
-from hpcqed.flows.framing import framed_for_new_basis
-from hpcqed.flows.making import default_size, require_reachable
-from hpcqed.flows.resources import Demand
-from hpcqed.flows.scanning import COLUMNS, Scan, run_scan
-from hpcqed.flows.targeting import only_one
-from hpcqed.io import report
-from hpcqed.io.atomic import make_directory
-from hpcqed.io.job_file import Job
-from hpcqed.io.tables import Table, as_text, column, inert, write_csv, write_figure
-from hpcqed.model.basis import Basis
+from hpcqed.io.tables import Row, Table, as_text, column, inert, write_csv, write_figure
+from hpcqed.io.writing import make_directory
 from hpcqed.model.constants import decimals, hartree_in
-from hpcqed.model.expansion import MIN_POINTS, fit_expansion
 from hpcqed.model.result import Result
-from hpcqed.parallel.hardware import available_per_rank
+from hpcqed.nopair.resources import Demand
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.workflows.alpha_expansion import MIN_POINTS, fit_expansion
+from hpcqed.workflows.scan import COLUMNS, Points, Scan, prepare_scan, run_scan
+from hpcqed.workflows.session import Session
 
 _MAX_POINTS = 10_000
 _LABELS = {"alpha": "$\\alpha$", "charge": "nuclear charge", "bond": "bond length / bohr"}
@@ -39,88 +34,90 @@ def _values(options: argparse.Namespace) -> list[float]:
     return sorted({float(f"{value:.12g}") for value in np.linspace(first, last, int(count))})
 
 
-def _scan(options: argparse.Namespace, context: Context, available: float) -> Scan:
-    """With one basis for all points, or for bond and charge scans none, if each point is to make its own."""
-    team, values = context.team, _values(options)
-    if options.groups < 1 or options.polish < 0:
-        raise InputError("--groups must be 1 or more, and --polish 0 or more")
-    job = team.on_root(lambda: only_one(split_job(chosen_job(options)), "a scan"))
-    if job.properties or job.corrections:
-        raise InputError(f"{job.name} asks for properties or corrections, but a scan gives no-pair energies only")
-    require_reachable(job)
-
-    def scan_of(job: Job, basis: Basis | None) -> Scan:
-        settings = options.verify, options.polish, options.relativistic, options.memory
-        return Scan(job, basis, options.size, options.over, values, options.output / "points", *settings)
-
-    if options.over == "alpha":
-        chosen = choose_basis(job, options.size, context, available, lambda given: scan_of(*given[:2]).is_stored())
-    elif job.error is None and (files := team.on_root(lambda: given_files(job, options.size))):
-        chosen = (
-            choose_basis(job, options.size, context, available, bool)
-            if job.target
-            else announced(read_basis(job, files[0], context), context)
-        )
-    else:
-        if job.basis_file and not job.target:  # with an error, it only names the sector
-            named = read_basis(job, job.basis_file, context).basis
-            job = dataclasses.replace(job, symmetry=named.symmetry, spin=named.spin)
-        job = framed_for_new_basis(job, ground_state=job.method.states == 1)
-        context.say(report.job_heading(job))
-        return scan_of(job, None)
-    return scan_of(chosen.job, chosen.basis)
-
-
-def _prepare(scan: Scan) -> list[Path]:
+def _output_files(scan: Scan) -> list[Path]:
+    """Checks the stored points, and returns the files of the table, the figure and the fit."""
     scan.finished()
-    make_directory(scan.folder)
-    return prepare_folder(scan.folder.parent, "scan", ".csv", ".png", "-fit.csv")
+    make_directory(scan.points.folder)
+    return prepare_folder(scan.points.folder.parent, "scan", ".csv", ".png", "-fit.csv")
+
+
+def _require_memory(runtime: Runtime, scan: Scan, groups: int) -> None:
+    """Refuses a scan whose points do not fit a group of ranks, if their size is known."""
+    if scan.basis:
+        functions = len(scan.basis.labels())
+    elif scan.problem.error is None:
+        functions = scan.plan.sources.size or default_size(scan.problem)
+    else:
+        return
+    ranks = max(1, runtime.team.size // min(groups, len(scan.points.values)))
+    Demand.of(functions, scan.problem.method).require(ranks, runtime.bytes_per_rank())
 
 
 def _as_text(table: Table, name: str, units: str) -> str:
     energies = [key for key in table[0] if key.startswith(("nonrelativistic", "energy_", "error_"))]
-    formats = {key: ".1e" if key.startswith("error_") else f".{decimals(units) - 1}f" for key in energies}
-    rows = [row | {key: row[key] and row[key] * hartree_in(units) for key in energies} for row in table]
-    text = as_text(rows, {name: ".10g"} | formats | ({"warnings": ""} if any(column(table, "warnings")) else {}))
-    return f"{'Bond lengths in bohr, energies' if name == COLUMNS['bond'] else 'Energies'} in {units}\n{text}"
+    formats = {name: ".10g"}
+    formats |= {key: ".1e" if key.startswith("error_") else f".{decimals(units) - 1}f" for key in energies}
+    if any(column(table, "warnings")):
+        formats["warnings"] = ""
+    rows = [row | {key: row[key] * hartree_in(units) for key in energies if row[key] is not None} for row in table]
+    title = "Bond lengths in bohr, energies" if name == COLUMNS["bond"] else "Energies"
+    return f"{title} in {units}\n{as_text(rows, formats)}"
+
+
+def _show_point(name: str, units: str, value: float, result: Result) -> None:
+    energy = result.energy * hartree_in(units)
+    error = result.levels[0].estimated_error * hartree_in(units)
+    show(f"  {name} = {value:<14.10g}E = {energy:.{decimals(units)}f} +- {error:.1e}")
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
     team, name = context.team, COLUMNS[options.over]
     context.stop.listen(options.walltime)
-    available = available_per_rank(team, options.memory)
-    scan = _scan(options, context, available)
-    job, (table_file, figure_file, fit_file) = scan.job, team.on_root(lambda: _prepare(scan))
-    if scan.basis or job.error is None:
-        size = len(scan.basis.labels()) if scan.basis else (scan.size or default_size(job))
-        Demand.of(size, job.method).require(max(1, team.size // min(options.groups, len(scan.values))), available)
-
-    def tell(value: float, result: Result) -> None:
-        energy, error = (x * hartree_in(job.units) for x in (result.energy, result.levels[0].estimated_error))
-        print(
-            f"  {name} = {value:<14.10g}E = {energy:.{decimals(job.units)}f} +- {error:.1e}\n",
-            end="",
-            flush=True,
-        )
+    points = Points(options.over, _values(options), options.output / "points", options.polish, options.relativistic)
+    if options.groups < 1 or options.polish < 0:
+        raise InputError("--groups must be 1 or more, and --polish 0 or more")
+    runtime = context.runtime(options.memory)
+    plan = team.on_root(lambda: plan_of(options, context.command_line))
+    job = plan.job
+    scan = prepare_scan(Session(runtime, options.verify, root_listener=Headings(job)), plan, points)
+    table_file, figure_file, fit_file = team.on_root(lambda: _output_files(scan))
+    _require_memory(runtime, scan, options.groups)
 
     context.say("")
-    table = run_scan(team, scan, options.groups, context.stop, tell)
+    table = run_scan(runtime, scan, options.groups, partial(_show_point, name, job.units))
     context.say("\n" + _as_text(table, name, job.units))
-    about = {"energy_unit": "hartree"} | ({"length_unit": "bohr"} if options.over == "bond" else {})
-    about |= {"title": inert(job.title)} if job.title else {}
-    team.on_root(lambda: write_csv(table_file, [row | about | {"warnings": inert(row["warnings"])} for row in table]))
+    team.on_root(lambda: write_csv(table_file, _for_csv(table, options.over, job.title)))
     team.on_root(lambda: write_figure(figure_file, partial(_draw, table, options.over)))
-    if options.over == "alpha" and len(table) >= MIN_POINTS:
-        fit = fit_expansion(*_relativistic_shifts(table))
-        rows = [{"term": term, "coefficient": value, "uncertainty": error} for term, (value, error) in fit.items()]
-        context.say("\n" + as_text(rows, {"term": "", "coefficient": ".7f", "uncertainty": ".0e"}))
-        team.on_root(lambda: write_csv(fit_file, rows))
-    elif options.over == "alpha":
-        context.say(f"\nThe fit of the expansion needs {MIN_POINTS} points or more.")
+    if options.over == "alpha":
+        _report_fit(context, table, fit_file)
     context.say(f"\nWrote the table and the figure to {options.output}")
-    errors = [(row[name], row[key]) for row in table for key in row if key.startswith("error_")]
-    if missed := sorted({value for value, error in errors if job.error and error and error > job.error}):
-        raise NumericalError(f"the error {job.error:g} Eh was not reached at {name} = {', '.join(map(str, missed))}")
+    if job.error and (missed := [str(row[name]) for row in table if _largest_error(row) > job.error]):
+        raise NumericalError(f"the error {job.error:g} Eh was not reached at {name} = {', '.join(missed)}")
+
+
+def _for_csv(table: Table, over: str, title: str | None) -> Table:
+    """The rows with their units and the title, and with texts that a spreadsheet leaves alone."""
+    about = {"energy_unit": "hartree"}
+    if over == "bond":
+        about["length_unit"] = "bohr"
+    if title:
+        about["title"] = inert(title)
+    return [row | about | {"warnings": inert(row["warnings"])} for row in table]
+
+
+def _largest_error(row: Row) -> float:
+    return max(error or 0.0 for key, error in row.items() if key.startswith("error_"))
+
+
+def _report_fit(context: Context, table: Table, path: Path) -> None:
+    """Prints and writes the expansion of the lowest level in alpha. Collective."""
+    if len(table) < MIN_POINTS:
+        context.say(f"\nThe fit of the expansion needs {MIN_POINTS} points or more.")
+        return
+    fit = fit_expansion(*_relativistic_shifts(table))
+    rows = [{"term": term, "coefficient": value, "uncertainty": error} for term, (value, error) in fit.items()]
+    context.say("\n" + as_text(rows, {"term": "", "coefficient": ".7f", "uncertainty": ".0e"}))
+    context.team.on_root(lambda: write_csv(path, rows))
 
 
 def _relativistic_shifts(table: Table) -> tuple[list[float], list[float]]:

@@ -8,8 +8,8 @@ Its contact terms belong to the self-energy and the two-electron term.
 
 import math
 
+from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
-from hpcqed.model.radial import Orbital
 
 
 def hydrogenic_share(orbital: Orbital) -> float:

@@ -17,7 +17,7 @@ from hpcqed.corrections.vacuum_polarization import vacuum_polarization, wichmann
 from hpcqed.model.result import Correction, Level
 
 # Their names are those in results.
-_TERMS = (
+_CORRECTIONS = (
     *(double_pair, two_electron, vacuum_polarization, wichmann_kroll, self_energy, anomalous_moment),
     *(retardation, recoil, nuclear_size, two_loop, higher_two_electron),
 )
@@ -25,7 +25,7 @@ _NOTHING = Estimate(0.0, "")
 
 
 def _estimates(state: State) -> dict[str, Estimate]:
-    return {term.__name__: estimate for term in _TERMS if (estimate := term(state))}
+    return {term.__name__: estimate for term in _CORRECTIONS if (estimate := term(state))}
 
 
 def with_budget(level: Level, state: State, ion: State | None, others: Mapping[str, Estimate]) -> Level:

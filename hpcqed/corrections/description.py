@@ -4,17 +4,19 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from hpcqed.atomic.nuclides import Nuclide
+from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
 from hpcqed.corrections.state import GROUND, Hydrogenic, Outer, PlainValues, Site, State
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
-from hpcqed.model.levels import Target
-from hpcqed.model.nuclides import Nuclide
-from hpcqed.model.radial import Orbital
 from hpcqed.model.result import Level, Result
-from hpcqed.model.symmetry_blocks import AtomicBlock
 from hpcqed.model.system import Nucleus, System
+from hpcqed.symmetry.blocks import AtomicBlock
+from hpcqed.symmetry.targets import NamedLevel, Target
 
 _Shares = dict[Orbital, float]
+# <delta(r_12)> over Z^3. A singlet has more up to n = 30 or so, and the rounding leaves a triplet far less.
+_LEAST_SINGLET_CONTACT = 2e-7
 
 
 class Observed(NamedTuple):
@@ -26,11 +28,12 @@ class Observed(NamedTuple):
 
 
 def described(
-    result: Result, target: Target | None, level: Level, observed: Observed, isotope: Nuclide | None
+    result: Result, target: Target, level: Level, observed: Observed, isotope: Nuclide | None
 ) -> tuple[State, State | None]:
     """The level, and an atom's ion."""
     system, light, shell = result.system, result.system.inverse_alpha, _outer_shell(result, target, level)
     inner, outer = _configuration(target, level, shell) if len(system.nuclei) == 1 else ({}, {})
+    spin = target.spin if isinstance(target, NamedLevel) else result.basis.spin
     state = State(
         light,
         tuple(_site(nucleus, light, shift, inner, outer) for nucleus, shift in observed.uehling.items()),
@@ -40,7 +43,7 @@ def described(
         double_pair=observed.double_pair,
         basis_error=level.estimated_error,
         shell=shell,
-        outer=_outer(light, target, outer, observed) if GROUND in inner else None,
+        outer=_outer(light, target, spin, outer, observed) if GROUND in inner else None,
         isotope=isotope,
         bethe_uncertainty=_bethe_uncertainty(system, target),
     )
@@ -59,15 +62,18 @@ def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer:
     return Site(uehling, contact, occupations, unexplained / hydrogenic_uehling(contact))
 
 
-def _outer(light: float, target: Target | None, shares: _Shares, observed: Observed) -> Outer:
+def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: Observed) -> Outer:
     """The two j of one J add in a triplet and subtract in a singlet, however far these mix."""
     (nucleus,) = observed.uehling
-    is_singlet = target.spin == "singlet" if target else observed.plain.delta_r12 > 1e-12 * nucleus.charge**3
+    if spin == "full":  # the electrons of a triplet never meet
+        is_singlet = observed.plain.delta_r12 > _LEAST_SINGLET_CONTACT * nucleus.charge**3
+    else:
+        is_singlet = spin == "singlet"
     amplitudes = {
         Hydrogenic(nucleus, light, orbital): math.sqrt(share) * (-1 if orbital.kappa > 0 and is_singlet else 1)
         for orbital, share in shares.items()
     }
-    block = target and target.block
+    block = target.block
     return Outer(amplitudes, block.total if isinstance(block, AtomicBlock) else int(not is_singlet))
 
 
@@ -83,32 +89,33 @@ def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
     )
 
 
-def _outer_shell(result: Result, target: Target | None, level: Level) -> int:
-    """A molecule's counts as 1 in its ground state, and otherwise as 2."""
+def _outer_shell(result: Result, target: Target, level: Level) -> int:
+    """The principal quantum number of the outer electron. In a molecule that is 1 or 2."""
     if len(result.system.nuclei) > 1:
-        return 2 if level is not result.levels[0] or result.basis.spin == "triplet" or (target and target.number) else 1
-    if target:
+        is_ground_state = level is result.levels[0] and result.basis.spin != "triplet" and target.number == 0
+        return 1 if is_ground_state else 2
+    if isinstance(target, NamedLevel):
         return target.shell
     binding = result.ionization_threshold - level.nonrelativistic_energy  # (Z - 1)^2 / 2n^2, up to a quantum defect
     return max(1, round((result.system.nuclei[0].charge - 1) / math.sqrt(2 * binding))) if binding > 0 else 1
 
 
-def _configuration(target: Target | None, level: Level, shell: int) -> tuple[_Shares, _Shares]:
+def _configuration(target: Target, level: Level, shell: int) -> tuple[_Shares, _Shares]:
     """The orbitals of an atom's inner and outer electron. The ion keeps the very first."""
-    momentum = target.momentum if target else 0
+    momentum = target.momentum
     kappas = [momentum, -momentum - 1] if momentum else [-1]
-    if target and target.is_doubly_excited:  # 2p nl, by statistical weights
+    if target.is_doubly_excited:  # 2p nl, by statistical weights
         outer = {Orbital(shell, kappa): abs(kappa) / (2 * momentum + 1) for kappa in kappas}
         return {Orbital(2, 1): 1 / 3, Orbital(2, -2): 2 / 3}, outer
-    if target and len(target.main_terms) == 1:
+    if isinstance(target, NamedLevel) and len(target.main_terms) == 1:
         kappas = [target.kappa]
     weights = list(level.jj_weights.values()) if kappas[1:] else [1.0]
     return {GROUND: 1.0}, {Orbital(shell, k): weight / sum(weights) for k, weight in zip(kappas, weights, strict=True)}
 
 
-def _bethe_uncertainty(system: System, target: Target | None) -> float:
+def _bethe_uncertainty(system: System, target: Target) -> float:
     """Screening changes ln(k_0 / Z^2) in the order 1 / Z. In a molecule it nears the united atom's at short bonds."""
-    if target and target.is_doubly_excited:
+    if target.is_doubly_excited:
         return 1.0
     if len(system.nuclei) == 1:
         return 0.01 / system.nuclei[0].charge

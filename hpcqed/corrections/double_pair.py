@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.corrections.state import Estimate, State
-from hpcqed.model.arrays import Array
-from hpcqed.model.blocks import ANTISYMMETRIC
-from hpcqed.operators.block_algebra import BlockVectors, between
+from hpcqed.model.components import ANTISYMMETRIC
+from hpcqed.operators.component_algebra import ComponentVectors, between
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Workspace
 
@@ -28,22 +28,23 @@ def _negative_span(workspace: Workspace) -> Matrix:
     In a finite basis the two projectors do not quite commute, so each turn leaves a small share of -+ states.
     """
     hamiltonian = workspace.hamiltonian
-    metric, signs = hamiltonian.block_diagonal("metric"), hamiltonian.conditioned.signs
+    metric = hamiltonian.within_components("metric")
 
-    def negative_for_first(vectors: BlockVectors) -> BlockVectors:
+    def negative_for_first(vectors: ComponentVectors) -> ComponentVectors:
         remains: dict[str, Matrix] = {}
         for half in workspace.positive_states(1):
-            if present := {block: vectors[block] for block in half if block in vectors}:
-                overlaps = between({block: half[block] for block in present}, metric, present) * -1
-                remains |= {block: part @ overlaps for block, part in half.items()}
-        return {block: part + vectors[block] if block in vectors else part for block, part in remains.items()}
+            if present := {component: vectors[component] for component in half if component in vectors}:
+                overlaps = between({component: half[component] for component in present}, metric, present) * -1
+                remains |= {component: part @ overlaps for component, part in half.items()}
+        return {
+            component: part + vectors[component] if component in vectors else part
+            for component, part in remains.items()
+        }
 
-    def exchanged(vectors: BlockVectors) -> BlockVectors:
-        return {block[::-1]: part.scaled(signs) if block in ("ll", "ss") else part for block, part in vectors.items()}
+    def exchanged(vectors: ComponentVectors) -> ComponentVectors:
+        return {name[::-1]: hamiltonian.exchanged(name, part) for name, part in vectors.items()}
 
-    even = Matrix(hamiltonian.grid, (hamiltonian.size, hamiltonian.even))
-    even.add_to_diagonal(np.ones(hamiltonian.even))
-    vectors: BlockVectors = {"ss": even}
+    vectors: ComponentVectors = {"ss": hamiltonian.even_functions()}
     for _ in range(_TURNS):
         vectors = negative_for_first(exchanged(vectors))
     return hamiltonian.antisymmetrised(vectors)
@@ -56,7 +57,7 @@ def double_pair_terms(workspace: Workspace, vectors: Array, energies: Sequence[f
     """
     hamiltonian, span = workspace.hamiltonian, _negative_span(workspace)
     coulomb, spans = hamiltonian.interaction(breit=False), hamiltonian.conditioned.spans
-    images = np.vstack([coulomb[block, block].apply(vectors[spans[block]]) for block in ANTISYMMETRIC])
+    images = np.vstack([coulomb[component, component].apply(vectors[spans[component]]) for component in ANTISYMMETRIC])
     del coulomb
     couplings = span.apply(images, transposed=True)
     free, metric = hamiltonian.projected(span, hamiltonian.non_interacting(), hamiltonian.metric)

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
+from hpcqed.atomic.nuclides import MEASURED_UNCERTAINTY
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
 from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
-from hpcqed.model.nuclides import MEASURED_UNCERTAINTY
 
 _DIFFUSENESS = 2.3 / (4 * math.log(3))  # fm
 _LEAST_RADIUS = 2.5  # fm; lighter nuclei are all skin, and stay Gaussian

@@ -13,8 +13,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.polynomial import legendre
 
+from hpcqed.arrays import Array
 from hpcqed.corrections.state import GROUND, Estimate, Hydrogenic, State
-from hpcqed.model.arrays import Array
 
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _CURRENTS = np.array([np.eye(4), *(np.kron([[0, 1], [1, 0]], matrix) for matrix in _PAULI)])  # 1 and alpha

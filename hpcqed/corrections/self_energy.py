@@ -10,83 +10,61 @@ import math
 
 import numpy as np
 
+from hpcqed.atomic.tables import by_charge
 from hpcqed.corrections.anomalous_moment import hydrogenic_share
 from hpcqed.corrections.state import GROUND, Estimate, Hydrogenic, State
 from hpcqed.model.constants import INVERSE_ALPHA
 
-# Z, and F of 1s, 2s, 2p1/2 and 2p3/2 for a point nucleus:
-# V. M. Shabaev, I. I. Tupitsyn and V. A. Yerokhin, Phys. Rev. A 88, 012513 (2013), as their QEDMOD has them
-_POINT = {
-    10: (4.65416, 4.89442, -0.11485, 0.13036),
-    15: (3.80141, 4.05088, -0.10455, 0.13656),
-    20: (3.24625, 3.50665, -0.09252, 0.14384),
-    30: (2.55202, 2.83884, -0.06433, 0.16065),
-    40: (2.13523, 2.45483, -0.03105, 0.17959),
-    50: (1.86427, 2.22434, 0.00801, 0.20005),
-    60: (1.68384, 2.09452, 0.05476, 0.22164),
-    70: (1.56741, 2.04289, 0.11273, 0.24409),
-    80: (1.50278, 2.06391, 0.18823, 0.26719),
-    90: (1.48754, 2.16688, 0.29307, 0.29067),
-    100: (1.53020, 2.38312, 0.45171, 0.31413),
-    105: (1.58091, 2.55530, 0.56688, 0.32564),
-    110: (1.66006, 2.79359, 0.72310, 0.33678),
-    115: (1.78109, 3.13305, 0.94679, 0.34727),
-    120: (1.97085, 3.64375, 1.29265, 0.35666),
+# F at Z alpha = 0 without the logarithm, from the Bethe logarithms
+_LIMITS = {
+    "1s": 10 / 9 - 4 / 3 * 2.984129,
+    "2s": 10 / 9 - 4 / 3 * 2.811770,
+    "2p1/2": 4 / 3 * 0.030017 - 1 / 6,
+    "2p3/2": 4 / 3 * 0.030017 + 1 / 12,
 }
-# Of 1s and 2s: V. A. Yerokhin and V. M. Shabaev, J. Phys. Chem. Ref. Data 44, 033103 (2015)
-_LIGHT = {1: (10.316794, 10.546825), 2: (8.528325, 8.758870), 3: (7.504503, 7.735777), 5: (6.251627, 6.484860)}
-# At Z alpha = 0 without the logarithm, from the Bethe logarithms
-_LIMITS = (10 / 9 - 4 / 3 * 2.984129, 10 / 9 - 4 / 3 * 2.811770, 4 / 3 * 0.030017 - 1 / 6, 4 / 3 * 0.030017 + 1 / 12)
-# Z, a radius in fm, and by how much that lowers F of 1s, 2s and 2p1/2; from the paper of 2013
-_FINITE = {
-    10: (3.005, 3.32e-05, 3.25e-05, 0),
-    30: (3.929, 0.000239, 0.000244, 0),
-    50: (4.654, 0.000961, 0.00108, 0),
-    60: (4.912, 0.00183, 0.00218, 4.6e-05),
-    70: (5.311, 0.00373, 0.00479, 0.00017),
-    80: (5.463, 0.00729, 0.0102, 0.000555),
-    90: (5.710, 0.0154, 0.0237, 0.00188),
-    100: (5.857, 0.0341, 0.0584, 0.0067),
-    110: (5.993, 0.083, 0.16, 0.027),
-    120: (6.175, 0.237, 0.518, 0.137),
-}
-MAX_CHARGE = max(_POINT)
-_COLUMNS = {-1: 1, 1: 2, -2: 3}  # by kappa; higher shells take F of n = 2
+_COLUMNS = {-1: "2s", 1: "2p1/2", -2: "2p3/2"}  # of the tables, by kappa; higher shells take F of n = 2
 _OTHER_SHELLS = 0.15, 0.05  # how far their F may be from that, for s and otherwise, at a small Z alpha
+_TABULATED_RADII = by_charge("self_energy_size", "radius_fm")
+MAX_CHARGE = max(_TABULATED_RADII)
 
 
-def _column(electron: Hydrogenic) -> int | None:
-    return 0 if electron.orbital == GROUND else _COLUMNS.get(electron.orbital.kappa)
+def _column(electron: Hydrogenic) -> str | None:
+    return "1s" if electron.orbital == GROUND else _COLUMNS.get(electron.orbital.kappa)
 
 
 def point_function(electron: Hydrogenic) -> float:
     """F. With (8/3) ln(Z alpha) added for an s state it is smooth, and a cubic through four values gives it."""
-    if (column := _column(electron)) is None:
+    column = _column(electron)
+    if column is None:
         return hydrogenic_share(electron.orbital)
 
     def logarithm(charge: float) -> float:
-        return 8 / 3 * math.log(charge / INVERSE_ALPHA) * (column < 2)
+        return 0.0 if electron.orbital.momentum else 8 / 3 * math.log(charge / INVERSE_ALPHA)
 
-    rows: dict[int, tuple[float, ...]] = {**_LIGHT, **_POINT}
-    smooth = {0: _LIMITS[column]} | {z: row[column] + logarithm(z) for z, row in rows.items() if column < len(row)}
+    smooth = {0: _LIMITS[column]}
+    smooth |= {z: value + logarithm(z) for z, value in by_charge("self_energy", column).items()}
     charge, charges = electron.tabulated_charge, list(smooth)
-    near = charges[min(max(0, int(np.searchsorted(charges, charge)) - 2), len(charges) - 4) :][:4]
-    return float(np.polynomial.Polynomial.fit(near, [smooth[z] for z in near], 3)(charge)) - logarithm(charge)
+    first = int(np.clip(np.searchsorted(charges, charge) - 2, 0, len(charges) - 4))
+    near = charges[first : first + 4]
+    cubic = np.polynomial.Polynomial.fit(near, [smooth[z] for z in near], 3)
+    return float(cubic(charge)) - logarithm(charge)
 
 
 def _size_effect(electron: Hydrogenic) -> float:
-    """On F. It goes as (Z R)^(2 gamma), with a factor whose logarithm is nearly linear in Z."""
-    if (column := _column(electron)) in (None, 3):
+    """What the nucleus's size adds to F. It goes as (Z R)^(2 gamma), with a factor that is nearly exponential in Z."""
+    column = _column(electron)
+    if column is None or column == "2p3/2":
         return 0.0
 
     def power(charge: float, radius_fm: float) -> float:
         return float((charge * radius_fm) ** (2 * math.sqrt(1 - (charge / INVERSE_ALPHA) ** 2)))
 
-    known = {z: math.log(row[column] / power(z, radius)) for z, (radius, *row) in _FINITE.items() if row[column]}
+    effects = by_charge("self_energy_size", column)
+    logarithms = [math.log(effect / power(z, _TABULATED_RADII[z])) for z, effect in effects.items()]
     charge = electron.tabulated_charge
-    if column == 2 and charge < min(known):
+    if column == "2p1/2" and charge < min(effects):
         return 0.0
-    factor = math.exp(np.interp(charge, list(known), list(known.values())))
+    factor = math.exp(np.interp(charge, list(effects), logarithms))
     return -factor * power(charge, electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA)
 
 
@@ -98,7 +76,7 @@ def _uncertainty(electron: Hydrogenic) -> float:
     """Of the interpolation, of the scaling with the radius, and of taking one shell for another."""
     other_shell = _OTHER_SHELLS[electron.orbital.momentum > 0] * (1 + 3 * electron.coupling**4)
     interpolation = 5e-4 * (1 + 5 * electron.coupling**2)
-    usual_radius = np.interp(electron.tabulated_charge, list(_FINITE), [row[0] for row in _FINITE.values()])
+    usual_radius = np.interp(electron.tabulated_charge, list(_TABULATED_RADII), list(_TABULATED_RADII.values()))
     stretch = electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA / float(usual_radius)
     size = -_size_effect(electron) * min(1.0, 0.05 + 0.2 * abs(math.log(stretch or 1)))
     return electron.unit * (interpolation + size + other_shell * (electron.orbital.shell > 2))

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hpcqed.atomic.nuclides import Nuclide
+from hpcqed.atomic.radial import Orbital, RadialState, point_energy, radial_state
 from hpcqed.model.constants import INVERSE_ALPHA
-from hpcqed.model.nuclides import Nuclide
-from hpcqed.model.radial import Orbital, RadialState, point_energy, radial_state
 from hpcqed.model.system import Nucleus
 
 GROUND = Orbital(1, -1)

@@ -10,16 +10,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hpcqed.arrays import Array
+from hpcqed.atomic.tables import by_charge
 from hpcqed.corrections.state import Estimate, Hydrogenic, State
-from hpcqed.model.arrays import Array
-from hpcqed.model.gaussian_sums import smeared
 from hpcqed.model.observables import R1, Operator
 from hpcqed.model.sources import Source, nuclear_spread
+from hpcqed.operators.gaussian_sums import smeared
 
 _STEP = 0.4  # in x, where c^2 b = exp(x - exp(-x))
-# Z, and the Wichmann-Kroll shift of a point nucleus's 1s state over (Z alpha)^2 times the size of its Uehling shift.
-# From the potential of A. G. Fainshtein, N. L. Manakov and A. A. Nekipelov, J. Phys. B 24, 559 (1991).
-_WICHMANN_KROLL = {0: 0.2126, 10: 0.197, 30: 0.173, 54: 0.152, 70: 0.139, 92: 0.123, 110: 0.107, 120: 0.096}
 _WICHMANN_KROLL_UNCERTAINTY = 0.1  # relative; for the size of the nucleus and for other orbitals
 
 
@@ -50,10 +48,10 @@ def vacuum_polarization(state: State) -> Estimate:
 
 
 def wichmann_kroll(state: State) -> Estimate:
-    charges, ratios = zip(*_WICHMANN_KROLL.items(), strict=True)
+    ratios = by_charge("wichmann_kroll", "ratio")
     value = 0.0
     for site in state.sites:
-        ratio = np.interp(site.contact.tabulated_charge, charges, ratios)
+        ratio = np.interp(site.contact.tabulated_charge, list(ratios), list(ratios.values()))
         value -= float(ratio) * site.contact.coupling**2 * site.uehling
     method = "model: the Uehling term times the ratio for 1s (Fainshtein, Manakov and Nekipelov 1991)"
     return Estimate(value, method, shared=_WICHMANN_KROLL_UNCERTAINTY * value)

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.derivatives import directional
 from hpcqed.formulas.expression import KET, Expr, Graph
 from hpcqed.formulas.formula import FunctionFormula
 from hpcqed.formulas.gaussians import Gaussian, determinant
-from hpcqed.model.arrays import Array
-from hpcqed.model.spin import SpinFunction
+from hpcqed.symmetry.spin import SpinFunction
 
 _HALF = Fraction(1, 2)
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr, Graph, needed_nodes
-from hpcqed.model.arrays import Exact
 
 
 def _partials(graph: Graph, number: int) -> Sequence[tuple[int, Expr | Exact]]:

@@ -16,14 +16,14 @@ from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import images
 from hpcqed.model.basis import Family
 from hpcqed.model.observables import Operator, Operators
-from hpcqed.model.spin import SpinFunction
-from hpcqed.model.symmetry_blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.spin import SpinFunction
 
 
 class Element(NamedTuple):
     operator: str  # its name among the formula's operators
-    bra_block: str
-    ket_block: str
+    bra_component: str
+    ket_component: str
     bra_parity: int
     ket_parity: int
 
@@ -68,8 +68,8 @@ def _traced(
         for image in images(bra, ket.exchanged() if exchanged else ket, block, centres):
             known: dict[tuple[object, ...], Expr] = {}
             for kind, mirrored, (bra_spin, ket_spin) in itertools.product(kinds, (False, True), spins):
-                name, (bra_block, ket_block) = kind[0], (each[::-1] if mirrored else each for each in kind[1:])
-                sides, differs = ((bra_spin, bra_block), (ket_spin, ket_block)), mirrored and name in mirrors
+                name, (bra_component, ket_component) = kind[0], (each[::-1] if mirrored else each for each in kind[1:])
+                sides, differs = ((bra_spin, bra_component), (ket_spin, ket_component)), mirrored and name in mirrors
                 if (key := (name, sides, differs)) not in known:
                     operator = mirrors[name] if differs else operators[name]
                     prefactors = bra.prefactor_scale(bra_spin) * ket.prefactor_scale(ket_spin)

@@ -11,10 +11,10 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.fields import Field
 from hpcqed.formulas.gaussians import Product
-from hpcqed.model.arrays import Exact
 from hpcqed.model.sources import Source
 
 # <K> in a density exp(-r^2 / s) is the sum of c y, with y = 1 / (1 + b r_0 / sqrt(s)), over these (c, b).

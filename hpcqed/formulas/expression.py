@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from hpcqed.model.arrays import Exact
+from hpcqed.arrays import Exact
 
 Node = tuple[Any, ...]  # (kind, *operands)
 ONE = 0  # the node of the constant 1

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
-from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source, by_place
 

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.dispatch import kernels
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph, needed_nodes, operands
 from hpcqed.formulas.program import Operation, Output, Program, compile_program
-from hpcqed.model.arrays import Array
 
 _NO_TABLE = np.zeros((2, 48))
 _NO_OUTPUT = np.zeros((1, 1, 1, 1))

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
-from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import R1, R2, R12
 from hpcqed.model.sources import Source
-from hpcqed.model.spin import SpinFunction
+from hpcqed.symmetry.spin import SpinFunction
 
 Vector = Sequence[Expr]
 Rotation = Sequence[Sequence[Exact]]

@@ -3,17 +3,17 @@
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.gaussians import Gaussian, Product
 from hpcqed.formulas.moments import Integral, Moments, WindowedMoments
 from hpcqed.formulas.spinors import Projection, contraction
-from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import Operator, Vertex
 from hpcqed.model.sources import Source
-from hpcqed.model.spin import SpinFunction
-from hpcqed.model.symmetry_blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.spin import SpinFunction
 
-Side = tuple[SpinFunction, str]  # with its block: ll, ls, sl or ss
+Side = tuple[SpinFunction, str]  # with its component: ll, ls, sl or ss
 _Centres = Collection[Sequence[Exact]]  # of the operators
 
 

@@ -14,7 +14,7 @@ from hpcqed.formulas.gaussians import Product, along_distances
 from hpcqed.formulas.spinors import FIRST_KET, OPERATOR, Derivatives
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source
-from hpcqed.model.spin import GRAD_U
+from hpcqed.symmetry.spin import GRAD_U
 
 Integral = Callable[[Derivatives], Expr]
 

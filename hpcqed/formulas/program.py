@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array, Exact
 from hpcqed.formulas.expression import ONE, Graph, needed_nodes, operands
-from hpcqed.model.arrays import Array, Exact
 
 
 class Operation(IntEnum):

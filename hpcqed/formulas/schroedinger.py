@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.chart import Chart
 from hpcqed.formulas.derivatives import directional, gradient
 from hpcqed.formulas.elimination import Elimination, MassField
@@ -16,11 +17,10 @@ from hpcqed.formulas.formula import PairFormula
 from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import Image, images
 from hpcqed.formulas.moments import Integral
-from hpcqed.model.arrays import Exact
 from hpcqed.model.observables import CONTACT, R1, R2, R12
 from hpcqed.model.sources import Source
-from hpcqed.model.spin import SpinFunction
-from hpcqed.model.symmetry_blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.spin import SpinFunction
 
 _Mixture = list[tuple[SpinFunction, Expr]]
 
@@ -64,17 +64,20 @@ class SchroedingerFormulas:
         ]
 
     def _elements(self, image: Image, bras: _Mixture, kets: _Mixture) -> tuple[Expr, Expr]:
-        """S and H. An electron's kinetic energy is half the metric of the block in which it is small."""
+        """S and H. An electron's kinetic energy is half the metric of the component in which it is small."""
         moments, graph = image.moments, image.product.graph
         charges = [(R1, self.nuclei, -1), (R2, self.nuclei, -1), *[(R12, CONTACT, 1)] * self.repulsion]
         pieces = [(moments.integral("inverse", w, sources), "ll", Fraction(sign)) for w, sources, sign in charges]
-        for electron, block in ((R1, "sl"), (R2, "ls")):
+        for electron, component in ((R1, "sl"), (R2, "ls")):
             field = self.elimination and MassField(image.product, electron, self.elimination)
             integral: Integral = partial(moments.average, distance=electron, field=field) if field else moments.overlap
-            pieces.append((integral, block, Fraction(1, 2)))
+            pieces.append((integral, component, Fraction(1, 2)))
         overlaps, energies = [], []
         for (bra, bra_share), (ket, ket_share) in itertools.product(bras, kets):
-            parts = (image.summed(integral, (bra, block), (ket, block)) * factor for integral, block, factor in pieces)
+            parts = (
+                image.summed(integral, (bra, component), (ket, component)) * factor
+                for integral, component, factor in pieces
+            )
             energies.append(graph.total(parts) * (bra_share * ket_share))
             overlaps.append(image.summed(moments.overlap, (bra, "ll"), (ket, "ll")) * (bra_share * ket_share))
         return graph.total(overlaps).shared(), graph.total(energies).shared()

@@ -9,12 +9,12 @@ from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
+from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import simplest
-from hpcqed.model.arrays import Exact
-from hpcqed.model.irreps import turned
 from hpcqed.model.observables import Leg, Vertex
-from hpcqed.model.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, Spinor, spinor_sum
-from hpcqed.model.symmetry_blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.irreps import turned
+from hpcqed.symmetry.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, Spinor, spinor_sum
 
 Derivatives = tuple[tuple[int, ...], ...]  # for each axis, the slots that are differentiated
 # The slots: the bra's three gradients, then the ket's, then that of the operator
@@ -24,7 +24,7 @@ _PRODUCTS: dict[int, list[tuple[tuple[int, ...], int]]] = {
     2: [((k, k), 1) for k in range(3)],
     3: [((k, (k + turn) % 3, (k - turn) % 3), turn) for k in range(3) for turn in (1, -1)],
 }
-_Term = tuple[int, Derivatives, Exact]  # spin state, derivatives and coefficient
+_Summand = tuple[int, Derivatives, Exact]  # spin state, derivatives and coefficient
 
 
 class Projection(NamedTuple):
@@ -58,13 +58,13 @@ def _with_product(spinor: Spinor, legs: tuple[Leg, ...]) -> Spinor:
     return spinor_sum(parts)
 
 
-def _balanced(spinor: Spinor, block: str) -> Spinor:
-    for size, legs in zip(block, ((Leg.SPIN_1, Leg.KET_1), (Leg.SPIN_2, Leg.KET_2)), strict=True):
+def _balanced(spinor: Spinor, component: str) -> Spinor:
+    for size, legs in zip(component, ((Leg.SPIN_1, Leg.KET_1), (Leg.SPIN_2, Leg.KET_2)), strict=True):
         spinor = _with_product(spinor, legs) if size == "s" else spinor
     return spinor
 
 
-def _terms(spinor: Spinor, first_slot: int) -> list[_Term]:
+def _summands(spinor: Spinor, first_slot: int) -> list[_Summand]:
     return [
         (
             state,
@@ -93,9 +93,9 @@ def projected(function: SpinFunction, projection: Projection) -> list[Spinor]:
 @cache
 def contraction(
     bra: SpinFunction,
-    bra_block: str,
+    bra_component: str,
     ket: SpinFunction,
-    ket_block: str,
+    ket_component: str,
     projection: Projection,
     vertex: Vertex,
     flat: tuple[int, ...],
@@ -106,12 +106,12 @@ def contraction(
     """
     weights: dict[Derivatives, Exact] = defaultdict(int)
     for seed, image in zip(bra.seeds, projected(ket, projection), strict=True):
-        bras, image = defaultdict(list), _balanced(image, ket_block)
-        for state, derivatives, share in _terms(_balanced(seed, bra_block), 0):
+        bras, image = defaultdict(list), _balanced(image, ket_component)
+        for state, derivatives, share in _summands(_balanced(seed, bra_component), 0):
             bras[state].append((derivatives, share))
         for legs in vertex:
             image = _with_product(image, legs)
-        for state, right, ket_share in _terms(image, FIRST_KET):
+        for state, right, ket_share in _summands(image, FIRST_KET):
             for left, bra_share in bras[state]:
                 slots = [tuple(sorted(a + b)) for a, b in zip(left, right, strict=True)]
                 for axis, along in zip(flat, sorted(slots[axis] for axis in flat), strict=True):

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike, write_text
 from hpcqed.io.ecgpack import ecgpack_rows
 from hpcqed.io.records import require_version, version_with
 from hpcqed.io.text import Row, is_heading, located, parse_number, read_text, table_rows, without_index
-from hpcqed.model.arrays import Array
+from hpcqed.io.writing import PathLike, write_text
 from hpcqed.model.basis import Basis, Coupling, function_fault
 from hpcqed.model.choices import choose, require_type
-from hpcqed.model.symmetry_blocks import block_named
+from hpcqed.symmetry.blocks import block_named
 
 COLUMNS = {"matrix": ("a11", "a12", "a22"), "cholesky": ("l11", "l21", "l22"), "pairs": ("a1", "a2", "a12")}
 FORMATS = (*COLUMNS, "ecgpack")

@@ -4,12 +4,15 @@ import math
 from pathlib import Path
 
 from hpcqed.errors import InputError
-from hpcqed.io.job_file import Job
+from hpcqed.io.basis_file import load_basis
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
-from hpcqed.model.irreps import totally_symmetric
+from hpcqed.model.job import Job
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
 from hpcqed.model.system import System
+from hpcqed.symmetry.irreps import totally_symmetric
+from hpcqed.symmetry.targets import NamedLevel
 
 _DATA = Path(__file__).parent.parent / "data"
 _RADIUS = 1.65 / math.sqrt(3)
@@ -50,14 +53,21 @@ def shipped_file(name: str, size: int | None = None) -> Path:
     return _DATA / f"{name}-{size or sizes[-1]}.ecg"
 
 
-def shipped_for(job: Job) -> str | None:
-    """The built-in system whose bases serve the job. Those of its totally symmetric states also serve their levels."""
-    if job.name not in JOBS or not (target := job.target):
-        return job.name if job.name in JOBS else None
-    is_symmetric = target.term[1:] in ("S", "Sigma_g+", "Sigma+", totally_symmetric(job.symmetry or "C1"))
-    for known in JOBS.values() if is_symmetric else ():
+def shipped_for(name: str, problem: Problem) -> str | None:
+    """The built-in system whose bases serve a problem of the job with this name.
+
+    The bases of a built-in system's totally symmetric states also serve those states as named levels.
+    """
+    if name not in JOBS:
+        return None
+    target = problem.target
+    if not isinstance(target, NamedLevel):
+        return name
+    if target.term[1:] not in ("S", "Sigma_g+", "Sigma+", totally_symmetric(problem.symmetry or "C1")):
+        return None
+    for known in JOBS.values():
         same_state = (known.spin or "singlet", known.method.states - 1) == (target.spin, target.number)
-        if same_state and known.system == JOBS[job.name].system and known.symmetry in (None, job.symmetry):
+        if same_state and known.system == JOBS[name].system and known.symmetry in (None, problem.symmetry):
             return known.name
     return None
 
@@ -65,4 +75,4 @@ def shipped_for(job: Job) -> str | None:
 def builtin(name: str, size: int | None = None) -> tuple[System, Basis]:
     """A built-in system with one of its shipped bases, by default the largest."""
     job = JOBS[choose(name, JOBS, "built-in system")]
-    return job.system, job.basis(shipped_file(job.name, size))
+    return job.system, load_basis(shipped_file(job.name, size), symmetry=job.symmetry, spin=job.spin)

@@ -9,14 +9,14 @@ from typing import IO, Any, TypedDict
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike, make_directory, replacing, require_writable, write_text
 from hpcqed.io.records import FORMAT_VERSIONS, require_version
-from hpcqed.model.arrays import Array
-from hpcqed.model.stage import Record, Stage
+from hpcqed.io.writing import PathLike, make_directory, replacing, require_writable, write_text
 from hpcqed.parallel.grid import Grid, row_band
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
+from hpcqed.projectors.stage import Record, Stage
 
 
 class _Stored(TypedDict):

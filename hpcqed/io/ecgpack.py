@@ -4,8 +4,8 @@ import itertools
 import re
 
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike
 from hpcqed.io.text import Row, is_number, table_rows, without_index
+from hpcqed.io.writing import PathLike
 
 
 def ecgpack_rows(path: PathLike, text: str) -> tuple[list[Row], str]:

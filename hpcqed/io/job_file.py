@@ -2,12 +2,10 @@
 
 import contextlib
 import dataclasses
-import math
 import os
 import re
 import tomllib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +18,12 @@ from hpcqed.io.xyz import SUFFIXES, Geometry, read_xyz
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
 from hpcqed.model.constants import ENERGY_UNITS, INVERSE_ALPHA
-from hpcqed.model.frame import Frame, in_frame_of
-from hpcqed.model.levels import Target
+from hpcqed.model.frame import in_frame_of
+from hpcqed.model.job import Job
 from hpcqed.model.method import Method
-from hpcqed.model.symmetry import GROUPS
-from hpcqed.model.symmetry_blocks import SECTORS
 from hpcqed.model.system import UNITS, Nucleus, System
+from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.groups import GROUPS
 
 KEYS: dict[str, dict[str, type]] = {
     "system": {
@@ -52,53 +50,6 @@ _CHOICES: dict[str, Iterable[str]] = {
 }
 _STRING = r"""\"{3}(?s:.*?)"{3,5}|'{3}(?s:.*?)'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
 _TOKEN = re.compile(_STRING + r"|\#.*|;|[\w.+-]+")
-
-
-@dataclass(frozen=True)
-class Job:
-    name: str
-    system: System
-    method: Method = dataclasses.field(default_factory=Method)
-    basis_file: Path | None = None
-    basis_format: str | None = None  # None: as the file shows, or matrix
-    symmetry: str | None = None  # None: as the basis file records, or as found for a new basis
-    spin: str | None = None
-    error: float | None = None  # that the basis is to grow for
-    units: str = "hartree"  # of the printed energies
-    title: str | None = None
-    frame: Frame | None = None  # once the nuclei have been put in one
-    warnings: tuple[str, ...] = ()  # about the input
-    stated: frozenset[str] = frozenset()  # the keys that a job file or the caller gave
-    level: str | None = None  # the label, as typed
-    target: Target | None = None  # once the job has been split by the symmetry blocks of that label
-    properties: bool = False
-    corrections: bool = False
-    isotope: int | None = None  # an atom's mass number, for the corrections; None: the usual one
-
-    def __post_init__(self) -> None:
-        require_type(System, system=self.system)
-        require_type(float, optional=True, error=self.error)
-        if self.error is not None and not 0 < self.error < math.inf:
-            raise InputError(f"error must be positive, not {self.error}")
-        require_type(bool, properties=self.properties, corrections=self.corrections)
-        require_type(int, optional=True, isotope=self.isotope)
-        object.__setattr__(self, "isotope", None if self.isotope is None else int(self.isotope))
-        if not isinstance(self.level, str | None):
-            raise InputError(f"level must be a label such as '2 3P1', not {self.level!r}")
-
-    @property
-    def level_count(self) -> int:
-        return len(self.target.wanted) if self.target else self.method.states
-
-    @property
-    def target_identity(self) -> list[str]:
-        """What a fingerprint gains from a target."""
-        return [self.target.name] if self.target else []
-
-    def basis(self, path: Path) -> Basis:
-        """A target gives the Gaussians its own symmetry and spin afterwards."""
-        symmetry, spin = (None, None) if self.target else (self.symmetry, self.spin)
-        return load_basis(path, format=self.basis_format, symmetry=symmetry, spin=spin)
 
 
 def _as_toml(match: re.Match[str]) -> str:
@@ -244,3 +195,11 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> J
             corrections=corrections,
             isotope=tables["system"].get("isotope", geometry.isotope),
         )
+
+
+def named_basis(job: Job) -> Basis | None:
+    """The basis in the file that the job names. A named level gives the Gaussians its own spin later."""
+    if job.basis_file is None:
+        return None
+    spin = None if job.level else job.spin
+    return load_basis(job.basis_file, format=job.basis_format, symmetry=job.symmetry, spin=spin)

@@ -8,11 +8,15 @@ Log = Callable[[str], None]
 _QUIET_SECONDS = 10.0
 
 
+def silent(line: str) -> None:
+    """A log that drops its lines."""
+
+
 class Clock:
     """Adds up the time of named stages. A stage inside another is not counted twice."""
 
-    def __init__(self, log: Log | None = None) -> None:
-        self.log: Log = log or (lambda _: None)
+    def __init__(self, log: Log = silent) -> None:
+        self.log = log
         self.seconds: dict[str, float] = {}
         self._inner = 0.0
 

@@ -11,8 +11,8 @@ from hpcqed.model.basis import Basis, Coupling
 from hpcqed.model.constants import BOHR_IN_ANGSTROM
 from hpcqed.model.method import Method
 from hpcqed.model.result import Level, Result, named_lines
-from hpcqed.model.symmetry_blocks import block_named
 from hpcqed.model.system import Nucleus, System
+from hpcqed.symmetry.blocks import block_named
 
 FORMAT_VERSIONS = {"job": 1, "basis": 2, "result": 1, "wave function": 2, "checkpoint": 2, "table": 1}
 
@@ -110,7 +110,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "basis": _basis_summary(result.basis),
         "method": dataclasses.asdict(result.method),
         "dimensions": result.dimensions,
-        "block_weights": {block: weights.tolist() for block, weights in result.wave_function.weights.items()},
+        "block_weights": {name: weights.tolist() for name, weights in result.wave_function.weights.items()},
         "details": result.details,
         "warnings": list(result.warnings),
         "verification": result.verification,

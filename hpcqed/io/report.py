@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping
 
 from hpcqed.io.budget_report import budget_text, properties_text, totals_text
-from hpcqed.io.job_file import Job
 from hpcqed.io.tables import as_text, column
 from hpcqed.model.basis import Basis
 from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.frame import TOLERANCE, Frame
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
 from hpcqed.model.result import SPURIOUS, Level, Result, Step
 from hpcqed.model.system import System
 
@@ -59,12 +59,12 @@ def _frame(frame: Frame, symmetry: str) -> list[str]:
     return lines
 
 
-def job_heading(job: Job) -> str:
+def heading(title: str | None, problem: Problem) -> str:
     entries = [
-        entry("Title", *(job.title or "").splitlines()),
-        system_entry(job.system),
-        entry("Level", *(job.target.wanted.values() if job.target else ())),
-        entry("Frame", *(_frame(job.frame, job.symmetry or "C1") if job.frame else ())),
+        entry("Title", *(title or "").splitlines()),
+        system_entry(problem.system),
+        entry("Level", *problem.target.wanted.values()),
+        entry("Frame", *(_frame(problem.frame, problem.symmetry or "C1") if problem.frame else ())),
     ]
     return "\n".join(filter(None, entries))
 
@@ -98,7 +98,9 @@ def _verification(result: Result) -> list[str]:
     if "projection_digits" in outcome:
         lines.append(f"the whole projection, repeated, agrees to {outcome['projection_digits']} digits")
     elif outcome["mode"] == "full":
-        lines.append("the projection was not repeated (small bases with h1h2, h2h1, intersection or cutting only)")
+        lines.append(
+            "the projection was not repeated (small bases with h1h2, h2h1, intersection, chain or cutting only)"
+        )
     return lines
 
 
@@ -175,7 +177,7 @@ def _step(step: Step) -> str:
 
 def summary(result: Result, units: str) -> str:
     size, details, environment = result.dimensions, result.details, result.environment
-    conditioning = ", ".join(f"{block} 1e{round(math.log10(x))}" for block, x in details["conditioning"].items())
+    conditioning = ", ".join(f"{name} 1e{round(math.log10(x))}" for name, x in details["conditioning"].items())
     projector = [text.format(details.get(key)) for key, text in _DETAILS.items() if key in details]
     if details.get("ambiguous_states") == []:
         projector.append("every rotated state was assigned to a branch")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hpcqed.io.atomic import replacing, write_text
 from hpcqed.io.records import FORMAT_VERSIONS
+from hpcqed.io.writing import replacing, write_text
 
 Row = dict[str, Any]
 Table = list[Row]

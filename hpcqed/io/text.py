@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike
+from hpcqed.io.writing import PathLike
 from hpcqed.model.choices import converting
 
 MAX_FILE_BYTES = 32 << 20

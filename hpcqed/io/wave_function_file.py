@@ -7,13 +7,13 @@ import zlib
 import numpy as np
 
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike, replacing
 from hpcqed.io.records import basis_from, basis_record, require_version, system_from, system_record, version_with
-from hpcqed.model.blocks import BLOCKS
+from hpcqed.io.writing import PathLike, replacing
 from hpcqed.model.choices import require_type
+from hpcqed.model.components import COMPONENTS
 from hpcqed.model.result import WaveFunction
 
-_BY_BLOCK = ("coefficients", "corrections", "weights")
+_BY_COMPONENT = ("coefficients", "corrections", "weights")
 
 
 def save_wave_function(wave_function: WaveFunction, path: PathLike) -> None:
@@ -24,7 +24,11 @@ def save_wave_function(wave_function: WaveFunction, path: PathLike) -> None:
         "basis": basis_record(wave_function.basis) | {"notes": dict(wave_function.basis.notes)},
         "energies": wave_function.energies,
     }
-    arrays = {f"{name}_{block}": getattr(wave_function, name)[block] for name in _BY_BLOCK for block in BLOCKS}
+    arrays = {
+        f"{name}_{component}": getattr(wave_function, name)[component]
+        for name in _BY_COMPONENT
+        for component in COMPONENTS
+    }
     with replacing(path) as stream:
         np.savez(stream, header=json.dumps(header), functions=wave_function.functions, **arrays)
 
@@ -39,7 +43,7 @@ def load_wave_function(path: PathLike) -> WaveFunction:
                 basis_from(header["basis"]),
                 tuple(header["energies"]),
                 archive["functions"],
-                *({block: archive[f"{name}_{block}"] for block in BLOCKS} for name in _BY_BLOCK),
+                *({component: archive[f"{name}_{component}"] for component in COMPONENTS} for name in _BY_COMPONENT),
             )
     except InputError:
         raise

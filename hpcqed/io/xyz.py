@@ -5,9 +5,9 @@ import re
 from typing import NamedTuple
 
 from hpcqed.errors import InputError
-from hpcqed.io.atomic import PathLike
 from hpcqed.io.species import is_dummy, is_species, mass_number, nucleus_from
 from hpcqed.io.text import Row, is_heading, is_number, located, read_text, table_rows, without_index
+from hpcqed.io.writing import PathLike
 from hpcqed.model.system import Nucleus
 
 SUFFIXES = (".xyz", ".extxyz")

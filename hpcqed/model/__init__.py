@@ -1,1 +1,1 @@
-"""Immutable descriptions: constants, nuclei, symmetry and basis."""
+"""Immutable descriptions: the system, the basis, the job, the method and the result."""

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array, Exact
 from hpcqed.errors import InputError
-from hpcqed.model.arrays import Array, Exact
 from hpcqed.model.choices import choose, converting, require_type
-from hpcqed.model.spin import SpinFunction
-from hpcqed.model.symmetry import GROUPS
-from hpcqed.model.symmetry_blocks import (
+from hpcqed.model.system import MAX_COORDINATE, System
+from hpcqed.symmetry.blocks import (
     P_FUNCTION,
     SECTORS,
     AtomicBlock,
@@ -23,7 +22,8 @@ from hpcqed.model.symmetry_blocks import (
     symmetric_block,
     terms_in,
 )
-from hpcqed.model.system import MAX_COORDINATE, System
+from hpcqed.symmetry.groups import GROUPS
+from hpcqed.symmetry.spin import SpinFunction
 
 MAX_FUNCTIONS = 20_000
 EXPONENT_RANGE = (1e-12, 1e18)
@@ -163,6 +163,10 @@ class Basis:
         """In the order of their numbers in `labels` and in files."""
         return sum(terms_in(self.block).values(), ()) if self.coupling else (*SECTORS["full"], P_FUNCTION)
 
+    def spin_functions_of(self, term: str) -> tuple[SpinFunction, ...]:
+        """The spin functions of one term. P functions are the term 3Pe of a basis without a symmetry block."""
+        return tuple(function for function in self.spin_functions if function.term == term)
+
     def families(self) -> dict[Family, range]:
         """The numbers of each family's Gaussians, which are their rows in `parameters`."""
         if self.coupling:
@@ -218,6 +222,13 @@ class Basis:
         coupling = Coupling(block, tuple(itertools.compress(carried, kept)), directions[kept])
         return self.replace(exponents=self.exponents[kept], shifts=self.shifts[kept], coupling=coupling)
 
+    def part(self, rows: slice) -> Basis:
+        """Some of the Gaussians, with their terms."""
+        coupling = self.coupling
+        if coupling:
+            coupling = Coupling(coupling.block, coupling.terms[rows], coupling.directions[rows])
+        return self.replace(exponents=self.exponents[rows], shifts=self.shifts[rows], coupling=coupling)
+
     def joined(self, *others: Basis) -> Basis:
         """With the Gaussians of the others after its own."""
         parts, couplings = (self, *others), [part.coupling for part in (self, *others) if part.coupling]
@@ -228,3 +239,8 @@ class Basis:
             notes={key: value for part in parts for key, value in part.notes.items()},
             coupling=self.coupling and Coupling(self.block, terms, np.array(directions)),
         )
+
+
+def with_notes(basis: Basis, **notes: str) -> Basis:
+    """The basis with these notes beside its own."""
+    return basis.replace(notes={**basis.notes, **notes})

@@ -1,4 +1,4 @@
-"""Finds the point group of some nuclei, and moves them to where that group acts: see symmetry.py."""
+"""Finds the point group of some nuclei, and moves them to where that group acts: see symmetry/groups.py."""
 
 import dataclasses
 import itertools
@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.model.arrays import Array
-from hpcqed.model.symmetry import rotations, symmetric_positions
+from hpcqed.model.sources import symmetric_positions
 from hpcqed.model.system import System
+from hpcqed.symmetry.groups import rotations
 
 TOLERANCE = 1e-3  # bohr; the farthest that symmetrising may move a nucleus
 # A linear molecule has threefold groups too, but D2h and C2v are customary.

@@ -7,7 +7,9 @@ from hpcqed.errors import InputError
 from hpcqed.model.choices import choose, require_type
 
 HAMILTONIANS = ("dc", "dcb", "h0")  # h0 is h1 + h2, with the interaction off
-PROJECTORS = ("h1h2", "h2h1", "intersection", "cutting", "ccr", "punching-ccr", "punching-h1h2", "none")
+PROJECTORS = ("h1h2", "h2h1", "intersection", "chain", "cutting", "ccr", "punching-ccr", "punching-h1h2", "none")
+# These keep the ++ states and no others, so their levels can be counted and named.
+POSITIVE_PROJECTORS = ("h1h2", "h2h1", "intersection", "chain")
 ROUTES = ("auto", "sweeps", "full")
 VERIFICATIONS = ("off", "sampled", "full")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from hpcqed.model.arrays import Exact
+from hpcqed.arrays import Exact
 from hpcqed.model.sources import Source
 
 R1, R2, R12 = 0, 1, 2  # the distances r_1, r_2 and r_1 - r_2
@@ -70,7 +70,7 @@ Operators = Mapping[str, Operator]
 
 
 def hamiltonian_operators(attracting: Mapping[str, tuple[Source, ...]]) -> Operators:
-    """Those that `Term`s name. Each set of nuclei acts on electron 1."""
+    """Those that `Submatrix`s name. Each set of nuclei acts on electron 1."""
     spins = ((Leg.SPIN_1, Leg.FIELD), (Leg.SPIN_2, Leg.FIELD))
     return {
         "metric": Operator(),

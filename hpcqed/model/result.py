@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
 from hpcqed.model.constants import ENERGY_UNITS, hartree_in
@@ -33,7 +33,7 @@ class Details(TypedDict, total=False):
     """Figures of a calculation. The first three are always there; the others belong to some projectors."""
 
     coulomb_energies: list[float]  # <1/r_12> of each level
-    conditioning: dict[str, float]  # for each block, about 1 / the smallest eigenvalue of its metric
+    conditioning: dict[str, float]  # for each component, about 1 / the smallest eigenvalue of its metric
     steps: list[Step]  # those that ran, and were not read from a checkpoint
     antisymmetriser_defect: float
     intersection_defect: float
@@ -72,10 +72,10 @@ class Environment(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class WaveFunction:
-    """Normalised states as sums over blocks b and functions f of coefficients[b][state, f] D_b f.
+    """Normalised states as sums over components c and functions f of coefficients[c][state, f] D_c f.
 
     `functions` has a row (Gaussian, spin function, parity) for each f. The exact coefficient is the sum of
-    `coefficients` and `corrections`, a double-double. `weights[b][state]` is the norm within a block.
+    `coefficients` and `low_parts`, a double-double. `weights[c][state]` is the norm within a component.
     """
 
     system: System
@@ -83,8 +83,13 @@ class WaveFunction:
     energies: tuple[float, ...]
     functions: Array = field(repr=False)
     coefficients: Mapping[str, Array] = field(repr=False)
-    corrections: Mapping[str, Array] = field(repr=False)
+    corrections: Mapping[str, Array] = field(repr=False)  # the stored name of `low_parts`
     weights: Mapping[str, Array]
+
+    @property
+    def low_parts(self) -> Mapping[str, Array]:
+        """What rounding to double precision takes from each of the `coefficients`."""
+        return self.corrections
 
 
 @dataclass(frozen=True)

@@ -111,3 +111,11 @@ def with_radius(system: System, radius_fm: float) -> System:
     if len(system.nuclei) > 1:
         raise InputError("one radius is for an atom; a molecule takes one for each nucleus, as system.radii_fm")
     return System((Nucleus(system.nuclei[0].charge, system.nuclei[0].position, radius_fm),), system.inverse_alpha)
+
+
+def is_atom(system: System) -> bool:
+    return len(system.nuclei) == 1
+
+
+def largest_charge(system: System) -> float:
+    return max(nucleus.charge for nucleus in system.nuclei)

@@ -1,18 +1,18 @@
 """What states are made of: the weight of each term in the large component, and in an atom that of each jj coupling.
 
-Different terms are orthogonal in every block, so the whitened functions keep the terms of the original ones.
+Different terms are orthogonal in every component, so the whitened functions keep the terms of the original ones.
 """
 
 import math
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array
-from hpcqed.model.blocks import within
-from hpcqed.model.levels import Target
-from hpcqed.model.symmetry_blocks import AtomicBlock
+from hpcqed.model.components import within
 from hpcqed.operators.conditioned import Conditioned
+from hpcqed.symmetry.blocks import AtomicBlock
+from hpcqed.symmetry.targets import NamedLevel
 
 
 class Composition:
@@ -30,14 +30,14 @@ class Composition:
         """The largest first."""
         return dict(sorted(((t, float(w[state])) for t, w in self._weights.items()), key=lambda pair: -pair[1]))
 
-    def find(self, target: Target) -> dict[int, str]:
+    def find(self, target: NamedLevel) -> dict[int, str]:
         """The states of its labels. The k-th state of a term is that at which its summed weight passes k - 1/2."""
         passed = np.cumsum(self._weights.get(target.term, np.zeros(1)))
         if passed[-1] <= max(target.wanted) + 0.5:
             raise NumericalError(f"the basis has no state that is mainly {target.name}")
         return {int(np.searchsorted(passed, place + 0.5)): label for place, label in target.wanted.items()}
 
-    def jj_weights(self, state: int, target: Target) -> dict[str, float]:
+    def jj_weights(self, state: int, target: NamedLevel) -> dict[str, float]:
         """The singlet and triplet of 1s nl, recoupled as if they had the same radial functions."""
         if not isinstance(target.block, AtomicBlock) or target.is_doubly_excited:
             return {}

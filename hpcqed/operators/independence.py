@@ -1,7 +1,7 @@
 """Finds the symmetrised functions that vanish or that others already span.
 
 A function equal to its exchange image has no odd combination; point-group images and duplicates do the like.
-Such functions are dropped from all four blocks, which keeps the kinetic balance.
+Such functions are dropped from all four components, which keeps the kinetic balance.
 """
 
 from collections.abc import Sequence
@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError, NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis
-from hpcqed.model.blocks import EVEN, ODD, OVERLAP, within
+from hpcqed.model.components import EVEN, ODD, OVERLAP, within
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.grid import Grid
@@ -20,7 +20,7 @@ from hpcqed.parallel.matrix import Matrix
 
 # Squared, of a combination of normalised functions with coefficients of norm 1. The first serves if sl allows it.
 _NULL_NORMS = (1e-20, 1e-16, 1e-12)
-_SMALL_BLOCK_LIMIT = 1e25  # the worst conditioning that double-double integrals can bear
+_SMALL_COMPONENT_LIMIT = 1e25  # the worst conditioning that double-double integrals can bear
 _ROUNDING = 1e-26  # above that of the overlaps, which would make nearly vanishing duplicates indefinite
 
 
@@ -33,10 +33,10 @@ def independent_functions(grid: Grid, basis: Basis, parities: Sequence[int]) -> 
     """The functions to keep for each parity, of which EVEN is the first. Collective."""
     labels = basis.labels()
     with Integrals(grid.team, basis, {p: labels if p in parities else labels[:0] for p in (EVEN, ODD)}) as overlaps:
-        overlaps.compute([OVERLAP], {}, lambda _: None)
+        overlaps.compute([OVERLAP], {})
         for null_norm in _NULL_NORMS:
             found = [_independent(labels, *overlaps.matrices[OVERLAP, p, p].on_grid(grid), null_norm) for p in parities]
-            if ODD not in parities or _small_block_is_resolved(grid, basis, *found):
+            if ODD not in parities or _small_component_is_resolved(grid, basis, *found):
                 break
     if not len(found[0].labels):
         part = (
@@ -48,16 +48,16 @@ def independent_functions(grid: Grid, basis: Basis, parities: Sequence[int]) -> 
     return found
 
 
-def _small_block_is_resolved(grid: Grid, basis: Basis, even: Independent, odd: Independent) -> bool:
+def _small_component_is_resolved(grid: Grid, basis: Basis, even: Independent, odd: Independent) -> bool:
     """The metric of sl is worse than the overlap by about the ratio of the two electrons' squared momenta."""
     a11, _, a22 = basis.exponents.T
     imbalance = np.maximum(a11 / a22, a22 / a11).max()
-    if max(even.whitening.growth, odd.whitening.growth) * imbalance < _SMALL_BLOCK_LIMIT:
+    if max(even.whitening.growth, odd.whitening.growth) * imbalance < _SMALL_COMPONENT_LIMIT:
         return True
     with Integrals(grid.team, basis, {EVEN: even.labels, ODD: odd.labels}) as integrals:
-        integrals.compute([term := within("metric", "sl")], {}, lambda _: None)
+        integrals.compute([submatrix := within("metric", "sl")], {})
         try:
-            return Whitening.of(integrals.on_grid(grid, term)).growth < _SMALL_BLOCK_LIMIT
+            return Whitening.of(integrals.on_grid(grid, submatrix)).growth < _SMALL_COMPONENT_LIMIT
         except NumericalError:
             return False
 

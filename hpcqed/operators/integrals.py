@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.dirac import Element, dirac_formula
-from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.blocks import EVEN, ODD, Term
+from hpcqed.model.components import EVEN, ODD, Submatrix
 from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.sources import Source
 from hpcqed.parallel.bands import BandedMatrix, banded_matrices
@@ -17,7 +17,7 @@ from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
 
 Functions = Mapping[int, Array]  # for each parity, rows of (function, spin function)
-Key = tuple[Term, int, int]  # with the parities of the bra and the ket
+Key = tuple[Submatrix, int, int]  # with the parities of the bra and the ket
 _SLAB_VALUES = 1 << 21  # the kernel's output for one slab of bras
 
 
@@ -29,7 +29,7 @@ class _Place(NamedTuple):
 
 
 class Integrals:
-    """`matrices[term, bra parity, ket parity]`, over the given functions. All methods are collective."""
+    """`matrices[submatrix, bra parity, ket parity]`, over the given functions. All methods are collective."""
 
     def __init__(self, team: Team, basis: Basis, functions: Functions) -> None:
         self.team, self.basis, self.functions = team, basis, functions
@@ -41,12 +41,15 @@ class Integrals:
         return np.column_stack([np.vstack([self.functions[EVEN], self.functions[ODD]]), self.signs.astype(int)])
 
     def compute(
-        self, terms: Sequence[Term], sources: Mapping[str, tuple[Source, ...]], tick: Callable[[float], None]
+        self,
+        submatrices: Sequence[Submatrix],
+        sources: Mapping[str, tuple[Source, ...]],
+        tick: Callable[[float], None] = lambda _: None,
     ) -> None:
-        keys = [(term, *parities) for term in terms for parities in term.parities()]
+        keys = [(submatrix, *parities) for submatrix in submatrices for parities in submatrix.parities()]
         shapes = [(len(self.functions[bra]), len(self.functions[ket])) for _, bra, ket in keys]
         self.matrices |= zip(keys, banded_matrices(self.team, shapes), strict=True)
-        elements = [Element(*term, bra, ket) for term, bra, ket in keys]
+        elements = [Element(*submatrix, bra, ket) for submatrix, bra, ket in keys]
         basis, operators = self.basis, hamiltonian_operators(sources)
         families, parameters = basis.families(), basis.kernel_input()
         my_rows = {parity: rows[row_band(len(rows), self.team)] for parity, rows in self.functions.items()}
@@ -70,14 +73,14 @@ class Integrals:
     def _store(
         self, keys: Sequence[Key], values: Array, rows: Mapping[int, _Place], columns: Mapping[int, _Place]
     ) -> None:
-        for index, (term, bra_parity, ket_parity) in enumerate(keys):
+        for index, (submatrix, bra_parity, ket_parity) in enumerate(keys):
             row, column = rows[bra_parity], columns[ket_parity]
-            for part, band in enumerate(self.matrices[term, bra_parity, ket_parity].parts):
+            for part, band in enumerate(self.matrices[submatrix, bra_parity, ket_parity].parts):
                 band[row.stored, column.stored] = values[part, index][row.computed][:, column.computed]
 
-    def on_grid(self, grid: Grid, term: Term) -> tuple[Matrix, Matrix]:
+    def on_grid(self, grid: Grid, submatrix: Submatrix) -> tuple[Matrix, Matrix]:
         """The high and the low part, with the even functions before the odd."""
-        blocks = {parities: self.matrices[term, *parities].on_grid(grid) for parities in term.parities()}
+        blocks = {parities: self.matrices[submatrix, *parities].on_grid(grid) for parities in submatrix.parities()}
         high, low = (joined_parities({key: block[part] for key, block in blocks.items()}) for part in (0, 1))
         return high, low
 

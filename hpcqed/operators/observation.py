@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.formulas.dirac import Element, dirac_formula
 from hpcqed.formulas.formula import PairFormula
-from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.blocks import EVEN, ODD
+from hpcqed.model.components import EVEN, ODD
 from hpcqed.model.observables import Operator, Operators
 from hpcqed.operators.expectation import Coefficients, bilinear
 from hpcqed.operators.integrals import by_function
@@ -23,7 +23,7 @@ _NORM_TOLERANCE = 1e-9
 
 
 class Observation:
-    """Of operators that are symmetric and act alike in each block, in normalised states. Methods are collective."""
+    """Of operators that are symmetric and act alike in each component, in normalised states. Methods are collective."""
 
     def __init__(
         self, team: Team, basis: Basis, labels: Array, states: Sequence[Coefficients], tolerance: float
@@ -34,16 +34,16 @@ class Observation:
         """
         self._team, self.basis, self._count = team, basis, len(states)
         self._tolerance, self._parts = tolerance, 1
-        # [state, part, Gaussian and spin function] for each family, block and parity that the states have
+        # [state, part, Gaussian and spin function] for each family, component and parity that the states have
         self._coefficients: dict[Family, dict[tuple[str, int], Array]] = {}
-        for (family, rows), block, parity in itertools.product(basis.families().items(), states[0], (EVEN, ODD)):
+        for (family, rows), component, parity in itertools.product(basis.families().items(), states[0], (EVEN, ODD)):
             chosen = np.isin(labels[:, 0], rows) & (labels[:, 2] == parity)
-            spins, values = basis.numbers(family), np.array([state[block][:, chosen] for state in states])
+            spins, values = basis.numbers(family), np.array([state[component][:, chosen] for state in states])
             if values.any():
                 whole = np.zeros((len(states), 2, len(rows) * len(spins)))
                 gaussians, numbers, _ = labels[chosen].T
                 whole[..., (gaussians - rows.start) * len(spins) + np.searchsorted(spins, numbers)] = values
-                self._coefficients.setdefault(family, {})[block, parity] = whole
+                self._coefficients.setdefault(family, {})[component, parity] = whole
 
     def formulas(self, operators: Operators) -> Iterator[tuple[Family, Family, list[Element], PairFormula]]:
         """For each pair of families in the lower triangle. Not collective."""
@@ -78,8 +78,8 @@ class Observation:
                     bra_inputs[:, :, rows.start : rows.stop], inputs[:, :, columns.start : columns.stop]
                 )
                 for element, matrix in zip(elements, by_function(values, bras).swapaxes(0, 1), strict=True):
-                    lefts = self._among(bras, element.bra_block, element.bra_parity, rows, bra_start)
-                    rights = self._among(kets, element.ket_block, element.ket_parity, columns, ket_start)
+                    lefts = self._among(bras, element.bra_component, element.bra_parity, rows, bra_start)
+                    rights = self._among(kets, element.ket_component, element.ket_parity, columns, ket_start)
                     high = np.ascontiguousarray(matrix[0]).T
                     low = np.ascontiguousarray(matrix[1]).T if self._parts == 2 else np.zeros_like(high)
                     for mine, left, right in zip(pieces, lefts, rights, strict=True):
@@ -101,9 +101,9 @@ class Observation:
             if before := kets[:first] if bras == kets else kets:
                 yield slab, before, 2
 
-    def _among(self, family: Family, block: str, parity: int, gaussians: range, first: int) -> Array:
+    def _among(self, family: Family, component: str, parity: int, gaussians: range, first: int) -> Array:
         spins = len(family.spin_functions)
-        return self._coefficients[family][block, parity][
+        return self._coefficients[family][component, parity][
             ..., (gaussians.start - first) * spins : (gaussians.stop - first) * spins
         ]
 

@@ -6,7 +6,7 @@ both sides along each direction that the molecule spans, polarise them.
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.model.sources import exact_nuclei
 from hpcqed.model.system import System
 

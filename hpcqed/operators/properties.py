@@ -13,9 +13,9 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from hpcqed.model.gaussian_sums import Nodes, smeared
 from hpcqed.model.observables import CONTACT, R1, R2, R12, Leg, Operator, Operators, Window
 from hpcqed.model.sources import Source
+from hpcqed.operators.gaussian_sums import Nodes, smeared
 
 _GRADIENT_1, _GRADIENT_2 = (Leg.BRA_1, Leg.KET_1), (Leg.BRA_2, Leg.KET_2)
 _HALF = Fraction(1, 2)

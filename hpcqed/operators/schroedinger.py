@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
-from hpcqed.model.blocks import EVEN, OVERLAP, within
+from hpcqed.arrays import Array
+from hpcqed.model.components import EVEN, OVERLAP, within
 from hpcqed.model.method import require_states
 from hpcqed.model.system import System
 from hpcqed.operators.expectation import Expectation
@@ -21,7 +21,7 @@ from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 
-TERMS = (OVERLAP, within("metric", "sl"), within("nuclear", "ll"), within("coulomb", "ll"))
+SCHROEDINGER_SUBMATRICES = (OVERLAP, within("metric", "sl"), within("nuclear", "ll"), within("coulomb", "ll"))
 
 
 class State(NamedTuple):
@@ -39,7 +39,7 @@ class Schroedinger:
         self._grid, self._integrals, spins = grid, integrals, integrals.functions[EVEN][:, 1]
         names = [function.term for function in integrals.basis.spin_functions]
         self._chosen = np.flatnonzero(spins == names.index(term) + copy) if term else np.arange(len(spins))
-        whole = (integrals.matrices[operator, EVEN, EVEN].on_grid(grid) for operator in TERMS)
+        whole = (integrals.matrices[operator, EVEN, EVEN].on_grid(grid) for operator in SCHROEDINGER_SUBMATRICES)
         overlap, *others = ((high.principal(self._chosen), low.principal(self._chosen)) for high, low in whole)
         depth = 2.0 ** math.ceil(math.log2(-system.energy_bound))  # powers of two multiply exactly
         high, low = (part * depth for part in overlap)
@@ -51,6 +51,7 @@ class Schroedinger:
         matrix, metric = (whitening.on_both_sides(part).symmetrised() for part in (overlap, shifted))
         values, vectors = eigenpairs("schroedinger", matrix, metric)
         self._vectors = vectors.scaled(columns=1 / np.sqrt(np.maximum(values, 1e-100)))
+        self._known: dict[int, State] = {}
 
     def _states(self, first: int, count: int) -> Matrix:
         """In descending order of energy."""
@@ -58,7 +59,12 @@ class Schroedinger:
         return self._vectors[:, last - count : last]
 
     def state(self, number: int) -> State:
-        """0 is the lowest."""
+        """The state of this number, where 0 is the lowest. Each is computed once."""
+        if number not in self._known:
+            self._known[number] = self._computed(number)
+        return self._known[number]
+
+    def _computed(self, number: int) -> State:
         require_states(number + 1, len(self._chosen))
         coefficients = np.zeros((2, len(self._integrals.signs)))
         (coefficients[:, self._chosen],) = self._whitening.coefficients(self._states(number, 1).replicated())

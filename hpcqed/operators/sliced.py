@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.parallel.matrix import Matrix
 
 Wide = tuple[Matrix, Matrix | None]  # high and low part

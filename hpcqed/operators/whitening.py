@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.formulas.dispatch import kernels
-from hpcqed.model.arrays import Array
 from hpcqed.operators.sliced import Wide, sliced_product
 from hpcqed.parallel.matrix import Matrix
 

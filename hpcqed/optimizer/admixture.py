@@ -10,68 +10,84 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.dirac import Element, dirac_formula
-from hpcqed.model.arrays import Array
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.blocks import BREIT, EVEN, ODD
+from hpcqed.model.components import BREIT, EVEN, ODD, Submatrix, within
 from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.result import Result
-from hpcqed.model.spin import SpinFunction
 from hpcqed.optimizer.objective import is_extreme, traces
 from hpcqed.optimizer.selection import neighbours
 from hpcqed.optimizer.space import SearchSpace
+from hpcqed.symmetry.spin import SpinFunction
 
 _RIDGE = 1e-8  # times tr A, on the diagonal of M; keeps near-dependent functions from gaining by rounding
 _STEP = 1e-5  # for differences
 _CANDIDATES, _ITERATIONS, _PROBES = 192, 15, 12
-_BLUR = 0.3  # few functions may misplace a state of the term by this share of the energy
 
 
 class Gains(NamedTuple):
-    """In hartree, and positive. States near the level count as if they were not."""
+    """How far a term lowers the level, in hartree. States near the level count as if they were not."""
 
     whole: float  # with more functions than are there
     missing: float  # of that, what those bring
 
 
 class Spectrum(NamedTuple):
-    """Of the states of a term, in ascending order."""
+    """The states of a term, in ascending order."""
 
     gaps: Array  # from the level
     squares: Array  # of their couplings to it
+
+
+def _coupling_elements(result: Result, main: Family, size: int) -> tuple[list[Element], Array]:
+    """The elements that couple another term to the result's first `size` Gaussians, and their weights in r.
+
+    The weights are [element, state, spin function, Gaussian].
+    """
+    basis, states, light = result.basis, result.wave_function, result.system.inverse_alpha
+    # In an antisymmetric state U_2 gives as much as U_1, and the component ls as much as sl.
+    factors = {within("nuclear", "sl"): 2, within("coulomb", "sl"): 2}
+    if result.method.hamiltonian == "dcb":
+        for operator, bra, ket in BREIT:
+            factors[Submatrix(operator, bra, ket)] = 1
+            factors[Submatrix(operator, ket, bra)] = 1
+
+    elements, weights = [], []
+    for (operator, bra, ket), factor in factors.items():
+        kinetic_balance = (2 * light) ** bra.count("s")
+        for parity in (EVEN, ODD) if ket in ("sl", "ls") else (EVEN,):
+            chosen = (states.functions[:, 2] == parity) & (states.functions[:, 0] < size)
+            gaussians, spins, _ = states.functions[chosen].T
+            weight = np.zeros((len(states.energies), len(basis.spin_functions), size))
+            weight[:, spins, gaussians] = states.coefficients[ket][:, chosen] * factor / kinetic_balance
+            elements.append(Element(operator, bra, ket, EVEN, parity))
+            weights.append(weight[:, basis.numbers(main)])
+    # The optimiser's elements lack the factor 2 of the symmetrised bra. Several states share the gain.
+    return elements, np.array(weights) / np.sqrt(2 * len(states.energies))
 
 
 class Admixture:
     """One term, for the states of a result. Functions are rows of `space`."""
 
     def __init__(
-        self, result: Result, space: SearchSpace, spin_functions: tuple[SpinFunction, ...], floor: float
+        self, result: Result, space: SearchSpace, spin_functions: tuple[SpinFunction, ...], floor: float, blur: float
     ) -> None:
-        """`floor` lies below all electronic energies. It stands for E, so that M is positive definite."""
-        basis, state, light = result.basis, result.wave_function, result.system.inverse_alpha
+        """`floor` lies below all electronic energies. It stands for E, so that M is positive definite.
+
+        `blur` is the share of the level's energy by which a few functions may misplace a state of the term.
+        """
+        basis = result.basis
         self.space, self._floor = space, floor
         self.energy = result.nonrelativistic_energy - result.system.nuclear_repulsion
-        self.depth, self.blur = self.energy - floor, _BLUR * abs(self.energy)
+        self.depth = self.energy - floor
+        self.blur = blur * abs(self.energy)
+
         main, rows = next(iter(basis.families().items()))
-        self._parents, self._kets = space.functions_of(basis)[rows], basis.kernel_input()[:1, :, rows]
-        self._parents = np.vstack([self._parents, space.exchanged(self._parents)])
-        # (element, factor): in an antisymmetric state U_2 gives as much as U_1, and the ls block as much as sl.
-        couplings = [("nuclear", "sl", "sl", 2), ("coulomb", "sl", "sl", 2)]
-        if result.method.hamiltonian == "dcb":
-            couplings += [("breit", *blocks, 1) for term in BREIT for blocks in (term[1:], term[:0:-1])]
-        elements, weights = [], []
-        for operator, bra, ket, factor in couplings:
-            for parity in (EVEN, ODD) if ket in ("sl", "ls") else (EVEN,):
-                chosen = (state.functions[:, 2] == parity) & (state.functions[:, 0] < len(rows))
-                gaussians, spins, _ = state.functions[chosen].T
-                weight = np.zeros((len(state.energies), len(basis.spin_functions), len(rows)))
-                weight[:, spins, gaussians] = (
-                    state.coefficients[ket][:, chosen] * factor / (2 * light) ** bra.count("s")
-                )
-                elements.append(Element(operator, bra, ket, EVEN, parity))
-                weights.append(weight[:, basis.numbers(main)])
-        # The optimiser's elements lack the factor 2 of the symmetrised bra. Several states share the gain.
-        self._weights = np.array(weights) / np.sqrt(2 * len(state.energies))  # [element, state, spin, Gaussian]
+        self._kets = basis.kernel_input()[:1, :, rows]
+        parents = space.functions_of(basis)[rows]
+        self._parents = np.vstack([parents, space.exchanged(parents)])
+        elements, self._weights = _coupling_elements(result, main, len(rows))
         own = Family(spin_functions, space.formulas.fixed_centre)
         operators = hamiltonian_operators({"nuclear": space.formulas.nuclei})
         self._formula = dirac_formula(elements, own, main, basis.block, operators)
@@ -95,7 +111,7 @@ class Admixture:
         return self._matrices(functions, functions)[1] + np.diag(self._ridge(functions))
 
     def _gain(self, functions: Array) -> tuple[float, Array]:
-        """With the amplitudes M^-1 r."""
+        """The gain r^T M^-1 r of these functions, and their amplitudes M^-1 r."""
         coupling = self._coupling(functions)
         amplitudes = np.linalg.solve(self._own_matrix(functions), coupling)
         return float(np.vdot(coupling, amplitudes)), amplitudes
@@ -148,7 +164,7 @@ class Admixture:
         return self.space.functions_of(present) if present else self._parents[:0]
 
     def extended(self, functions: Array) -> Array:
-        """With a few more that the coupling calls for."""
+        """The functions with a few more that the coupling calls for."""
         rng = np.random.default_rng(0)
         return self._with_best(self._with_best(functions, _PROBES // 2, rng), _PROBES // 2, rng)
 
@@ -159,7 +175,7 @@ class Admixture:
         return Spectrum(heights[::-1] + self._floor - self.energy, squares[::-1])
 
     def gains(self, functions: Array, extended: Array) -> Gains:
-        """With the level's own energy in the denominators."""
+        """The gains, with the level's own energy in the denominators."""
         share_present = self._gain(functions)[0] / max(self._gain(extended)[0], 1e-300) if len(functions) else 0.0
         gaps, squares = self.spectrum(extended)
         whole = float((squares / np.maximum(np.abs(gaps), self.blur)).sum())

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
-from hpcqed.model.arrays import Array
 from hpcqed.parallel.grid import row_band
 from hpcqed.parallel.team import Team
 

@@ -7,10 +7,10 @@ The optimiser sees the large component alone, so it cannot find these functions.
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
-from hpcqed.model.hydrogenic import coupling_constant
-from hpcqed.model.levels import Target
+from hpcqed.arrays import Array
+from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.optimizer.space import SearchSpace
+from hpcqed.symmetry.targets import NamedLevel
 
 _FIRST = 0.08  # about the widest exponent of an orbital's own, in Z^2 / n^3
 _COLLAPSE = 3e-5  # without them, in Z^2 (Z alpha)^4
@@ -18,7 +18,7 @@ _TOLERATED = 3e-10  # at most, in Z^2
 _RATIO = 2.5  # from rung to rung; the collapse falls to a quarter, as it does with each Gaussian for the 1s electron
 
 
-def diffuse_functions(space: SearchSpace, target: Target, tolerance: float) -> Array:
+def diffuse_functions(space: SearchSpace, target: NamedLevel, tolerance: float) -> Array:
     """A ladder for an atom's outer electron, times the 1s orbital, that leaves a collapse of about `tolerance`."""
     charge, rows = space.system.nuclei[0].charge, []
     if not target.is_doubly_excited and (target.kappa > 0 or len(target.main_terms) > 1):

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError, blas, eigh, lapack
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 
 _TRACE = np.array([1.0, 1.0, 2.0])  # tr A from the pair exponents
+_ROUNDING = 1e-16  # of the matrices
+DEPENDENT = 1e-14  # a combination of normalised functions whose squared norm is below this consists of rounding
 
 
 def traces(features: Array) -> Array:
@@ -70,8 +72,15 @@ class Objective:
         self.penalty = 0.0
         self.error_scale = 1.0  # about how far the energy can still fall
 
+    @staticmethod
+    def unpenalised(space: SearchSpace, workers: Workers, state: int) -> "Objective":
+        """The energy itself, for functions that will not be moved. Its penalty is only as large as the rounding."""
+        objective = Objective(space, workers, state)
+        objective.penalty, objective.error_scale = _ROUNDING, 0.0
+        return objective
+
     def solved(self, functions: Array, near: Solution | None = None) -> Solution:
-        """Raises the penalty if need be. `near` is the solution for the first of the functions."""
+        """The solution, for which the penalty rises if need be. `near` is that for the first of the functions."""
         guess = (near.value, np.pad(near.vector, (0, len(functions) - len(near.vector)))) if near else None
         for _ in range(10):
             if solution := self.solve(self.space.chart.features(functions), guess):
@@ -80,7 +89,7 @@ class Objective:
         raise NumericalError("the optimiser cannot solve the non-relativistic problem in this basis")
 
     def solve(self, features: Array, near: tuple[float, Array] | None = None) -> Solution | None:
-        """None where rounding defeats the eigensolver. `near` is a guess of the value and the vector."""
+        """The solution, or None where rounding defeats the eigensolver. `near` guesses the value and the vector."""
         overlap, hamiltonian = (lower.T for lower in self.workers.matrices(features))
         np.einsum("ii->i", hamiltonian)[:] += self.penalty * traces(features)
         vectors = self._inverse_iteration(overlap, hamiltonian, *near) if near and self.state == 0 else None
@@ -89,7 +98,7 @@ class Objective:
         if vectors is None:
             return None
         norms = np.array([v @ blas.dsymv(1.0, overlap, v) for v in vectors])
-        if not (norms > 0).all():
+        if not (norms > DEPENDENT * (vectors**2).sum(axis=1)).all():
             return None
         vectors = vectors / np.sqrt(norms)[:, None]
         values = np.array([v @ blas.dsymv(1.0, hamiltonian, v) for v in vectors])

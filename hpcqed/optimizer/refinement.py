@@ -7,8 +7,8 @@ L-BFGS steps. These are far cheaper than the factor, and learn the curvature tha
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.optimizer.objective import Objective, Solution, is_extreme, traces
 
 _LONGEST_STEP = 0.5  # in widths of a function

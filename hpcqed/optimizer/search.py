@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError, Stopped
-from hpcqed.model.arrays import Array
 from hpcqed.model.basis import MAX_FUNCTIONS, Basis
 from hpcqed.model.choices import require_type
-from hpcqed.model.convergence import RESOLUTION, remaining_error
+from hpcqed.optimizer.convergence import RESOLUTION, remaining_error
 from hpcqed.optimizer.objective import Objective, Solution
-from hpcqed.optimizer.probe import descent
 from hpcqed.optimizer.refinement import refine
 from hpcqed.optimizer.selection import grow, prune
 
@@ -84,15 +83,15 @@ class Search:
         self,
         objective: Objective,
         goal: Goal,
-        after_round: Callable[[Progress], None],
-        judged: Callable[[float], float] = float,
+        error_of: Callable[[Objective, Array], float],
+        after_round: Callable[[Progress], None] = lambda _: None,
     ) -> None:
-        """`judged` turns the error of the objective into the one that the goal is about."""
-        self._objective, self._goal, self._after_round, self._judged = objective, goal, after_round, judged
-        self._space = objective.space
+        """`error_of` measures, for some functions, the error that the goal is about."""
+        self._objective, self._goal, self._space = objective, goal, objective.space
+        self._error_of, self._after_round = error_of, after_round
 
     def run(self, start: Basis | None, resumed: Progress | None) -> Progress:
-        """The last entry of the history is a probed one."""
+        """Searches until the goal is met. The last entry of the history has a measured error."""
         began = time.monotonic() - (resumed.history[-1]["seconds"] if resumed else 0.0)
         progress = resumed or self._begin(start)
         while not self._finished(progress):
@@ -108,7 +107,7 @@ class Search:
         return progress
 
     def _probe(self, progress: Progress) -> None:
-        error = self._judged(descent(self._objective, self._space.separated(progress.functions)).error)
+        error = self._error_of(self._objective, progress.functions)
         progress.history[-1] |= {"estimated_error": error, "probed": True}
 
     def _may_have_reached_error(self, progress: Progress) -> bool:

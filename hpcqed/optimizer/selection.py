@@ -6,11 +6,13 @@ Both use M = H - E S, made positive definite on the known states. Removing funct
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.formulas.chart import Chart
-from hpcqed.model.arrays import Array
 from hpcqed.optimizer.candidates import Present
-from hpcqed.optimizer.objective import Objective, Solution, is_extreme, traces
+from hpcqed.optimizer.objective import DEPENDENT, Objective, Solution, is_extreme, traces
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import Workers
 
 
 def _factor(solution: Solution) -> Array:
@@ -55,6 +57,22 @@ def grow(
     )
     chosen, gain = objective.workers.best_candidates(present, features, traces(features), count)
     return np.vstack([functions, pool[chosen]]), gain
+
+
+def best_additions(space: SearchSpace, state: int, functions: Array, count: int, workers: Workers) -> Array:
+    """The `count` functions that lower the state most, among random neighbours of the given ones."""
+    objective = Objective.unpenalised(space, workers, state)
+    grown, _ = grow(objective, functions, objective.solved(functions), count, np.random.default_rng(0))
+    return grown[len(functions) :]
+
+
+def without_dependent(objective: Objective, functions: Array) -> Array:
+    """The functions without those that the others span to rounding, as duplicates and exchange images are."""
+    overlap = objective.workers.matrices(objective.space.chart.features(functions))[0]
+    _, pivots, rank, _ = lapack.dpstrf(overlap, tol=10 * DEPENDENT, lower=True)
+    if rank <= objective.state:
+        raise NumericalError(f"the basis has only {rank} independent function(s), which is too few for this state")
+    return functions[np.sort(pivots[:rank] - 1)]
 
 
 def prune(functions: Array, solution: Solution, count: int) -> Array:

@@ -8,20 +8,20 @@ from functools import lru_cache
 
 import numpy as np
 
+from hpcqed.arrays import Array, Indices
+from hpcqed.atomic.hydrogenic import dirac_energy
 from hpcqed.errors import InputError
 from hpcqed.formulas.elimination import Elimination
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
 from hpcqed.formulas.spinors import Projection, projected
-from hpcqed.model.arrays import Array, Indices
 from hpcqed.model.basis import ON_SECOND, Basis, Coupling
-from hpcqed.model.hydrogenic import dirac_energy
-from hpcqed.model.irreps import irrep_matrix
-from hpcqed.model.levels import Target
-from hpcqed.model.sources import exact_nuclei
-from hpcqed.model.spin import SpinFunction
-from hpcqed.model.symmetry import rotations, symmetric_positions
-from hpcqed.model.symmetry_blocks import SECTORS, PointGroupBlock, SymmetryBlock, symmetric_block, terms_in
+from hpcqed.model.sources import exact_nuclei, symmetric_positions
 from hpcqed.model.system import System
+from hpcqed.symmetry.blocks import SECTORS, PointGroupBlock, SymmetryBlock, symmetric_block
+from hpcqed.symmetry.groups import rotations
+from hpcqed.symmetry.irreps import irrep_matrix
+from hpcqed.symmetry.spin import SpinFunction
+from hpcqed.symmetry.targets import Target
 
 _traced_formulas = lru_cache(8)(SchroedingerFormulas)
 
@@ -31,6 +31,11 @@ def free_axes(system: System, symmetry: str, basis: Basis | None) -> Indices:
     positions = np.array(symmetric_positions(system, symmetry), dtype=float)
     points = np.vstack([positions, *([basis.shifts.reshape(-1, 3)] if basis else [])])
     return np.flatnonzero((points != points[0]).any(axis=0))
+
+
+def is_one_centre(system: System, symmetry: str, basis: Basis | None) -> bool:
+    """Whether this is an atom with all functions on its nucleus, as the relativistic objective needs."""
+    return not len(free_axes(system, symmetry, basis))
 
 
 def axes_of_term(spanned: Indices, block: SymmetryBlock | None, term: str) -> Indices:
@@ -91,14 +96,27 @@ class SearchSpace:
         self.lower_bound = system.energy_bound * (4 if relativistic else 1)
 
     @staticmethod
-    def of_level(
-        system: System, symmetry: str, target: Target, start: Basis | None, repulsion: bool, outer_share: float = 0.5
+    def of_target(
+        system: System,
+        symmetry: str,
+        target: Target,
+        start: Basis | None,
+        relativistic: bool,
+        repulsion: bool = True,
+        outer_share: float = 0.5,
     ) -> SearchSpace:
-        """For its main terms. An atom gets the relativistic objective, which has their spin-orbit coupling."""
-        functions = [terms_in(target.block)[term][0] for term in target.main_terms]
-        is_atom = len(system.nuclei) == 1
+        """The space of the target's main terms."""
         return SearchSpace(
-            system, symmetry, target.spin, start, is_atom, repulsion, functions, target.block, target.shell, outer_share
+            system,
+            symmetry,
+            target.spin or "singlet",
+            start,
+            relativistic,
+            repulsion,
+            spin_functions=target.spin_functions,
+            block=target.block,
+            shell=target.shell,
+            outer_share=outer_share,
         )
 
     @property

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
-from hpcqed.model.arrays import Array
 from hpcqed.optimizer.candidates import Present, best_candidates
 from hpcqed.parallel import stack
 from hpcqed.parallel.delegation import lead
@@ -102,3 +102,8 @@ def with_workers(
 
     team.start_solvers()
     return team.on_first(ranks, work)
+
+
+def on_this_rank(formulas: SchroedingerFormulas, algorithm: Callable[[Workers], T]) -> T:
+    """Runs `algorithm` without the help of other ranks."""
+    return algorithm(Workers(formulas, Grid(Team()), StopRequest()))

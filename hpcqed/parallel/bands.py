@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Grid, row_band
 from hpcqed.parallel.matrix import Matrix

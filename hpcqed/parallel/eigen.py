@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
+from hpcqed.arrays import Array
 from hpcqed.errors import HpcqedError, NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.parallel.bands import petsc_dense
 from hpcqed.parallel.grid import Grid, grid_shape
 from hpcqed.parallel.matrix import Matrix
@@ -21,7 +21,7 @@ from hpcqed.parallel.slepc import all_eigenpairs, allowed_solvers, convert_to_sc
 from hpcqed.parallel.team import Team
 
 TOLERANCE = 1e-11  # of a residual relative to the norm, and of orthonormality
-Problem = tuple[Matrix, Matrix | None]  # None: the metric is the identity
+Eigenproblem = tuple[Matrix, Matrix | None]  # None: the metric is the identity
 
 
 class Eigenpairs(NamedTuple):
@@ -41,7 +41,7 @@ def placement_of(step: str, grid: Grid, order: int, count: int) -> Placement:
     return place(order, count, grid.team.size, grid.allowance, allowed_solvers(step))
 
 
-def independent_eigenpairs(step: str, problems: Sequence[Problem]) -> list[Eigenpairs]:
+def independent_eigenpairs(step: str, problems: Sequence[Eigenproblem]) -> list[Eigenpairs]:
     """Problems of one order, side by side as far as the ranks go. Collective."""
     grid, order = problems[0][0].grid, problems[0][0].shape[0]
     solver, size, *_ = placement_of(step, grid, order, len(problems))
@@ -76,7 +76,7 @@ def check_eigenpairs(step: str, matrix: Matrix, metric: Matrix | None, pairs: Ei
         )
 
 
-def _side_by_side(step: str, solver: str, tasks: Mapping[range, Problem]) -> list[Eigenpairs]:
+def _side_by_side(step: str, solver: str, tasks: Mapping[range, Eigenproblem]) -> list[Eigenpairs]:
     """Each group of ranks solves its problem."""
     some_matrix = next(iter(tasks.values()))[0]
     grid, shape, team = some_matrix.grid, some_matrix.shape, some_matrix.grid.team

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Dealt, Grid, Triangular
 from hpcqed.parallel.scalapack import Part, ScalapackGrid

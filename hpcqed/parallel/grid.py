@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from hpcqed.model.arrays import Array, Indices
+from hpcqed.arrays import Array, Indices
 from hpcqed.parallel.team import Team
 
 Pair = tuple[int, int]  # rows and columns: a shape or a position
@@ -115,6 +115,11 @@ class Grid:
     def cholesky_solve(self, factor: Dealt, vector: Array) -> Array:
         """(L L^T)^-1 vector, for a vector that every rank holds whole."""
         return blas.dtrsv(factor.local, blas.dtrsv(factor.local, vector, lower=True), lower=True, trans=True)
+
+    def solve(self, a: Dealt, b: Dealt) -> bool:
+        """b becomes a^-1 b, and a is overwritten. False if a is singular."""
+        *_, b.local, info = lapack.dgesv(a.local, b.local, overwrite_a=True, overwrite_b=True)
+        return bool(info == 0)
 
     def invert_triangular(self, upper: Dealt) -> None:
         upper.local, _ = lapack.dtrtri(upper.local, overwrite_c=True)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import blas
 
+from hpcqed.arrays import Array, Indices
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array, Indices
 from hpcqed.parallel.grid import Grid, Pair, Triangular
 
 _FEW_VECTORS = 4
@@ -175,6 +175,13 @@ class Matrix:
         # Scaled to a unit diagonal, it is so if the other elements have a Frobenius norm below 1.
         others = self.scaled(diagonal**-0.5, diagonal**-0.5).off_diagonal()
         return others.dots([others])[0] < 0.99 or self.symmetrised().factorise(shift)
+
+    def solve(self, columns: Matrix) -> Matrix:
+        """self^-1 columns, by Gaussian elimination."""
+        solution = columns.copy()
+        if min(solution.shape) and not self.grid.solve(self.copy(), solution):
+            raise NumericalError("a matrix that must be inverted is singular")
+        return solution
 
     def inverted_upper(self) -> Matrix:
         inverse = self.copy()

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.model.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Allowance, Dealt, Grid, Pair, Triangular, row_band
 from hpcqed.parallel.team import Team
@@ -117,6 +117,12 @@ class ScalapackGrid(Grid):
         solution = np.zeros(column.shape)
         solution[mine] = column.local
         return self.team.sum(solution)[:, 0]
+
+    def solve(self, a: Dealt, b: Dealt) -> bool:
+        pivots = np.zeros(len(a.local) + self.block, np.int32)
+        info = np.zeros(1, np.int32)
+        _call("pdgesv", *b.shape, *self._operand(a), pivots, *self._operand(b), info)
+        return not self.team.max(np.abs(info))[0]
 
     def invert_triangular(self, upper: Dealt) -> None:
         _call("pdtrtri", "U", "N", upper.shape[0], *self._operand(upper), np.zeros(1, np.int32))

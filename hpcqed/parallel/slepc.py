@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import HpcqedError, InputError, NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.placement import Solvers
 from hpcqed.parallel.team import Team

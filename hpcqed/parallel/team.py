@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import InputError
-from hpcqed.model.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.failure import agree_or_abort, roll_call
 

@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array
-from hpcqed.model.blocks import within
+from hpcqed.model.components import within
 from hpcqed.model.method import Method, require_states
-from hpcqed.model.stage import Stage
-from hpcqed.operators.block_algebra import BlockOperator
+from hpcqed.operators.component_algebra import ComponentOperator
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import ROOT
+from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, NoPairStates, Workspace, no_pair_stage
 
 _AMBIGUOUS = 0.05  # a state this near the border between two branches, in b
@@ -47,7 +47,7 @@ class RotatedStates(NamedTuple):
             )
 
 
-def _on_root(workspace: Workspace, operator: BlockOperator) -> Array:
+def _on_root(workspace: Workspace, operator: ComponentOperator) -> Array:
     """An operator in antisymmetric coordinates: whole on the root, empty elsewhere."""
     return workspace.hamiltonian.whole(operator).to_bands(ROOT)
 
@@ -56,14 +56,14 @@ def _rotated_matrix(workspace: Workspace, angle: float, kind: str) -> Array:
     """The rotated Hamiltonian of this kind: whole on the root, empty elsewhere."""
     hamiltonian = workspace.hamiltonian
 
-    def doubled(operator: BlockOperator) -> Array:
+    def doubled(operator: ComponentOperator) -> Array:
         return 2 * _on_root(workspace, hamiltonian.between_antisymmetric(operator))
 
     rest = doubled(hamiltonian.rest_energy(1))
     turning = _on_root(workspace, hamiltonian.total(kind)) - rest
     if within("rotated_real", "ll") in hamiltonian.conditioned.matrices:
         plain, real, imaginary = (
-            doubled(hamiltonian.block_diagonal(name)) for name in ("nuclear", "rotated_real", "rotated_imaginary")
+            doubled(hamiltonian.within_components(name)) for name in ("nuclear", "rotated_real", "rotated_imaginary")
         )
         turning = turning + (real - plain) + 1j * imaginary
     return np.asarray(cmath.exp(-1j * angle) * turning + rest)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.arrays import Array
 from hpcqed.model.method import Method
-from hpcqed.model.stage import Stage
-from hpcqed.operators.block_algebra import between, within_span
+from hpcqed.operators.component_algebra import between, within_span
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import DiracProblem
+from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, Workspace
 
 _UNDECIDED = 0.1  # an antisymmetriser eigenvalue this near 1/2 belongs to neither kind of state
@@ -37,15 +37,15 @@ def _both_positive(workspace: Workspace, first: int) -> Matrix:
         # The halves of the first electron's branch are the second electron's large and small functions.
         large, small = workspace.positive_states(first)
         h = hamiltonian.one_particle(second)
-        blocks = within_span(large, h), between(large, h, small), within_span(small, h)
+        submatrices = within_span(large, h), between(large, h, small), within_span(small, h)
         del h
         name = f"h{second} within the positive branch of h{first}"
-        problem = DiracProblem(name, -hamiltonian.gap(second) / 2, *blocks)
+        problem = DiracProblem(name, -hamiltonian.gap(second) / 2, *submatrices)
         (branch,) = workspace.finder.positive_branches(f"h{second}", [problem])
         vectors = {
-            block: part.leading(hamiltonian.even if block in ("ll", "ss") else hamiltonian.size) @ mixing
+            component: part.leading(hamiltonian.even if component in ("ll", "ss") else hamiltonian.size) @ mixing
             for half, mixing in ((large, branch.large), (small, branch.small))
-            for block, part in half.items()
+            for component, part in half.items()
         }
         return _BothPositive(hamiltonian.antisymmetrised(vectors))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.parallel.matrix import Matrix
 
 
@@ -19,7 +19,7 @@ class Branch(NamedTuple):
     small: Matrix
 
     def apply(self, columns: Array) -> Array:
-        """The combinations as [block, function, column]. Collective."""
+        """The combinations as [large or small, function, column]. Collective."""
         return np.array([self.large.apply(columns), self.small.apply(columns)])
 
     def apply_transposed(self, vectors: Array) -> Array:
@@ -39,7 +39,7 @@ class DiracProblem(NamedTuple):
 
     @property
     def order(self) -> int:
-        """Of one block."""
+        """The number of large functions, which is also that of the small ones."""
         return self.large.shape[0]
 
     def whole(self) -> Matrix:
@@ -49,7 +49,7 @@ class DiracProblem(NamedTuple):
         return self.large_metric and Matrix.from_blocks([[self.large_metric, None], [None, self.small_metric]])
 
     def apply(self, vectors: Array) -> Array:
-        """To vectors [block, function, column] that every rank holds whole."""
+        """To vectors [large or small, function, column] that every rank holds whole."""
         large = self.large.apply(vectors[0]) + self.coupling.apply(vectors[1])
         return np.array([large, self.coupling.apply(vectors[0], transposed=True) + self.small.apply(vectors[1])])
 

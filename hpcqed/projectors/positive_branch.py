@@ -82,7 +82,7 @@ def require_invariant(problem: DiracProblem, branch: Branch) -> None:
     size = np.linalg.norm(probes)
     residual = np.linalg.norm(image - within) / size
     overlap = np.linalg.norm(branch.apply_transposed(problem.apply_metric(vectors)) - probes) / size
-    norm = max(block.largest_element() for block in (problem.large, problem.coupling, problem.small))
+    norm = max(part.largest_element() for part in (problem.large, problem.coupling, problem.small))
     if not (residual <= TOLERANCE * norm and overlap <= TOLERANCE):
         raise NoBranchFound(f"the sweeps left the residual {residual / norm:.0e}, and orthonormality to {overlap:.0e}")
 

@@ -13,7 +13,7 @@ from collections import deque
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import Branch, NoBranchFound
 from hpcqed.projectors.kinetic_balance import Balanced

@@ -1,21 +1,22 @@
 """What the projectors share: the operators, the subspaces already found, and the final eigenproblem."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.model.method import Method, require_states
 from hpcqed.model.result import Details
-from hpcqed.model.stage import Stage, Stages
-from hpcqed.operators.block_algebra import BlockOperator, within_span
+from hpcqed.operators.component_algebra import ComponentOperator, within_span
 from hpcqed.operators.hamiltonian import Hamiltonian
 from hpcqed.operators.schroedinger import Schroedinger
 from hpcqed.parallel.eigen import Eigenpairs, eigenpairs, independent_eigenpairs
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.projectors.dirac_problem import DiracProblem
+from hpcqed.projectors.dirac_problem import Branch, DiracProblem
 from hpcqed.projectors.positive_branch import BranchFinder
+from hpcqed.projectors.stage import Stage, Stages
 
-HALVES = {1: (("ll", "sl"), ("ls", "ss")), 2: (("ll", "ls"), ("sl", "ss"))}  # the blocks that h_1 or h_2 couples
+HALVES = {1: (("ll", "sl"), ("ls", "ss")), 2: (("ll", "ls"), ("sl", "ss"))}  # the components that h_1 or h_2 couples
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Levels:
     details: Details = field(default_factory=Details)
     warnings: list[str] = field(default_factory=list)
     angle: float = 0.0
+    span: Matrix | None = None  # the columns within which the matrix was diagonalised
 
 
 class NoPairStates(NamedTuple):
@@ -70,13 +72,18 @@ class Workspace:
             return _PositiveStates(**vectors)
 
         found = self.stages.run(Stage(f"positive-{electron}", f"h{electron} step", _PositiveStates), compute)
-        return [{block: getattr(found, block) for block in half} for half in HALVES[electron]]
+        return [{component: getattr(found, component) for component in half} for half in HALVES[electron]]
+
+    def positive_branch(self, large: str) -> Branch:
+        """The half of the positive branch of h_1 whose large part lies in this component."""
+        half = next(half for half in self.positive_states(1) if large in half)
+        return Branch(*half.values())
 
     def _halves(self, electron: int) -> list[DiracProblem]:
-        h, metric = self.hamiltonian.one_particle(electron), self.hamiltonian.block_diagonal("metric")
+        h, metric = self.hamiltonian.one_particle(electron), self.hamiltonian.within_components("metric")
         return [
             DiracProblem(
-                f"h{electron} in the blocks {large} and {small}",
+                f"h{electron} in the components {large} and {small}",
                 -self.hamiltonian.gap(electron) / 2,
                 *(h[large, large], h[large, small], h[small, small]),
                 *(metric[large, large], metric[small, small]),
@@ -97,12 +104,12 @@ class Workspace:
 
     def positive_overlaps(self) -> Matrix:
         """G, the overlaps of the antisymmetric functions with the positive states of h_1: L_1+ + L_2+ = 2 G G^T."""
-        metric, even = self.hamiltonian.block_diagonal("metric"), self.hamiltonian.even
+        metric, even = self.hamiltonian.within_components("metric"), self.hamiltonian.even
         first, second = self.positive_states(1)
-        ll, sl, ls, ss = (metric[block, block] @ part for block, part in (first | second).items())
+        ll, sl, ls, ss = (metric[component, component] @ part for component, part in (first | second).items())
         return Matrix.from_blocks([[ll[:even, :], None], [sl, ls], [None, ss[:even, :]]])
 
-    def all_states(self, step: str, operator: BlockOperator) -> Eigenpairs:
+    def all_states(self, step: str, operator: ComponentOperator) -> Eigenpairs:
         """Eigenpairs among all antisymmetric states."""
         return eigenpairs(step, self.hamiltonian.whole(operator), self.hamiltonian.whole(self.hamiltonian.metric))
 
@@ -111,16 +118,18 @@ class Workspace:
         stage = Stage("non-interacting", "h1 + h2 step", Eigenpairs)
         return self.stages.run(stage, lambda: self.all_states("h0", self.hamiltonian.non_interacting()))
 
-    def states_within(self, span: Matrix, operator: BlockOperator) -> Eigenpairs:
+    def states_within(self, span: Matrix, operator: ComponentOperator) -> Eigenpairs:
         """Eigenpairs within a span of antisymmetric states, in the coordinates of that span."""
         return eigenpairs("nopair", *self.hamiltonian.projected(span, operator, self.hamiltonian.metric))
 
+    def lowest_within(self, span: Matrix, kind: str, count: int) -> NoPairStates:
+        """The spectrum of the Hamiltonian `kind` within a span, and its `count` lowest vectors."""
+        values, vectors = self.states_within(span, self.hamiltonian.total(kind))
+        return NoPairStates(values, span.apply(vectors[:, :count].replicated()))
+
     def lowest_levels(self, span: Matrix, method: Method) -> Levels:
+        """The no-pair step: the method's lowest states within a projector's span."""
         require_states(method.states, span.shape[1])
-
-        def compute() -> NoPairStates:
-            values, vectors = self.states_within(span, self.hamiltonian.total(method.hamiltonian))
-            return NoPairStates(values, span.apply(vectors[:, : method.states].replicated()))
-
+        compute = partial(self.lowest_within, span, method.hamiltonian, method.states)
         values, vectors = self.stages.run(no_pair_stage(method), compute)
-        return Levels(values[: method.states], vectors, values)
+        return Levels(values[: method.states], vectors, values, span=span)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from hpcqed.atomic.hydrogenic import dirac_energy, first_order_coulomb
 from hpcqed.io.tables import Table, as_text
-from hpcqed.model.hydrogenic import dirac_energy, first_order_coulomb
 from hpcqed.model.method import Method
 from hpcqed.studies.runner import Runner
 from hpcqed.studies.series import draw_convergence

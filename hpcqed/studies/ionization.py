@@ -5,31 +5,35 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from hpcqed.atomic.nist import IONIZATION
+from hpcqed.bases.choice import Sources
+from hpcqed.bases.sizes import size_for_one_state
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.errors import InputError
-from hpcqed.flows.correcting import for_corrections
-from hpcqed.flows.grouping import in_groups
-from hpcqed.flows.making import Maker, default_size
-from hpcqed.flows.solving import solve_job
-from hpcqed.io.job_file import Job
 from hpcqed.io.tables import Row, Table, as_text, column
 from hpcqed.model.constants import hartree_in
+from hpcqed.model.job import Job
 from hpcqed.model.system import System
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
-from hpcqed.studies.nist import IONIZATION
 from hpcqed.studies.runner import Runner
+from hpcqed.workflows.preparation import prepare
+from hpcqed.workflows.run import run, whole_result
+from hpcqed.workflows.session import Session
 
 CHARGES = (2, 3, 4, 6, 8, 10, 14, 18, 22, 26, 30, 36, 42, 48, 54, 60, 66, 74, 82, 88, 92, 100)
-_TERMS = (
+_CORRECTIONS = (
     *("self_energy", "vacuum_polarization", "wichmann_kroll", "recoil"),
     *("nuclear_size", "two_electron", "double_pair"),
 )
 
 
 def _row(runner: Runner, charge: int) -> Row:
-    job = for_corrections(Job("", System.atom(charge), properties=True, corrections=True))
-    basis = Maker(runner.team, lambda _: None).basis(job, min(size := default_size(job), runner.max_size or size))
-    result = solve_job(runner.team, job, basis, runner.verification)
+    job = Job("", System.atom(charge), properties=True, corrections=True)
+    size = size_for_one_state(job.system)
+    plan = prepare(job, Sources(size=min(size, runner.max_size or size)))
+    result = whole_result(run(Session(Runtime(runner.team), runner.verification), plan))
     (level,), (reference, its_uncertainty), factor = result.levels, IONIZATION[charge], hartree_in("eV")
     assert level.properties and level.corrections and level.ionization_energy and level.ionization_uncertainty
     ours, uncertainty = level.ionization_energy * factor, level.ionization_uncertainty * factor
@@ -46,7 +50,7 @@ def _row(runner: Runner, charge: int) -> Row:
         "relative_uncertainty": uncertainty / ours,
         "deviation_over_combined": (ours - reference) / math.hypot(uncertainty, its_uncertainty),
         "double_pair_over_limit": level.corrections["double_pair"].value / limit,
-        **{f"{name}_eV": level.corrections[name].value * factor for name in _TERMS},
+        **{f"{name}_eV": level.corrections[name].value * factor for name in _CORRECTIONS},
     }
 
 
@@ -57,8 +61,7 @@ def compute(runner: Runner, charges: Sequence[int] = CHARGES) -> Table:
     def work(group: Team, mine: Sequence[int]) -> Table:
         return [_row(dataclasses.replace(runner, team=group), charge) for charge in mine]
 
-    shares = in_groups(runner.team, charges, len(charges), work)
-    return sorted((row for share in shares for row in share), key=lambda row: row["Z"])
+    return sorted(in_groups(runner.team, charges, len(charges), work), key=lambda row: row["Z"])
 
 
 def text(table: Table) -> str:
@@ -76,7 +79,7 @@ def draw(table: Table, figure: Any) -> None:
     left.set_yscale("symlog", linthresh=1e-7)
     left.set(xlabel="Z", ylabel="ionisation energy / NIST's - 1")
     left.legend(loc="upper left")
-    for name in _TERMS:
+    for name in _CORRECTIONS:
         sizes = [(row["Z"], abs(row[f"{name}_eV"]) / row["nist_eV"]) for row in table if row[f"{name}_eV"]]
         right.semilogy([z for z, _ in sizes], [size for _, size in sizes], ".-", label=name.replace("_", " "))
     right.set(xlabel="Z", ylabel="|term of the two-electron ion| / ionisation energy", ylim=(1e-10, 2e-2))

@@ -2,29 +2,29 @@
 
 from typing import Any
 
-from hpcqed.flows.optimization import optimize_basis
-from hpcqed.io.job_file import Job
 from hpcqed.io.tables import Table, as_text
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
 from hpcqed.model.system import System
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.studies.runner import Runner
 from hpcqed.studies.series import draw_convergence
+from hpcqed.workflows.optimization import optimize_basis
 
-_JOB = Job("u90+", System.atom("U", radius_fm=5.86))
+_NAME = "u90+"
+_PROBLEM = Problem(System.atom("U", radius_fm=5.86))
 _KINDS = ("h0", "dc", "dcb")
 
 
 def compute(runner: Runner) -> Table:
     table: Table = []
     basis = None
-    for size in runner.sizes(_JOB.name):
-        runner.log(f"  {_JOB.name}, N = {size}")
-        basis = optimize_basis(runner.team, _JOB, Goal(size, polish=8, relativistic=True), basis, lambda _: None).basis
-        results = runner.solve(_JOB.system, basis, [Method(kind) for kind in _KINDS])
-        table.append(
-            {"system": _JOB.name, "N": size} | {result.method.hamiltonian: result.energy for result in results}
-        )
+    for size in runner.sizes(_NAME):
+        runner.log(f"  {_NAME}, N = {size}")
+        basis = optimize_basis(Runtime(runner.team), _PROBLEM, Goal(size, polish=8, relativistic=True), basis).basis
+        results = runner.solve(_PROBLEM.system, basis, [Method(kind) for kind in _KINDS])
+        table.append({"system": _NAME, "N": size} | {result.method.hamiltonian: result.energy for result in results})
         table[-1]["error"] = runner.errors(results[-1])[0]
     return table
 

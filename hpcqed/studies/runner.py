@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from hpcqed.accuracy.error_bars import with_error_bars
 from hpcqed.errors import InputError
-from hpcqed.flows.calculation import Calculation, calculate
-from hpcqed.flows.judging import judged
 from hpcqed.io.builtin import builtin, shipped_sizes
-from hpcqed.io.job_file import Job
 from hpcqed.io.progress import Log
 from hpcqed.model.basis import Basis
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
 from hpcqed.model.system import System
+from hpcqed.nopair.calculation import Calculation, calculate
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
 
 T = TypeVar("T")
@@ -43,11 +44,12 @@ class Runner:
 
     def using(self, system: System, basis: Basis, methods: Sequence[Method], work: Callable[[Calculation], T]) -> T:
         """One set of integrals and decompositions serves all that `work` does."""
-        return calculate(self.team, system, basis, methods, work)
+        return calculate(Runtime(self.team), system, basis, methods, work)
 
     def solve(self, system: System, basis: Basis, methods: Sequence[Method]) -> list[Result]:
         return self.using(system, basis, methods, lambda ready: [ready.solve(m, self.verification) for m in methods])
 
     def errors(self, result: Result) -> list[float]:
         """The estimated error of each level."""
-        return [level.estimated_error for level in judged(self.team, result, Job("", result.system)).levels]
+        judged = with_error_bars(Runtime(self.team), Problem(result.system, result.method), result)
+        return [level.estimated_error for level in judged.levels]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcqed.flows.calculation import Calculation
-from hpcqed.flows.spaces import spaces_of
 from hpcqed.io.tables import Table, as_text, column, where
 from hpcqed.model.method import Method
+from hpcqed.nopair.calculation import Calculation
+from hpcqed.nopair.subspaces import spaces_of
 from hpcqed.projectors.ccr import rotated_states
 from hpcqed.studies.runner import Runner
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from hpcqed.atomic.hydrogenic import dirac_energy
 from hpcqed.io.tables import Table, as_text, column, where
-from hpcqed.model.convergence import remaining_error
-from hpcqed.model.hydrogenic import dirac_energy
 from hpcqed.model.method import Method
+from hpcqed.optimizer.convergence import remaining_error
 from hpcqed.studies.runner import Runner
 from hpcqed.studies.series import draw_convergence
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcqed.flows.calculation import Calculation
 from hpcqed.io.tables import Table, as_text, column
 from hpcqed.model.constants import INVERSE_ALPHA
 from hpcqed.model.method import Method
+from hpcqed.nopair.calculation import Calculation
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.projectors.unprojected import physical_levels
 from hpcqed.studies.runner import Runner
@@ -26,7 +26,7 @@ def _scan(verification: str, calculation: Calculation) -> Table:
         first = int(np.searchsorted(values, threshold, side="right"))
         # Below the plateau the physical state is no longer the lowest, so it is picked by overlap.
         levels = physical_levels(workspace, eigenpairs("nopair", matrix[first:, first:]), 1, vectors[:, first:])
-        energy = calculation.evaluation_of(levels, Method(projector="none"), verification).result.energy
+        energy = calculation.evaluate(levels, Method(projector="none"), verification).result.energy
         row = {
             "N": len(calculation.basis),
             "threshold": threshold,

@@ -4,16 +4,17 @@ import dataclasses
 import math
 from typing import Any
 
-from hpcqed.flows.admixing import with_admixtures
-from hpcqed.flows.calculation import Calculation
-from hpcqed.flows.targeting import by_target, main_functions
+from hpcqed.bases.admixtures import admixed_functions, with_admixed
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.tables import Table, as_text, column, where
 from hpcqed.model.method import Method
+from hpcqed.model.problem import main_functions
+from hpcqed.nopair.calculation import Calculation
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.projectors.consecutive import positive_span
 from hpcqed.projectors.workspace import Levels
 from hpcqed.studies.runner import Runner
+from hpcqed.workflows.preparation import problems_of
 
 _GROUND_LEVELS = dict.fromkeys(("he", "li+", "be2+", "ar16+"), "1 1S0") | {"h2": "1 1Sigma_g+"}
 _METHODS = (Method("dc"), Method("dcb"))
@@ -31,7 +32,7 @@ def singlet_part_energy(calculation: Calculation, method: Method) -> float:
     span = span @ eigenpairs("singlets", span[kept : conditioned.even, :].gram()).vectors[:, :kept]
     values, vectors = workspace.states_within(span, workspace.hamiltonian.total(method.hamiltonian))
     lowest = Levels(values[:1], span.apply(vectors[:, :1].replicated()), values)
-    return calculation.evaluation_of(lowest, method, "off").result.energy
+    return calculation.evaluate(lowest, method, "off").result.energy
 
 
 def compute(runner: Runner) -> Table:
@@ -40,19 +41,22 @@ def compute(runner: Runner) -> Table:
 
     table = []
     for name, level in _GROUND_LEVELS.items():
-        size, (job,) = runner.sizes(name, 150)[-1], by_target(dataclasses.replace(JOBS[name], level=level))
-        assert job.target
-        singlets = main_functions(runner.load(name, size)[1], job)
-        plain = runner.solve(job.system, singlets, _METHODS)
+        size = runner.sizes(name, 150)[-1]
+        (problem,) = problems_of(dataclasses.replace(JOBS[name], level=level))
+        singlets = main_functions(problem, runner.load(name, size)[1])
+        plain = runner.solve(problem.system, singlets, _METHODS)
         for count in (size // 15, size // 7, size // 4):
-            basis = with_admixtures(runner.team, plain[1], job.target, None, count)
+            admixed = admixed_functions(runner.team, plain[1], problem.target.admixed_terms, count)
+            basis = with_admixed(singlets, admixed)
             row: dict[str, Any] = {"system": name, "N": size, "P": count}
-            for without, (whole, part) in zip(plain, runner.using(job.system, basis, _METHODS, energies), strict=True):
+            for without, (whole, part) in zip(
+                plain, runner.using(problem.system, basis, _METHODS, energies), strict=True
+            ):
                 kind = without.method.hamiltonian
                 row |= {kind: whole - without.energy, f"{kind}_projector": part - without.energy}
                 row[f"{kind}_gain"] = whole - part
             table.append(row)
-        weaker = dataclasses.replace(job.system, inverse_alpha=2 * job.system.inverse_alpha)
+        weaker = dataclasses.replace(problem.system, inverse_alpha=2 * problem.system.inverse_alpha)
         (dc, _), (_, part) = runner.using(weaker, basis, _METHODS, energies)
         plain = runner.solve(weaker, singlets, _METHODS)
         row["power_of_alpha"] = math.log2(abs(row["dc"] / (dc - plain[0].energy)))

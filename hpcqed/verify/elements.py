@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcqed.model.basis import Basis
-from hpcqed.model.blocks import Term
+from hpcqed.model.components import Submatrix
 from hpcqed.model.observables import R1, R2, R12, Leg, Operator, Operators, Vertex
 from hpcqed.model.sources import Source, by_place, exact_nuclei
-from hpcqed.model.spin import SINGLET_STATE, SpinFunction, Spinor
-from hpcqed.model.symmetry import apply
-from hpcqed.model.symmetry_blocks import Operation
 from hpcqed.model.system import System
+from hpcqed.symmetry.blocks import Operation
+from hpcqed.symmetry.groups import apply
+from hpcqed.symmetry.spin import SINGLET_STATE, SpinFunction, Spinor
 from hpcqed.verify import mp
 from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDistance, Real
 from hpcqed.verify.pauli import Piece, Side, spin_sum
@@ -174,14 +174,16 @@ class Reference:
             )
         return self._norms[gaussian, number]
 
-    def element(self, term: Term, bra: Label, ket: Label) -> Real:
+    def element(self, submatrix: Submatrix, bra: Label, ket: Label) -> Real:
         """The operator may also be nuclear_2, which acts on electron 2."""
         self._select(bra[0], ket[0])
         total = mp.fsum(
             bra[2] ** left
             * ket[2] ** right
             * (a * b)
-            * pair.element(term.operator, Side(bra_piece, left, term.bra), Side(ket_piece, right, term.ket))
+            * pair.element(
+                submatrix.operator, Side(bra_piece, left, submatrix.bra), Side(ket_piece, right, submatrix.ket)
+            )
             for left, right, pair, moves in self._images
             for row, seed in enumerate(self._spin_functions[bra[1]].seeds)
             for ket_piece, b in _pieces(_turned(self._spin_functions[ket[1]], row, moves))
@@ -189,20 +191,22 @@ class Reference:
         )
         return total / (len(self._operations) * self._norm(*bra[:2]) * self._norm(*ket[:2]))
 
-    def magnitude(self, term: Term, bra: Label, ket: Label) -> float:
+    def magnitude(self, submatrix: Submatrix, bra: Label, ket: Label) -> float:
         """The size that such an element has between normalised functions; errors are measured against it."""
         size, momenta = 1.0, []
-        for (function, _, _), block in ((bra, term.bra), (ket, term.ket)):
+        for (function, _, _), component in ((bra, submatrix.bra), (ket, submatrix.ket)):
             a11, _, a22 = self._parameters[function, :3]
             momenta.append(np.sqrt(3 * max(a11, a22)))
-            size *= (1.0, momenta[-1], 3 * np.sqrt(a11 * a22))[block.count("s")]
-        if operator := self._observables.operators.get(term.operator):
+            size *= (1.0, momenta[-1], 3 * np.sqrt(a11 * a22))[component.count("s")]
+        if operator := self._observables.operators.get(submatrix.operator):
             gradients = sum(leg < Leg.SPIN_1 for legs in operator.vertex for leg in legs)
             dimension = gradients - 2 * (operator.shape == "transverse") - _POWERS[operator.shape]
             window = (self._observables.spread + 1 / (momenta[0] * momenta[1])) ** -1.5 if operator.window else 1
             return float(size * window * (momenta[0] * momenta[1]) ** (dimension / 2))
         charge = float(sum(nucleus.charge for nucleus in self._nuclei))
-        return float(size if term.operator == "metric" else size * max(1.0, charge) * np.sqrt(momenta[0] * momenta[1]))
+        return float(
+            size if submatrix.operator == "metric" else size * max(1.0, charge) * np.sqrt(momenta[0] * momenta[1])
+        )
 
 
 def _turned(function: SpinFunction, row: int, moves: Sequence[Operation]) -> Spinor:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
-from hpcqed.model.blocks import EVEN, Term
+from hpcqed.arrays import Array
+from hpcqed.model.components import EVEN, Submatrix
 from hpcqed.verify import mp
 from hpcqed.verify.generating import Real
 
@@ -51,36 +51,36 @@ def exact_forms(high: Array, low: Array, lefts: list[Array], right: Array) -> li
 
 
 class StateForms:
-    """The bilinear forms of one state, whose coefficients are [part, function] for each block."""
+    """The bilinear forms of one state, whose coefficients are [part, function] for each component."""
 
     def __init__(self, coefficients: Mapping[str, Array], even: int) -> None:
         self._coefficients, self._even = coefficients, even
-        self._forms: dict[tuple[Term, str, str], Any] = defaultdict(int)
+        self._forms: dict[tuple[Submatrix, str, str], Any] = defaultdict(int)
 
-    def _uses(self, term: Term) -> tuple[str, list[str]]:
-        """The block on the right of a matrix, and those on its left."""
+    def _uses(self, submatrix: Submatrix) -> tuple[str, list[str]]:
+        """The component on the right of a matrix, and those on its left."""
         if len(self._coefficients) == 1:
-            needed = (term.bra, term.ket) == ("ll", "ll") or term == ("metric", "sl", "sl")
+            needed = (submatrix.bra, submatrix.ket) == ("ll", "ll") or submatrix == ("metric", "sl", "sl")
             return "ll", ["ll"] if needed else []
-        partner = {("metric", "sl"): ["ll"], ("metric", "ss"): ["ls"]}.get((term.operator, term.ket), [])
-        return term.ket, [term.bra, *partner]
+        partner = {("metric", "sl"): ["ll"], ("metric", "ss"): ["ls"]}.get((submatrix.operator, submatrix.ket), [])
+        return submatrix.ket, [submatrix.bra, *partner]
 
-    def _pieces(self, block: str, parity: int) -> list[tuple[complex, Array]]:
-        values = self._coefficients[block][:, slice(0, self._even) if parity == EVEN else slice(self._even, None)]
+    def _pieces(self, component: str, parity: int) -> list[tuple[complex, Array]]:
+        values = self._coefficients[component][:, slice(0, self._even) if parity == EVEN else slice(self._even, None)]
         return [(1, values.real), (1j, values.imag)] if np.iscomplexobj(values) else [(1, values)]
 
-    def add(self, term: Term, parities: tuple[int, int], rows: range, high: Array, low: Array) -> None:
-        ket, bras = self._uses(term)
+    def add(self, submatrix: Submatrix, parities: tuple[int, int], rows: range, high: Array, low: Array) -> None:
+        ket, bras = self._uses(submatrix)
         lefts = [
             (bra, unit, left[:, rows]) for bra in bras for unit, left in self._pieces(bra, parities[0]) if left.any()
         ]
         for right_unit, right in self._pieces(ket, parities[1]) if lefts else ():
             values = exact_forms(high, low, [left for _, _, left in lefts], right)
             for (bra, unit, _), value in zip(lefts, values, strict=True):
-                self._forms[term, bra, ket] += unit * right_unit * value
+                self._forms[submatrix, bra, ket] += unit * right_unit * value
 
-    def _form(self, operator: str, block: str, bra: str | None = None, ket: str | None = None) -> Real:
-        return self._forms[Term(operator, block, block), bra or block, ket or block]
+    def _form(self, operator: str, component: str, bra: str | None = None, ket: str | None = None) -> Real:
+        return self._forms[Submatrix(operator, component, component), bra or component, ket or component]
 
     def is_antisymmetric(self) -> bool:
         y, even = self._coefficients, self._even
@@ -91,13 +91,15 @@ class StateForms:
         """In an antisymmetric state each form of electron 2, and each form in ls, equals its mirror image."""
         form, c = self._form, mp.mpf(light)
         potentials = [("rotated_real", 1), ("rotated_imaginary", 1j)] if rotated_nuclei else [("nuclear", 1)]
-        turning = 2 * mp.fsum(unit * form(name, block) for name, unit in potentials for block in self._coefficients)
+        turning = 2 * mp.fsum(
+            unit * form(name, component) for name, unit in potentials for component in self._coefficients
+        )
         turning += 4 * c * (form("metric", "sl", "ll") + form("metric", "ss", "ls"))
         if hamiltonian != "h0":
             turning += form("coulomb", "ll") + 2 * form("coulomb", "sl") + form("coulomb", "ss")
         if hamiltonian == "dcb":
             turning += 2 * mp.fsum(value for key, value in self._forms.items() if key[0].operator == "breit")
-        large, mixed, small = (form("metric", block) for block in ("ll", "sl", "ss"))
+        large, mixed, small = (form("metric", component) for component in ("ll", "sl", "ss"))
         rest = -2 * c * c * 2 * mixed - 4 * c * c * small
         return (turning * (mp.expj(-angle) if angle else 1) + rest) / (large + 2 * mixed + small)
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqed.model.arrays import Array
+from hpcqed.arrays import Array
 from hpcqed.model.observables import Leg, Vertex
-from hpcqed.model.spin import GRAD_U, Monomial
+from hpcqed.symmetry.spin import GRAD_U, Monomial
 from hpcqed.verify.generating import ALONG_U, CENTRE, Variables
 
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -25,7 +25,7 @@ Piece = tuple[tuple[int, Monomial, int], ...]  # a spinor with whole coefficient
 class Side(NamedTuple):
     piece: Piece
     exchanged: bool
-    block: str
+    component: str
 
 
 def _parts(side: Side, is_ket: bool) -> list[Part]:
@@ -35,7 +35,7 @@ def _parts(side: Side, is_ket: bool) -> list[Part]:
     parts = [(n * _STATES[state], [(variable(k), axis) for k, axis in factors]) for state, factors, n in side.piece]
     if side.exchanged:
         parts = [(-spin[_SWAP], slots) for spin, slots in parts]
-    for electron in (k for k, size in enumerate(side.block) if size == "s"):
+    for electron in (k for k, size in enumerate(side.component) if size == "s"):
         parts = [
             (-1j * _SIGMA[electron][k] @ spin, [*slots, (2 * is_ket + electron, k)])
             for spin, slots in parts

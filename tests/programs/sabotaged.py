@@ -8,8 +8,8 @@ import sys
 
 from hpcqed.cli.main import main
 from hpcqed.errors import NumericalError
-from hpcqed.flows.verification import sampled_pairs
-from hpcqed.model.blocks import EVEN, within
+from hpcqed.model.components import EVEN, within
+from hpcqed.nopair.verification import sampled_pairs
 from hpcqed.operators.conditioned import Conditioned
 from hpcqed.operators.integrals import Integrals
 from hpcqed.parallel import launcher, stack

@@ -1,0 +1,1 @@
+"""The error of a result. Every calibrated constant stands in calibration.py."""

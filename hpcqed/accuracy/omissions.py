@@ -1,0 +1,73 @@
+"""What a kind of basis cannot describe, however large it is."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hpcqed.accuracy import calibration
+from hpcqed.model.basis import Basis
+from hpcqed.model.system import System, is_atom, largest_charge
+
+# The levels that functions miss if they and the nuclei lie in a point, on a line or in a plane
+_MISSED_SHAPES = {0: "are not S states", 1: "are not Sigma+ states", 2: "change sign in the plane of the nuclei"}
+
+
+def triplet_part(system: System) -> float:
+    """The rough size of the triplet admixture to an atom's ground state."""
+    screened_charge = max(0, largest_charge(system) - calibration.TRIPLET_SCREENING)
+    return calibration.TRIPLET_FACTOR * (screened_charge / system.inverse_alpha) ** 4
+
+
+def mixing_within_configuration(system: System, shell: int) -> float:
+    """A bound on how far the 2p electron's spin-orbit coupling zeta moves a level 2p nl, through its neighbours."""
+    charge = largest_charge(system)
+    zeta = charge**4 / (48 * system.inverse_alpha**2)
+    spacing = 0.04 * charge / max(shell, 2) ** 3
+    return min(1.5 * zeta, 2 * zeta**2 / spacing)
+
+
+def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...]:
+    """What a basis without a symmetry block lacks. The error estimate does not cover these."""
+    points = np.vstack([[nucleus.position for nucleus in system.nuclei], basis.shifts.reshape(-1, 3)])
+    dimensions = int(np.linalg.matrix_rank(points - points[0], tol=1e-9))
+    omissions = []
+    has_all_terms = basis.spin == "full" and dimensions == 3
+    if not (has_all_terms or len(basis.p_exponents)):
+        omissions.append(_missing_admixture(system, basis))
+    if states > 1 or basis.spin != "singlet":
+        kinds = _missing_levels(basis, dimensions)
+        if kinds:
+            omissions.append(f"levels that {' or '.join(kinds)}")
+    return tuple(omissions)
+
+
+def _missing_admixture(system: System, basis: Basis) -> str:
+    if is_atom(system) and basis.spin != "triplet":
+        return f"the triplet admixture, about {triplet_part(system):.0e} Eh in the ground state"
+    kind = "the triplet admixture" if basis.spin == "singlet" else "admixtures of other terms"
+    return f"{kind}, of order alpha^4"
+
+
+def _missing_levels(basis: Basis, dimensions: int) -> list[str]:
+    kinds = []
+    if dimensions in _MISSED_SHAPES:
+        kinds.append(_MISSED_SHAPES[dimensions])
+    if basis.symmetry != "C1":
+        kinds.append(f"are not totally symmetric in {basis.symmetry}")
+    if basis.spin != "full":
+        kinds.append(f"are not {basis.spin}s")
+    return kinds
+
+
+def present_terms(basis: Basis) -> set[str]:
+    """The terms for which the basis has functions."""
+    return {function.term for family in basis.families() for function in family.spin_functions}
+
+
+def terms_left_out(basis: Basis, errors: Mapping[str, float]) -> tuple[str, ...]:
+    """The terms that a basis for a named level lacks, given the error from each term. Its error does cover these."""
+    present = present_terms(basis)
+    absent = [f"{term} ({error:.0e} Eh)" for term, error in errors.items() if term not in present]
+    if not absent:
+        return ()
+    return (f"in {basis.block}, but counted in the error: {', '.join(absent)}",)

@@ -1,0 +1,1 @@
+"""One electron and one nucleus: orbitals, nuclides and published tables."""

@@ -1,0 +1,64 @@
+"""Chooses the functions of the terms that are admixed to a level. P functions are one such term."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from hpcqed.accuracy import calibration
+from hpcqed.accuracy.admixtures import admixture_of
+from hpcqed.accuracy.resonances import optimised, resonances
+from hpcqed.arrays import Array
+from hpcqed.model.basis import Basis
+from hpcqed.model.result import Result
+from hpcqed.optimizer.admixture import Admixture
+from hpcqed.optimizer.workers import on_this_rank
+from hpcqed.parallel.groups import one_to_a_rank
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.blocks import P_FUNCTION
+
+_MOST_RESONANT = 2  # states of a term that get functions of their own
+
+
+def admixed_functions(
+    team: Team, trial: Result, terms: Sequence[str], most: int, tolerance: float | None = None, seed: int = 0
+) -> dict[str, Basis]:
+    """The functions of each term that lower the states of a trial solve most. Collective.
+
+    Each term gets `most` functions. With a `tolerance` for the error that all terms leave together, it gets only as
+    many as that needs, and a term that needs none is left out.
+    """
+
+    def functions_of(term: str) -> Basis | None:
+        admixture = admixture_of(trial, term)
+        rows = _needed(admixture, tolerance / len(terms), most) if tolerance else admixture.grown(most, seed)
+        return admixture.space.basis_of(rows) if len(rows) else None
+
+    found = one_to_a_rank(team, terms, functions_of)
+    return {term: functions for term, functions in found.items() if functions}
+
+
+def with_admixed(main: Basis, admixed: Mapping[str, Basis]) -> Basis:
+    """The main functions, followed by those of each admixed term."""
+    if main.coupling:
+        return main.joined(*admixed.values())
+    return main.replace(p_exponents=admixed[P_FUNCTION.term].exponents)
+
+
+def _needed(admixture: Admixture, allowed: float, most: int) -> Array:
+    """Functions for the term as a whole, and for each of its states that comes too near the level."""
+    none = admixture.functions_of(None)
+    extended = admixture.extended(none)
+    gain = admixture.gains(none, extended).whole
+    # K functions leave about 1 / K of the term's effect.
+    count = math.ceil(2 + calibration.ADMIXTURE_EFFECT * gain / allowed)
+    is_negligible = 2 * calibration.ADMIXTURE_EFFECT * gain <= allowed
+    parts = [none if is_negligible else admixture.grown(min(most, count))]
+
+    formulas = admixture.space.formulas
+    shifts = on_this_rank(formulas, partial(resonances, admixture, none, extended, allowed / 4)).shifts
+    for state in np.argsort(shifts)[-_MOST_RESONANT:].tolist():
+        if shifts[state] > allowed / 4:
+            parts.append(on_this_rank(formulas, partial(optimised, admixture.space, state, most)).functions)
+    return np.vstack(parts)

@@ -1,0 +1,112 @@
+"""Adds what a basis needs beyond the Gaussians that the optimiser finds for the main terms."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcqed.accuracy.probe import probe, probing_ranks, worst_error
+from hpcqed.atomic.hydrogenic import relativistic_share
+from hpcqed.bases.admixtures import admixed_functions, with_admixed
+from hpcqed.errors import NumericalError
+from hpcqed.model.basis import Basis
+from hpcqed.model.problem import Problem
+from hpcqed.model.system import System, is_atom
+from hpcqed.nopair.calculation import no_pair_result, trial_method
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer.diffuse import diffuse_functions
+from hpcqed.optimizer.selection import best_additions
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import with_workers
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.targets import NamedLevel
+
+MAIN_SHARE = 0.6  # of an error that is asked of a named level; the admixtures get half as much
+_NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
+_BROADENING = 0.15  # functions for each of two other masses, over the size of the basis
+
+
+class Completed(NamedTuple):
+    basis: Basis
+    trial_energy: float | None  # the no-pair energy of the main functions, if the admixtures needed it
+
+
+def main_share(problem: Problem) -> float:
+    """The share of an error that is left to the main functions."""
+    return MAIN_SHARE if isinstance(problem.target, NamedLevel) else 1.0
+
+
+def completed(
+    runtime: Runtime, problem: Problem, main: Basis, main_error: float | None = None, count: int = 0, seed: int = 0
+) -> Completed:
+    """The main functions, with further ones for an atom's level and with those of the admixed terms. Collective.
+
+    Each admixed term gets `count` functions. Without a count, it gets as many as the problem's error calls for, or
+    else the error of the main functions, which is `main_error` if that is known.
+    """
+    system, target = problem.system, problem.target
+    basis, tolerance = main, None
+    if isinstance(target, NamedLevel):
+        tolerance = _tolerance(runtime.team, problem, main, main_error)
+        if is_atom(system):
+            basis = _with_diffuse(runtime, system, target, main, tolerance / 10)
+        if is_atom(system) and relativistic_share(system) > _NOTICEABLE_SHARE:
+            basis = _broadened(runtime, system, target, basis, math.ceil(_BROADENING * len(main)))
+        if problem.method.hamiltonian == "h0":  # only the interaction couples the terms of a block
+            return Completed(basis, None)
+    if not target.admixed_terms:
+        return Completed(basis, None)
+
+    # The couplings to other terms are small, and the optimised Gaussians alone give them well enough.
+    method = trial_method(problem.method.hamiltonian)
+    trial = no_pair_result(runtime.silenced(), system, main.replace(p_exponents=()), method, target)
+    if count:
+        admixed = admixed_functions(runtime.team, trial, target.admixed_terms, count, seed=seed)
+    else:
+        most = max(1, len(basis) // (2 if problem.error else 4))
+        admixed = admixed_functions(runtime.team, trial, target.admixed_terms, most, tolerance)
+    for term, functions in admixed.items():
+        runtime.log(f"  {len(functions)} functions admix the term {term}")
+    return Completed(with_admixed(basis, admixed), trial.energy)
+
+
+def _tolerance(team: Team, problem: Problem, main: Basis, main_error: float | None) -> float:
+    """The error that the admixtures may leave, which is half that of the main functions."""
+    if problem.error:
+        return MAIN_SHARE * problem.error / 2
+    if main_error is None:
+        main_error = worst_error(problem, probe(team, problem, main))
+    if math.isinf(main_error):
+        raise NumericalError(f"{len(main)} functions are too few for the level '{problem.target.name}'")
+    return main_error / 2
+
+
+def _with_diffuse(runtime: Runtime, system: System, target: NamedLevel, basis: Basis, tolerance: float) -> Basis:
+    """The basis with those of the diffuse functions against collapse that it does not have yet."""
+    space = SearchSpace.of_target(system, basis.symmetry, target, basis, relativistic=True)
+    diffuse = diffuse_functions(space, target, tolerance)
+    is_present = np.isin(space.kernel_rows(diffuse)[:, 2], basis.exponents[:, 2])
+    new = diffuse[~is_present]
+    if not len(new):
+        return basis
+    runtime.log(f"  {len(new)} diffuse functions keep the level from collapsing")
+    return basis.joined(space.basis_of(new))
+
+
+def _broadened(runtime: Runtime, system: System, target: NamedLevel, basis: Basis, count: int) -> Basis:
+    """The basis with `count` functions each for a relativistic mass well above and well below the objective's.
+
+    The objective gives both electrons one mass, and these functions let each take its own. They are chosen without
+    the repulsion, so that the basis can be checked against one-electron energies.
+    """
+    team = runtime.team
+    for outer_share in (-1, 2):
+        space = SearchSpace.of_target(
+            system, basis.symmetry, target, basis, relativistic=True, repulsion=False, outer_share=outer_share
+        )
+        choose_best = partial(best_additions, space, target.state, space.functions_of(basis), count)
+        added = with_workers(team, probing_ranks(team, basis), space.formulas, len(basis), choose_best)
+        basis = basis.joined(space.basis_of(added))
+    runtime.log(f"  {len(basis)} Gaussians with those for the orbitals' different relativistic masses")
+    return basis

@@ -1,0 +1,151 @@
+"""Runs the optimiser's search over a team of ranks, with its checkpoint, progress lines and provenance."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcqed.accuracy.descent import measured_error
+from hpcqed.accuracy.model_error import no_pair_error
+from hpcqed.arrays import Array
+from hpcqed.errors import InputError
+from hpcqed.io.checkpoint import read_state, write_state
+from hpcqed.io.progress import Log
+from hpcqed.io.records import fingerprint, system_line
+from hpcqed.model.basis import Basis
+from hpcqed.model.choices import choose
+from hpcqed.model.problem import Problem
+from hpcqed.model.system import is_atom
+from hpcqed.nopair.resources import require_optimizer_fits
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer.objective import Objective
+from hpcqed.optimizer.search import Goal, Progress, Search
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import Workers, with_workers
+from hpcqed.parallel.grid import usable_ranks
+from hpcqed.parallel.hardware import available_per_rank
+from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.groups import GROUPS
+from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.version import __version__
+
+_QUIET_SECONDS = 2.0
+_USUAL_SIZE = 200  # for the layout of a search that has no size
+
+
+class Searched(NamedTuple):
+    basis: Basis
+    history: list[dict[str, Any]]  # an entry for each round
+
+
+def sector(problem: Problem, start: Basis | None) -> tuple[str, str]:
+    """The point group and the spin of a search: those of the problem, or else of the starting basis."""
+    group = choose(problem.symmetry or (start.symmetry if start else "C1"), GROUPS, "symmetry")
+    if start and group != start.symmetry:
+        raise InputError(f"the starting basis has the symmetry {start.symmetry}, not {group}")
+    spin = choose(problem.target.spin or (start.spin if start else "singlet"), SECTORS, "spin")
+    return group, spin
+
+
+def provenance(problem: Problem, goal: Goal) -> dict[str, str]:
+    """The notes by which a basis file says what it was made for, and how."""
+    settings = ", ".join(f"{name} {value}" for name, value in dataclasses.asdict(goal).items() if value)
+    notes = {"system": system_line(problem.system), "made_by": f"hpcqed {__version__}, {settings}"}
+    if problem.target.name:
+        notes["level"] = problem.target.name
+    return notes
+
+
+def search_identity(problem: Problem, goal: Goal, start: Basis | None) -> str:
+    """What a checkpoint must share with the search that resumes from it."""
+    settings = *sector(problem, start), goal.state, goal.seed, goal.relativistic, *problem.target.identity
+    return fingerprint(problem.system, start, *settings)
+
+
+def search_basis(
+    runtime: Runtime,
+    problem: Problem,
+    goal: Goal,
+    start: Basis | None,
+    checkpoint: Path | None = None,
+    hamiltonian: str | None = None,
+) -> Searched:
+    """Optimises the Gaussians of the target's main terms. Collective.
+
+    If a Hamiltonian is named, errors are those of its no-pair energy, and otherwise those of the optimiser's own.
+    The checkpoint is written after every round, and removing it is left to the caller.
+    """
+    team, system, target = runtime.team, problem.system, problem.target
+    recorder = _Recorder(runtime.log, checkpoint, search_identity(problem, goal, start))
+    if isinstance(target, NamedLevel):  # an atom's level needs the spin-orbit coupling of the relativistic objective
+        goal = dataclasses.replace(goal, state=target.state, relativistic=is_atom(system))
+    space = _space(problem, start, goal.relativistic, repulsion=hamiltonian != "h0")
+    p_exponents = start.p_exponents if start else ()
+
+    def error_of(objective: Objective, functions: Array) -> float:
+        error = measured_error(objective, functions)
+        if hamiltonian is None:
+            return error
+        return no_pair_error(error, system, hamiltonian, goal.relativistic, len(p_exponents))
+
+    def search(workers: Workers) -> Progress:
+        workers.share_tracing()
+        objective = Objective(space, workers, goal.state)
+        return Search(objective, goal, error_of, recorder.after_round).run(start, recorder.resumed())
+
+    ranks = usable_ranks(team.size, goal.size or team.size)
+    require_optimizer_fits(goal.size or 0, space.chart.size, ranks, available_per_rank(team))
+    if ranks < team.size:
+        runtime.log(f"  using {ranks} of {team.size} ranks")
+    progress = with_workers(team, ranks, space.formulas, goal.size or _USUAL_SIZE, search, runtime.stop)
+    recorder.show(progress)
+    basis = space.basis_of(progress.functions, provenance(problem, goal))
+    return Searched(basis.replace(p_exponents=p_exponents), progress.history)
+
+
+def _space(problem: Problem, start: Basis | None, relativistic: bool, repulsion: bool) -> SearchSpace:
+    group, spin = sector(problem, start)
+    target = problem.target if isinstance(problem.target, NamedLevel) else LowestStates(spin)
+    space = SearchSpace.of_target(problem.system, group, target, start, relativistic, repulsion)
+    if space.is_empty:
+        raise InputError(
+            f"no function on these nuclei has a {spin} part that is totally symmetric in {group}; "
+            "name no symmetry, or C1"
+        )
+    return space
+
+
+class _Recorder:
+    """Keeps the checkpoint of a search, and writes its progress lines."""
+
+    def __init__(self, log: Log, checkpoint: Path | None, identity: str) -> None:
+        self._log, self._checkpoint, self._identity = log, checkpoint, identity
+        self._last_line = ""
+        self._last_seconds = 0.0
+
+    def resumed(self) -> Progress | None:
+        """The progress that the checkpoint holds, if there is one."""
+        state = read_state(self._checkpoint, self._identity) if self._checkpoint else None
+        if not state:
+            return None
+        progress = Progress(**state | {"functions": np.array(state["functions"])})
+        self._log(f"  resuming from {self._checkpoint} at {len(progress.functions)} functions")
+        return progress
+
+    def after_round(self, progress: Progress) -> None:
+        if self._checkpoint:
+            write_state(self._checkpoint, self._identity, vars(progress) | {"functions": progress.functions.tolist()})
+        is_first = len(progress.history) == 1
+        if is_first or progress.history[-1]["seconds"] - self._last_seconds > _QUIET_SECONDS:
+            self.show(progress)
+
+    def show(self, progress: Progress) -> None:
+        """Logs the last round, unless its line is already there."""
+        last = progress.history[-1]
+        line = f"  N = {last['size']:<6}E = {last['energy']:.13f}{last['seconds']:10.1f} s"
+        if last.get("probed"):
+            line += f"   error about {last['estimated_error']:.0e}"
+        if line != self._last_line:
+            self._log(line)
+        self._last_line, self._last_seconds = line, last["seconds"]

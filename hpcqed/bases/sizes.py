@@ -1,0 +1,70 @@
+"""How many functions a new basis gets where the user names no size, and which states they serve."""
+
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpcqed.accuracy.probe import MAX_PROBED
+from hpcqed.errors import InputError
+from hpcqed.model.problem import Problem
+from hpcqed.model.system import System, is_atom
+from hpcqed.nopair.resources import Demand, require_optimizer_fits
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer.space import free_axes
+from hpcqed.parallel.hardware import available_per_rank
+from hpcqed.symmetry.blocks import SECTORS, terms_in
+from hpcqed.symmetry.targets import NamedLevel, OptimisedState
+
+_ATOM_SIZE, _MOLECULE_SIZE = 200, 300  # for one state; each further one adds half as many
+_LEAST_SHARE = 40  # functions for each state, below which all serve the highest
+_GROWN_SIZES = (2000, 1500, 1000, 700, 500, 300, 200, 100)
+
+
+def size_for_one_state(system: System) -> int:
+    return _ATOM_SIZE if is_atom(system) else _MOLECULE_SIZE
+
+
+def default_size(problem: Problem) -> int:
+    """The size of a new basis if neither a size nor an error is asked for."""
+    states = len(optimised_states(problem, None))
+    return max(size_for_one_state(problem.system) * (1 + states) // 2, 2 * problem.method.states)
+
+
+def optimised_states(problem: Problem, size: int | None) -> list[OptimisedState]:
+    """The states that get functions of their own. If there are too many for that, the highest stands for all."""
+    states = problem.target.optimised_states(problem.method.states)
+    is_too_small = size is not None and size < _LEAST_SHARE * len(states)
+    if is_too_small or problem.method.states > MAX_PROBED:
+        return [max(states, key=lambda state: state.number)]
+    return states
+
+
+def shares_of(size: int, states: Sequence[OptimisedState]) -> list[int]:
+    """The functions of each state. A higher one gets more, as it must describe those below it too."""
+    ends = np.cumsum([0] + [state.number + 3 for state in states])
+    return np.diff(size * ends // ends[-1]).tolist()
+
+
+def functions_per_gaussian(problem: Problem) -> int:
+    """The spin functions that each Gaussian of a new basis will carry, with one more for any admixtures."""
+    target = problem.target
+    if isinstance(target, NamedLevel):
+        main = sum(len(terms_in(target.block)[term]) for term in target.main_terms)
+    else:
+        main = len(SECTORS[problem.spin])
+    return main + 1 if target.admixed_terms else main
+
+
+def largest_size(runtime: Runtime, problem: Problem) -> int:
+    """How far a basis may grow unasked: a round size that can be optimised and solved in the memory. Collective."""
+    ranks = runtime.team.size
+    for_solving = runtime.bytes_per_rank()
+    for_optimising = min(for_solving, available_per_rank(runtime.team))
+    parameters = 3 + 2 * len(free_axes(problem.system, problem.symmetry or "C1", None))
+    for size in _GROWN_SIZES[:-1]:
+        with contextlib.suppress(InputError):
+            Demand.of(size * functions_per_gaussian(problem), problem.method).require(ranks, for_solving)
+            require_optimizer_fits(size, parameters, ranks, for_optimising)
+            return size
+    return _GROWN_SIZES[-1]

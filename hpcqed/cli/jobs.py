@@ -1,0 +1,76 @@
+"""Reads the job that a command names, and applies the command's options to it. These functions run on the root."""
+
+import argparse
+import dataclasses
+import difflib
+import re
+from pathlib import Path
+from typing import Any
+
+from hpcqed.bases.choice import Offer, Sources
+from hpcqed.errors import InputError
+from hpcqed.io.builtin import JOBS
+from hpcqed.io.job_file import named_basis, read_job
+from hpcqed.io.species import mass_number, two_electron_ion
+from hpcqed.model.basis import MAX_FUNCTIONS
+from hpcqed.model.job import Job
+from hpcqed.model.system import System, with_radius
+from hpcqed.workflows.preparation import Plan, named_for_its_nucleus, prepare
+
+# The options that replace the field of the same name in a job
+_JOB_OPTIONS = ("symmetry", "spin", "basis_format", "error", "units", "level", "properties", "corrections", "isotope")
+
+
+def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
+    """The job of a file, a built-in system or an ion."""
+    path = Path(name)
+    if path.exists() and not path.is_dir():
+        return read_job(path, frame, spin)
+    if frame is not None:
+        raise InputError("--frame chooses among the frames of an XYZ file")
+    if name.lower() in JOBS:
+        return JOBS[name.lower()]
+    without_mass_number = re.sub(r"^[0-9]{1,3}", "", name)
+    if ion := two_electron_ion(without_mass_number):
+        element, usual_name = ion
+        job = JOBS.get(usual_name.lower()) or Job(usual_name, System.atom(element))
+        return dataclasses.replace(job, isotope=mass_number([name]))
+    nearest = difflib.get_close_matches(name.lower(), JOBS, n=1)
+    hint = f"; did you mean '{nearest[0]}'?" if nearest else f" ({', '.join(JOBS)})"
+    raise InputError(f"{path}: no such file, ion or built-in system{hint}")
+
+
+def chosen_job(options: argparse.Namespace) -> Job:
+    """The job with the command line's changes."""
+    job = _named_job(options.job, options.frame, options.spin)
+    given = {key: value for key, value in vars(options).items() if value is not None}
+    if not 0 < given.get("size", 1) <= MAX_FUNCTIONS:
+        raise InputError(f"--size must be 1 to {MAX_FUNCTIONS}, not {options.size}")
+
+    changes: dict[str, Any] = {}
+    stated = job.stated | given.keys()
+    if options.basis:
+        changes |= {"basis_file": options.basis, "basis_format": None}
+    if "radius" in given:
+        changes["system"] = with_radius(job.system, options.radius)
+        stated |= {"radii_fm"}
+    changes |= {key: given[key] for key in _JOB_OPTIONS if key in given}
+    method = dataclasses.replace(job.method, **{key: given[key] for key in vars(job.method) if key in given})
+    return named_for_its_nucleus(dataclasses.replace(job, method=method, stated=stated, **changes))
+
+
+def sources_of(job: Job, size: int | None, command: str) -> Sources:
+    """Where the job's bases may come from. This reads the basis that it names."""
+    basis = named_basis(job)
+    if basis is None:
+        return Sources(job.name, None, size, command)
+    if size is not None and job.error is None:
+        raise InputError(f"--size picks a shipped or a new basis, but the basis is {job.basis_file}")
+    assert job.basis_file
+    return Sources(job.name, Offer(basis, job.basis_file.name), size, command)
+
+
+def plan_of(options: argparse.Namespace, command: str) -> Plan:
+    """The plan of `run` or `scan`."""
+    job = chosen_job(options)
+    return prepare(job, sources_of(job, options.size, command))

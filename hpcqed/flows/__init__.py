@@ -1,1 +1,0 @@
-"""The flows that join the other packages, from a request to its result."""

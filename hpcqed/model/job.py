@@ -1,0 +1,42 @@
+"""What the user asked for, in the user's own words. workflows/preparation.py resolves it into problems."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hpcqed.errors import InputError
+from hpcqed.model.choices import require_type
+from hpcqed.model.method import Method
+from hpcqed.model.system import System
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str  # of the job file, the ion or the built-in system; empty for a call from Python
+    system: System
+    method: Method = field(default_factory=Method)
+    basis_file: Path | None = None
+    basis_format: str | None = None  # None: as the file shows, or matrix
+    symmetry: str | None = None  # None: as the basis file records, or as found for a new basis
+    spin: str | None = None
+    error: float | None = None  # that the basis is to grow for
+    units: str = "hartree"  # of the printed energies
+    title: str | None = None
+    warnings: tuple[str, ...] = ()  # about the input
+    stated: frozenset[str] = frozenset()  # the keys that a job file or the caller gave
+    level: str | None = None  # the label, as typed
+    properties: bool = False
+    corrections: bool = False
+    isotope: int | None = None  # an atom's mass number, for the corrections; None: the usual one
+
+    def __post_init__(self) -> None:
+        require_type(System, system=self.system)
+        require_type(float, optional=True, error=self.error)
+        if self.error is not None and not 0 < self.error < math.inf:
+            raise InputError(f"error must be positive, not {self.error}")
+        require_type(bool, properties=self.properties, corrections=self.corrections)
+        require_type(int, optional=True, isotope=self.isotope)
+        if self.isotope is not None:
+            object.__setattr__(self, "isotope", int(self.isotope))
+        if not isinstance(self.level, str | None):
+            raise InputError(f"level must be a label such as '2 3P1', not {self.level!r}")

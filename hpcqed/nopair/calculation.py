@@ -1,0 +1,173 @@
+"""A calculation holds the matrices of one basis, and finds its no-pair states with any Hamiltonian and projector.
+
+The projector does not depend on the interaction. Its steps therefore run once, and h0, DC and DCB share them.
+"""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.io.checkpoint import RunCheckpoint
+from hpcqed.io.progress import Clock
+from hpcqed.model.basis import Basis
+from hpcqed.model.components import EVEN, ODD
+from hpcqed.model.method import POSITIVE_PROJECTORS, Method
+from hpcqed.model.result import Result
+from hpcqed.model.sources import exact_nuclei
+from hpcqed.model.system import System
+from hpcqed.nopair.assembly import assemble
+from hpcqed.nopair.energies import Evaluation, evaluate, precise_energies, wanted_levels
+from hpcqed.nopair.resources import Demand
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.nopair.stages import StageRunner
+from hpcqed.operators.hamiltonian import Hamiltonian
+from hpcqed.operators.independence import independent_functions
+from hpcqed.operators.integrals import Integrals
+from hpcqed.operators.schroedinger import SCHROEDINGER_SUBMATRICES, Schroedinger
+from hpcqed.parallel import stack
+from hpcqed.parallel.grid import Grid, usable_ranks
+from hpcqed.parallel.layout import process_grid
+from hpcqed.parallel.team import Team
+from hpcqed.projectors import PROJECTORS, chain
+from hpcqed.projectors.positive_branch import BranchFinder
+from hpcqed.projectors.workspace import Levels, Workspace
+from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
+
+T = TypeVar("T")
+_MOST_INTRUDERS = 60  # states of admixed terms that may lie below a named level
+_LOWEST = LowestStates()
+
+
+class Calculation:
+    """Solves any of `methods` with one set of integrals and decompositions. All methods are collective."""
+
+    def __init__(
+        self, stages: StageRunner, system: System, basis: Basis, methods: Sequence[Method], target: Target
+    ) -> None:
+        self.system, self.basis, self.target = system, basis, target
+        self.team, self.clock = stages.grid.team, stages.clock
+        self._stages, self._route = stages, methods[0].route
+        self.assembly = assemble(stages, system, basis, methods, target)
+        self.workspace = self._new_workspace()
+
+    def _new_workspace(self) -> Workspace:
+        hamiltonian = Hamiltonian(self.assembly.conditioned, self.system.inverse_alpha)
+        finder = BranchFinder(self._route, coupling_constant(self.system))
+        return Workspace(hamiltonian, self._stages, self.assembly.schroedinger, finder)
+
+    def set_inverse_alpha(self, inverse_alpha: float) -> None:
+        """Changes the speed of light. The integrals and their conditioning stay."""
+        self.system = dataclasses.replace(self.system, inverse_alpha=inverse_alpha)
+        self._stages.forget()
+        self.workspace = self._new_workspace()
+
+    def solve(self, method: Method, verification: str = "off") -> Result:
+        """The target's energies, without error bars."""
+        return self.evaluate(self.lowest_levels(method), method, verification).result
+
+    def lowest_levels(self, method: Method) -> Levels:
+        """The lowest eigenvectors within the method's projector, enough of them to hold the target's levels."""
+        searched = dataclasses.replace(method, states=self._states_to_search(method))
+        return PROJECTORS[method.projector](self.workspace, searched)
+
+    def _states_to_search(self, method: Method) -> int:
+        target, basis = self.target, self.basis
+        if not isinstance(target, NamedLevel):
+            return method.states
+        own_states = (target.state + 2) * len(target.labels)
+        # Any function of an admixed term may bring a lower state.
+        admixed_functions = len(basis.labels()) - len(basis.of_terms(target.main_terms).labels())
+        return min(own_states + min(admixed_functions, _MOST_INTRUDERS), self.assembly.conditioned.even)
+
+    def evaluate(self, levels: Levels, method: Method, verification: str) -> Evaluation:
+        """The target's levels among the eigenvectors, with precise and verified energies."""
+        levels.details["steps"] = list(self.workspace.finder.steps)
+        return evaluate(self.assembly, self.system, method, levels, verification, self.clock)
+
+    def non_interacting_energy(self, levels: Levels, method: Method) -> float:
+        """The energy of the target's first level with the interaction off, in the ++ space that gave `levels`.
+
+        Where the method's projector keeps other states too, the chain's space takes its place.
+        """
+        workspace = self.workspace
+        is_positive = method.projector in POSITIVE_PROJECTORS
+        span = levels.span if is_positive and levels.span else chain.positive_span(workspace)
+        with self.clock.stage("non-interacting step"):
+            values, vectors = workspace.lowest_within(span, "h0", self._states_to_search(Method()))
+            wanted = wanted_levels(self.assembly, Levels(values[: vectors.shape[1]], vectors, values)).levels
+            energies, _ = precise_energies(self.assembly, wanted, self.system.inverse_alpha, "h0")
+        return min(energy.real for energy in energies) + self.system.nuclear_repulsion
+
+
+def calculate(
+    runtime: Runtime,
+    system: System,
+    basis: Basis,
+    methods: Sequence[Method],
+    work: Callable[[Calculation], T],
+    target: Target = _LOWEST,
+    checkpoint: RunCheckpoint | None = None,
+) -> T:
+    """Assembles a calculation on as many ranks as the basis can use, and runs `work` on it.
+
+    The call is collective, and all ranks get the root's result.
+    """
+
+    def with_grid(grid: Grid) -> T:
+        stages = StageRunner(grid, Clock(runtime.log), checkpoint, runtime.stop)
+        calculation = Calculation(stages, system, basis, methods, target)
+        with calculation.assembly.integrals:
+            return work(calculation)
+
+    return _on_grid(runtime, basis, methods, with_grid)
+
+
+def no_pair_result(runtime: Runtime, system: System, basis: Basis, method: Method, target: Target = _LOWEST) -> Result:
+    """The target's energies, without verification or error bars. Collective."""
+    return calculate(runtime, system, basis, [method], lambda calculation: calculation.solve(method), target)
+
+
+def trial_method(hamiltonian: str, states: int = 1) -> Method:
+    """The method of a solve that only guides the choice of a basis. It takes the cheapest projector."""
+    return Method(hamiltonian, "chain", states)
+
+
+def nonrelativistic_energy(
+    runtime: Runtime, system: System, basis: Basis, state: int = 0, term: str | None = None
+) -> float:
+    """The energy of a state among all functions, or among those of one term. Collective.
+
+    It includes the nuclear repulsion, and comes from the double-double integrals.
+    """
+
+    def with_grid(grid: Grid) -> float:
+        (even,) = independent_functions(grid, basis, (EVEN,))
+        with Integrals(grid.team, basis, {EVEN: even.labels, ODD: even.labels[:0]}) as integrals:
+            integrals.compute(SCHROEDINGER_SUBMATRICES, {"nuclear": exact_nuclei(system, basis.symmetry)})
+            return Schroedinger(grid, integrals, system, term).state(state).energy + system.nuclear_repulsion
+
+    return _on_grid(runtime.silenced(), basis, [Method()], with_grid)
+
+
+def _on_grid(runtime: Runtime, basis: Basis, methods: Sequence[Method], work: Callable[[Grid], T]) -> T:
+    team = runtime.team
+    team.start_solvers()
+    functions = len(basis.labels())
+    ranks = usable_ranks(team.size, functions)
+    if ranks < team.size:
+        too_few = f"{functions} functions are too few for more"
+        cause = too_few if functions < team.size else "more make too narrow a grid"
+        runtime.log(f"  using {ranks} of {team.size} ranks: {cause}")
+
+    available = runtime.bytes_per_rank(ranks)
+    demands = [Demand.of(functions, method) for method in methods]
+    for demand in demands:
+        demand.require_integer_limits(ranks, available)
+    spare = available - max(demand.held_bytes(ranks) for demand in demands)
+
+    def with_team(active: Team) -> T:
+        with stack.one_blas_thread(), process_grid(active, 2 * functions, spare_bytes=spare) as grid:
+            return work(grid)
+
+    return team.on_first(ranks, with_team)

@@ -1,0 +1,170 @@
+"""Takes from a finished calculation the expectation values that properties and corrections need."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from hpcqed.corrections.description import Observed
+from hpcqed.corrections.double_pair import double_pair_terms
+from hpcqed.corrections.state import PlainValues
+from hpcqed.corrections.vacuum_polarization import uehling_operator
+from hpcqed.model.components import OVERLAP
+from hpcqed.model.observables import Operators
+from hpcqed.model.sources import Source, exact_nuclei
+from hpcqed.model.system import Nucleus
+from hpcqed.nopair.calculation import Calculation
+from hpcqed.nopair.energies import Evaluation
+from hpcqed.nopair.verification import verify_observables
+from hpcqed.operators import properties
+from hpcqed.operators.expectation import Coefficients, Expectation, combination
+from hpcqed.operators.gaussian_sums import Nodes
+from hpcqed.operators.observation import Observation
+from hpcqed.operators.schroedinger import Schroedinger, State
+
+_PRECISE, _ROUGH = 1e-12, 1e-9  # the rounding that properties and corrections can bear
+_DEGENERATE = 1e-9  # relative
+Values = dict[str, float]  # of one level, by the name of the operator
+
+
+class Observer:
+    """The methods are collective, and give a value for each level. `verification` gains what they check."""
+
+    def __init__(self, calculation: Calculation, evaluation: Evaluation) -> None:
+        self.verification = evaluation.result.verification
+        self._calculation, self._evaluation = calculation, evaluation
+        self._system, self._assembly, self._target = calculation.system, calculation.assembly, calculation.target
+        self._nuclei = exact_nuclei(self._system, calculation.basis.symmetry)
+        self._term_states: dict[str, list[State]] = {}
+        # The values of the two-electron operators, by the terms that the non-relativistic states may mix
+        self._two_electron_values: dict[tuple[str, ...], list[Values]] = {}
+
+    def properties(self) -> list[Values]:
+        """The properties of each level's non-relativistic state, which lies within the level's own term."""
+        terms = (self._target.term,) if self._target.term else ()
+        observation = self._observation(self._nonrelativistic_states(terms), _PRECISE)
+        operators = {
+            **properties.two_electron_operators(self._nuclei, self._nodes),
+            **properties.other_operators(self._nuclei, self._nodes),
+        }
+        with self._calculation.clock.stage("properties") as tick:
+            direct = self._values(observation, operators)
+            products = self._products_of_potentials(observation, tick)
+        self._two_electron_values[terms] = direct
+        energies = self._evaluation.result.nonrelativistic_energies
+        return [
+            self._properties_from(own | own_products, energy)
+            for own, own_products, energy in zip(direct, products, energies, strict=True)
+        ]
+
+    def _products_of_potentials(self, observation: Observation, tick: Callable[[float], None]) -> list[Values]:
+        """One of the two factors 1/r is a sum of Gaussians, and each of these takes a pass over the basis pairs."""
+        operators, nodes = properties.product_operators(self._nuclei), self._nodes
+        self._verify(observation, operators, float(np.median(nodes.spreads)))
+        totals = [dict.fromkeys(operators, 0.0) for _ in self._evaluation.states]
+        for done, (spread, weight) in enumerate(zip(nodes.spreads, nodes.inverse(), strict=True)):
+            for total, parts in zip(totals, observation.values(operators, spread), strict=True):
+                for name, part in parts.items():
+                    total[name] += float(weight) * part
+            tick(done / len(nodes.spreads))
+        return totals
+
+    def _properties_from(self, values: Values, energy: float) -> Values:
+        system = self._system
+        found = properties.all_properties(values, energy - system.nuclear_repulsion, self._nuclei)
+        if coefficient := found.get(f"alpha2_{self._evaluation.result.method.hamiltonian}"):
+            found["breit_pauli_energy"] = energy + coefficient / system.inverse_alpha**2
+        return found
+
+    def for_corrections(self) -> list[Observed]:
+        """What the corrections of each level take from the calculation."""
+        clock = self._calculation.clock
+        with clock.stage("double-pair term"):
+            energies = [energy - self._system.nuclear_repulsion for energy in self._evaluation.result.energies]
+            double_pairs = double_pair_terms(self._calculation.workspace, self._evaluation.vectors, energies)
+        with clock.stage("radiative terms"):
+            uehling_shifts = self._uehling_shifts()
+            two_electron = self._two_electron(self._target.main_terms)
+        return [
+            Observed(double_pair, shifts, PlainValues(**properties.two_electron_properties(values)))
+            for double_pair, shifts, values in zip(double_pairs, uehling_shifts, two_electron, strict=True)
+        ]
+
+    def _uehling_shifts(self) -> list[dict[Nucleus, float]]:
+        """The shift of both electrons in the no-pair state, for each kind of nucleus."""
+        kinds: dict[Nucleus, list[Source]] = {}
+        for nucleus, source in zip(self._system.nuclei, self._nuclei, strict=True):
+            kinds.setdefault(Nucleus(nucleus.charge, radius_fm=nucleus.radius_fm), []).append(source)
+        names = {kind: f"Uehling {number}" for number, kind in enumerate(kinds, 1)}
+        light = self._system.inverse_alpha
+        potentials = {names[kind]: uehling_operator(sources, light) for kind, sources in kinds.items()}
+        of_first_electron = self._values(self._observation(self._evaluation.states, _ROUGH), potentials)
+        return [{kind: 2 * values[name] for kind, name in names.items()} for values in of_first_electron]
+
+    def _two_electron(self, terms: tuple[str, ...]) -> list[Values]:
+        """The values of the two-electron operators. The properties may have given them already."""
+        if terms not in self._two_electron_values:
+            observation = self._observation(self._nonrelativistic_states(terms), _ROUGH)
+            operators = properties.two_electron_operators(self._nuclei, self._nodes)
+            self._two_electron_values[terms] = self._values(observation, operators)
+        return self._two_electron_values[terms]
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        return Nodes.of(self._system, self._calculation.basis)
+
+    def _observation(self, states: Sequence[Coefficients], tolerance: float) -> Observation:
+        integrals = self._assembly.integrals
+        return Observation(integrals.team, integrals.basis, integrals.labels(), states, tolerance)
+
+    def _values(self, observation: Observation, operators: Operators) -> list[Values]:
+        values = observation.values(operators)
+        self._verify(observation, operators)
+        return values
+
+    def _verify(self, observation: Observation, operators: Operators, spread: float = 0.0) -> None:
+        if self.verification["mode"] != "off":
+            check = partial(verify_observables, self.verification, self._system, observation, operators, spread)
+            self.verification = self._calculation.team.on_root(check)
+
+    def _nonrelativistic_states(self, terms: Sequence[str]) -> list[Coefficients]:
+        """Each level's large component, projected on the non-relativistic states that it may mix, and normalised."""
+        found: list[Coefficients] = []
+        for number, level in enumerate(self._evaluation.states):
+            if terms:
+                states = [state for term in terms for state in self._states_of(term)]
+            else:
+                states = self._degenerate_with(number)
+            shares = [self._overlap(level, state) for state in states] if len(states) > 1 else [1.0]
+            total = combination(shares, [state.coefficients for state in states])
+            norm = Expectation(self._assembly.integrals, {"ll": total}).form(OVERLAP)
+            found.append({"ll": combination([1 / math.sqrt(norm)], [total])})
+        return found
+
+    def _overlap(self, level: Coefficients, state: State) -> float:
+        both = Expectation(self._assembly.integrals, {"ll": level["ll"], "plain": state.coefficients})
+        return float(both.form(OVERLAP, "ll", "plain") / both.form(OVERLAP, "plain", "plain") ** 0.5)
+
+    def _states_of(self, term: str) -> list[State]:
+        """The target's state in each of the term's spin functions. The term may be its partner of the other spin."""
+        if term not in self._term_states:
+            copies = len(self._calculation.basis.spin_functions_of(term))
+            self._term_states[term] = [
+                self._problem_of(term, copy).state(self._target.number) for copy in range(copies)
+            ]
+        return self._term_states[term]
+
+    def _problem_of(self, term: str, copy: int) -> Schroedinger:
+        assembly = self._assembly
+        if (term, copy) == (self._target.term, 0):
+            return assembly.schroedinger
+        return Schroedinger(assembly.conditioned.grid, assembly.integrals, self._system, term, copy)
+
+    def _degenerate_with(self, number: int) -> list[State]:
+        """The state of this number, with the other sublevels of its triplet if the basis has them all."""
+        schroedinger = self._assembly.schroedinger
+        reach = 2 if self._calculation.basis.spin == "full" else 0
+        near = range(max(0, number - reach), min(number + reach + 1, self._assembly.conditioned.even))
+        energy = schroedinger.state(number).energy
+        return [state for state in map(schroedinger.state, near) if abs(state.energy / energy - 1) < _DEGENERATE]

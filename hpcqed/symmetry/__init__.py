@@ -1,0 +1,1 @@
+"""Point groups, spin functions, symmetry blocks, and the labels that name levels."""

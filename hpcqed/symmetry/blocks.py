@@ -1,0 +1,180 @@
+"""The symmetries that the Dirac Hamiltonian keeps, and the non-relativistic terms that mix within each.
+
+A term is named by its multiplicity and its spatial symmetry: 3P, 1Pi_u or 3B2. An atom's terms of unnatural parity
+end in e or o.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcqed.errors import InputError
+from hpcqed.symmetry import prefactors
+from hpcqed.symmetry.groups import Rotation, rotations
+from hpcqed.symmetry.irreps import IRREPS, SmallMatrix, axial, irrep_matrix, totally_symmetric, turned
+from hpcqed.symmetry.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, spinor_sum
+
+ORBITALS = "SPDFG"
+PROJECTIONS = ("Sigma", "Pi", "Delta", "Phi", "Gamma")
+_MIRROR = rotations("C2v")[1]  # y -> -y
+Terms = dict[str, tuple[SpinFunction, ...]]
+
+
+class Operation(NamedTuple):
+    """Of the projector P_rt = mean of matrix[r][t] rotation."""
+
+    rotation: Rotation
+    matrix: SmallMatrix
+
+
+def _operations(group: str, irrep: str) -> list[Operation]:
+    return [Operation(rotation, irrep_matrix(group, irrep, rotation)) for rotation in rotations(group)]
+
+
+@dataclass(frozen=True)
+class AtomicBlock:
+    """The prefactors alone carry the symmetry."""
+
+    total: int  # J
+    is_odd: bool
+    other_partner: bool = False  # of the 2J + 1
+
+    def __str__(self) -> str:
+        return f"J = {self.total}, {'odd' if self.is_odd else 'even'}" + ", other partner" * self.other_partner
+
+    def operations(self) -> list[Operation]:
+        return _operations("C1", "A")
+
+    def term(self, multiplicity: int, orbital: int) -> str:
+        return f"{multiplicity}{ORBITALS[orbital]}{'' if orbital % 2 == self.is_odd else 'eo'[self.is_odd]}"
+
+    def _terms(self) -> Terms:
+        total = self.total
+        terms: Terms = {}
+        harmonic = prefactors.circular(total)[0] if self.other_partner else prefactors.monomial(*range(total))
+        for multiplicity, orbital in ((3, total - 1), (3, total), (1, total), (3, total + 1)):
+            if orbital >= 0:
+                spinor = prefactors.with_triplet(harmonic, total, orbital) if multiplicity == 3 else harmonic
+                if spinor := spinor if orbital % 2 == self.is_odd else prefactors.crossed(spinor):
+                    name = self.term(multiplicity, orbital)
+                    terms[name] = (SpinFunction(name, (spinor,)),)
+        return terms
+
+
+@dataclass(frozen=True)
+class LinearBlock:
+    """The functions lie on the z axis, and their prefactors carry all but the inversion."""
+
+    total: int  # Omega
+    mirror: str  # + or -, under y -> -y; for Omega > 0 it tells the two partners apart
+    inversion: str  # g, u or nothing
+
+    def __str__(self) -> str:
+        sign = ", other partner" * (self.mirror == "-") if self.total else self.mirror
+        return f"Omega = {self.total}{self.inversion}{sign}"
+
+    def operations(self) -> list[Operation]:
+        return _operations("Ci", f"A{self.inversion}") if self.inversion else _operations("C1", "A")
+
+    def _terms(self) -> Terms:
+        terms: Terms = {}
+        parity = f"_{self.inversion}" if self.inversion else ""
+        shapes = [(0, f"Sigma{parity}+", prefactors.circular(0))]
+        shapes += [(k, PROJECTIONS[k] + parity, prefactors.circular(k)) for k in range(1, len(PROJECTIONS))]
+        shapes += [(0, f"Sigma{parity}-", (prefactors.crossed(prefactors.monomial(2)), {}))]
+        for (projection, shape, parts), multiplicity in itertools.product(shapes, (1, 3)):
+            if abs(self.total - projection) <= multiplicity // 2:
+                if multiplicity == 3:
+                    parts = prefactors.with_triplet_along_z(parts, self.total - projection)
+                for part in filter(None, parts):
+                    if (turned(part, _MIRROR) == part) == (self.mirror == "+"):
+                        terms[f"{multiplicity}{shape}"] = (SpinFunction(f"{multiplicity}{shape}", (part,)),)
+        return terms
+
+
+@dataclass(frozen=True)
+class PointGroupBlock:
+    """Images of the Gaussians carry the symmetry; there are no prefactors."""
+
+    group: str
+    irrep: str
+
+    def __str__(self) -> str:
+        return f"{self.irrep} of {self.group}"
+
+    def operations(self) -> list[Operation]:
+        return _operations(self.group, self.irrep)
+
+    def _terms(self) -> Terms:
+        terms = {f"{2 * spin + 1}{irrep}": (spin, irrep) for spin in (0, 1) for irrep in IRREPS[self.group]}
+        return {name: functions for name, term in terms.items() if (functions := self._coupled(name, *term))}
+
+    def _coupled(self, name: str, spin: int, spatial: str) -> tuple[SpinFunction, ...]:
+        """One for each time that the product of the spatial irrep and the spin holds this irrep.
+
+        Its rows v_t in that product are P_t1 v_1; their parts in the first spatial row are the seeds.
+        """
+        operations, states = self.operations(), range(1, 4) if spin else [SINGLET_STATE]
+        products = [
+            np.kron(
+                np.array(irrep_matrix(self.group, spatial, rotation), object),
+                np.array(axial(rotation) if spin else [[1]], object),
+            )
+            for rotation, _ in operations
+        ]
+        transfers = [
+            sum(matrix[row][0] * product for (_, matrix), product in zip(operations, products, strict=True))
+            for row in range(len(operations[0].matrix))
+        ]
+        found: list[np.ndarray] = []
+        for vector in np.transpose(transfers[0]):
+            for known in found:
+                vector = vector - known * Fraction(known @ vector, known @ known)
+            if vector @ vector > NEGLIGIBLE:
+                found.append(vector)
+        functions = []
+        for vector in found:
+            rows = np.array([transfer @ vector for transfer in transfers])[:, : len(states)]
+            rows = rows * Fraction(1, np.abs(rows).max())
+            seeds = (spinor_sum((state, (), share) for state, share in zip(states, row, strict=True)) for row in rows)
+            functions.append(SpinFunction(name, tuple(seeds)))
+        return tuple(functions)
+
+
+SymmetryBlock = AtomicBlock | LinearBlock | PointGroupBlock
+
+
+@cache
+def terms_in(block: SymmetryBlock) -> Terms:
+    """Each with its spin functions: several only where sublevels of a triplet share the irrep."""
+    return block._terms()
+
+
+def symmetric_block(group: str) -> PointGroupBlock:
+    return PointGroupBlock(group, totally_symmetric(group))
+
+
+def block_named(name: str) -> SymmetryBlock:
+    """The inverse of str."""
+    words, other = re.subn("otherpartner$", "", re.sub(r"[\s,;]", "", name))
+    if match := re.fullmatch(r"J=([0-3])(even|odd)", words):
+        return AtomicBlock(int(match[1]), match[2] == "odd", bool(other))
+    if match := re.fullmatch(r"Omega=(?:0([gu]?)([+-])|([1-3])([gu]?))", words):
+        return LinearBlock(int(match[3] or 0), match[2] or "+-"[other], match[1] or match[4] or "")
+    irrep, _, group = words.partition("of")
+    if irrep in IRREPS.get(group, ()):
+        return PointGroupBlock(group, irrep)
+    raise InputError(f"unknown symmetry block '{name}'")
+
+
+# What a basis without a symmetry block has: the plain spin states, and for J = 0 the P function
+SINGLET, *TRIPLETS = (function for functions in terms_in(symmetric_block("C1")).values() for function in functions)
+(P_FUNCTION,) = terms_in(AtomicBlock(0, False))["3Pe"]
+SECTORS = {"singlet": (SINGLET,), "triplet": (TRIPLETS[2],), "full": (SINGLET, *TRIPLETS)}

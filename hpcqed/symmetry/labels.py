@@ -1,0 +1,148 @@
+"""The levels that a label such as "2 3P1" or "1 1Pi_u" names, and where each is found."""
+
+import re
+from typing import NoReturn
+
+from hpcqed.errors import InputError
+from hpcqed.symmetry.blocks import (
+    ORBITALS,
+    PROJECTIONS,
+    AtomicBlock,
+    LinearBlock,
+    PointGroupBlock,
+    SymmetryBlock,
+    terms_in,
+)
+from hpcqed.symmetry.irreps import IRREPS
+from hpcqed.symmetry.targets import NamedLevel
+
+MAX_COUNT = 9
+_HIGHEST = 2  # D and Delta
+# The lowest term of a linear molecule in each irrep. The first two states of the irrep belong to it.
+_LINEAR_TERMS = {
+    "D2h": {"Ag": "Sigma_g+", "B1u": "Sigma_u+", "B2u": "Pi_u", "B3u": "Pi_u"}
+    | {"B2g": "Pi_g", "B3g": "Pi_g", "B1g": "Delta_g", "Au": "Delta_u"},
+    "C2v": {"A1": "Sigma+", "B1": "Pi", "B2": "Pi", "A2": "Delta"},
+}
+_SURELY_LOWEST = 2
+_PLAIN = str.maketrans(
+    dict(zip("⁰¹²³⁴⁵₀₁₂₃₄⁺⁻\u2212\u2032\u2019", "01234501234+--''", strict=True))
+    | {"Σ": "Sigma", "Π": "Pi", "Δ": "Delta", "″": "''", '"': "''", "°": "o", "ᵒ": "o", "ᵉ": "e", "ᵤ": "u"}
+    | dict.fromkeys("_^{}")
+)
+
+
+def _parsed(label: str) -> tuple[int, int, str] | None:
+    """The count, the multiplicity and the rest, in small letters and without spaces."""
+    match = re.fullmatch(r"(\d)\s*(\d)\s*([a-z].*)", label.translate(_PLAIN).strip().lower())
+    return match and (int(match[1]), int(match[2]), re.sub(r"\s", "", match[3]))
+
+
+def _refuse(label: str, existing: str) -> NoReturn:
+    raise InputError(f"there is no level '{label}'; {existing}")
+
+
+def _lowest_shell(multiplicity: int, orbital: int, is_odd: bool) -> int | None:
+    """The principal quantum number of a term's first state, or None if two electrons cannot form the term."""
+    if orbital % 2 == is_odd:  # 1s nl, where 1s^2 has no triplet
+        return max(orbital + 1, 2 if multiplicity == 3 else 1)
+    if orbital == 0:
+        return None
+    return max(orbital + 1, 2 if multiplicity == 3 else 3)  # 2p nl, where 2p^2 has no singlet of this parity
+
+
+def _atomic_term(shell: int, multiplicity: int, orbital: int, is_odd: bool) -> list[NamedLevel]:
+    """The levels of every J of one term, or none if the shell lacks the term."""
+    first = _lowest_shell(multiplicity, orbital, is_odd)
+    if first is None or shell < first:
+        return []
+    spin = multiplicity // 2
+    targets = []
+    for total in range(abs(orbital - spin), orbital + spin + 1):
+        block = AtomicBlock(total, is_odd)
+        term = block.term(multiplicity, orbital)
+        targets.append(NamedLevel((f"{shell} {term}{total}",), block, term, shell - first, shell))
+    return targets
+
+
+def atomic_shell(shell: int, natural: bool = True) -> list[NamedLevel]:
+    """The levels 1s nl with n = `shell`, which have the natural parity, or else those of the other parity."""
+    return [
+        target
+        for orbital in range(_HIGHEST + 1)
+        for multiplicity in (3, 1)
+        for target in _atomic_term(shell, multiplicity, orbital, bool(orbital % 2) == natural)
+    ]
+
+
+def atomic_targets(label: str) -> list[NamedLevel]:
+    """One target for each J that the label names."""
+    shell, multiplicity, rest = _parsed(label) or (0, 0, "")
+    if not 1 <= shell <= MAX_COUNT:
+        _refuse(label, f"an atom's are named as in '1 1S0', '2 3P1' or '2 3P', with n up to {MAX_COUNT}")
+    match = re.fullmatch(r"([spd])([eo]?)(\d?)([eo]?)", rest)
+    if match and multiplicity in (1, 3):
+        letter, parity_before, total, parity_after = match.groups()
+        orbital = ORBITALS.index(letter.upper())
+        parity = parity_before or parity_after
+        is_odd = parity == "o" if parity else orbital % 2 == 1
+        levels = _atomic_term(shell, multiplicity, orbital, is_odd)
+        if chosen := [level for level in levels if level.name.endswith(total)]:
+            return chosen
+    existing = ", ".join(f"'{target.name}'" for natural in (True, False) for target in atomic_shell(shell, natural))
+    _refuse(label, f"the S, P and D levels with n = {shell} are {existing}")
+
+
+def _linear_blocks(group: str) -> list[SymmetryBlock]:
+    kinds = [(0, "+"), (0, "-"), *((total, "+") for total in range(1, _HIGHEST + 2))]
+    return [LinearBlock(*kind, inversion) for inversion in ("gu" if group == "D2h" else [""]) for kind in kinds]
+
+
+def _linear_shapes(group: str) -> list[str]:
+    singlets = (term[1:] for block in _linear_blocks(group) for term in terms_in(block) if term[0] == "1")
+    return [shape for shape in singlets if shape.startswith(PROJECTIONS[: _HIGHEST + 1])]
+
+
+def _sublevel_name(block: SymmetryBlock) -> str:
+    if isinstance(block, PointGroupBlock):
+        return block.irrep
+    assert isinstance(block, LinearBlock)
+    return str(block.total) if block.total else f"0{block.mirror}"
+
+
+def molecular_targets(label: str, group: str, is_linear: bool) -> list[NamedLevel]:
+    """One target for each symmetry block in which the label names a level.
+
+    A linear molecule has the group D2h or C2v, whose irreps stand for its own terms where that is certain.
+    """
+    count, multiplicity, rest = _parsed(label) or (0, 0, "")
+    shapes = [*(_linear_shapes(group) if is_linear else ()), *IRREPS[group]]
+    word, _, sublevel = rest.removesuffix(")").partition("(")
+    named = next((shape for shape in shapes if shape.replace("_", "").lower() == word), None)
+    if not (named and 1 <= count <= MAX_COUNT and multiplicity in (1, 3)):
+        _refuse(
+            label,
+            f"this molecule's ({group}) are named as in '1 3{shapes[0]}': a count up to {MAX_COUNT}, "
+            f"the multiplicity 1 or 3, and one of {', '.join(shapes)}",
+        )
+    blocks: list[SymmetryBlock] = [PointGroupBlock(group, irrep) for irrep in IRREPS[group]]
+    term, stem = f"{multiplicity}{named}", f"{count} {multiplicity}{named}"
+    if is_linear and (named not in IRREPS[group] or count <= _SURELY_LOWEST):
+        blocks, term = _linear_blocks(group), f"{multiplicity}{_LINEAR_TERMS[group].get(named, named)}"
+    targets = []
+    for block in blocks:
+        if term not in terms_in(block):
+            continue
+        name = _sublevel_name(block)
+        copies = len(terms_in(block)[term])
+        names = [f"{name}:{k + 1}" for k in range(copies)] if copies > 1 else [name]
+        labels = tuple(f"{stem}({each})" for each in names) if multiplicity == 3 else (stem,)
+        spellings = [each.lower() for each in names]
+        if sublevel in ("", name.lower()):
+            targets.append(NamedLevel(labels, block, term, count - 1))
+        elif sublevel in spellings:
+            targets.append(NamedLevel(labels, block, term, count - 1, sublevel=spellings.index(sublevel)))
+    if not targets:
+        existing = (each for target in molecular_targets(stem, group, is_linear) for each in target.labels)
+        _refuse(label, "the sublevels are " + ", ".join(f"'{each}'" for each in existing))
+    return targets

@@ -1,0 +1,78 @@
+"""What stands in front of a Gaussian: spin states, each with a prefactor that is a polynomial in its gradients."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from hpcqed.arrays import Exact
+
+# The gradients of a prefactor. The third is u_1 grad_1 + u_2 grad_2, with the Gaussian's own direction u.
+GRAD_1, GRAD_2, GRAD_U = range(3)
+SINGLET_STATE = 0  # the spin state 1 + k is the triplet -i sigma_1k singlet
+NEGLIGIBLE = 1e-40  # what is left of a zero, since sines and square roots are held to 60 digits
+
+Monomial = tuple[tuple[int, int], ...]  # sorted factors (gradient, axis)
+Spinor = dict[tuple[int, Monomial], Exact]  # the coefficient of each spin state and monomial
+
+
+def spinor_sum(parts: Iterable[tuple[int, Iterable[tuple[int, int]], Exact]]) -> Spinor:
+    """From (spin state, factors, coefficient)."""
+    total: Spinor = {}
+    for state, factors, coefficient in parts:
+        key = state, tuple(sorted(factors))
+        total[key] = total.get(key, 0) + coefficient
+    return {key: coefficient for key, coefficient in total.items() if abs(float(coefficient)) > NEGLIGIBLE}
+
+
+@dataclass(frozen=True, eq=False)
+class SpinFunction:
+    """With a Gaussian it stands for the sum over t of P_1t (seeds[t] Theta), where P_1t belongs to an irrep.
+
+    Only a two-dimensional irrep has a second seed. Prefactors are harmonic.
+    """
+
+    term: str
+    seeds: tuple[Spinor, ...]
+
+    @cached_property
+    def _first(self) -> tuple[int, Monomial]:
+        return next(key for seed in self.seeds for key in seed)
+
+    @property
+    def spin(self) -> int:
+        return int(self._first[0] != SINGLET_STATE)
+
+    @property
+    def degree(self) -> int:
+        """In u.grad"""
+        return sum(gradient == GRAD_U for gradient, _ in self._first[1])
+
+    @property
+    def has_prefactor(self) -> bool:
+        return bool(self._first[1])
+
+    @property
+    def is_crossed(self) -> bool:
+        """Whether it has the factor grad_1 x grad_2, which gives an unnatural parity."""
+        return len(self._first[1]) > self.degree
+
+    @property
+    def exchange_sign(self) -> int:
+        """Under X = -P_12, apart from the Gaussian and its direction."""
+        return (-1) ** (self.spin + self.is_crossed)
+
+    @cached_property
+    def normalisation(self) -> Exact:
+        """One over the norm for A = 1 and u = (1, 0), where a monomial of the powers n counts as the product of n!."""
+        squared: Exact = 0
+        for seed in self.seeds:
+            along_first = (
+                (state, ((GRAD_1 if gradient == GRAD_U else gradient, axis) for gradient, axis in monomial), share)
+                for (state, monomial), share in seed.items()
+            )
+            for (_, monomial), share in spinor_sum(along_first).items():
+                squared += share**2 * math.prod(map(math.factorial, Counter(monomial).values()))
+        return 1 if squared == 1 else Fraction(math.isqrt((1 << 400) // squared), 1 << 200)

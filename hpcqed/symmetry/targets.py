@@ -1,0 +1,147 @@
+"""The target of a calculation: which states it is for.
+
+A target is either a level that a label names, or the lowest states of one spin. Both kinds answer the same questions,
+so the search for a basis, the solver and the error estimate serve them alike.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from hpcqed.symmetry.blocks import ORBITALS, AtomicBlock, SymmetryBlock, terms_in
+from hpcqed.symmetry.spin import SpinFunction
+
+
+class OptimisedState(NamedTuple):
+    """A state for which the optimiser chooses Gaussians."""
+
+    target: Target
+    number: int  # among the states of the optimiser's problem, from 0
+
+
+@dataclass(frozen=True)
+class LowestStates:
+    """The lowest totally symmetric states of one spin. The method says how many."""
+
+    spin: str | None = None  # None: that of the basis, and singlet for a new one
+    admixed_terms: tuple[str, ...] = ()  # the term of the P functions, if a new basis is to get them
+
+    name: ClassVar[None] = None
+    block: ClassVar[None] = None
+    term: ClassVar[None] = None
+    main_terms: ClassVar[tuple[str, ...]] = ()
+    spin_functions: ClassVar[tuple[SpinFunction, ...]] = ()
+    identity: ClassVar[tuple[str, ...]] = ()
+    wanted: ClassVar[dict[int, str]] = {}
+    number: ClassVar[int] = 0
+    shell: ClassVar[int] = 1
+    momentum: ClassVar[int] = 0
+    is_doubly_excited: ClassVar[bool] = False
+
+    def optimised_states(self, count: int) -> list[OptimisedState]:
+        """The states to optimise, so that the `count` lowest levels are described."""
+        if self.spin != "full":
+            return [OptimisedState(LowestStates(self.spin or "singlet"), number) for number in range(count)]
+        # Singlets and triplets alternate in the spectrum, and each triplet gives three levels.
+        states: list[OptimisedState] = []
+        levels = 0
+        while levels < count:
+            number, is_triplet = divmod(len(states), 2)
+            states.append(OptimisedState(LowestStates("triplet" if is_triplet else "singlet"), number))
+            levels += 3 if is_triplet else 1
+        return states
+
+
+@dataclass(frozen=True)
+class NamedLevel:
+    """The levels that one state of a term gives in one symmetry block."""
+
+    labels: tuple[str, ...]  # several where sublevels of a triplet share the block
+    block: SymmetryBlock
+    term: str
+    number: int  # among the states of the term, from 0
+    shell: int = 1  # an atom's principal quantum number
+    sublevel: int | None = None  # the place of the label that is wanted; None: all are
+
+    @property
+    def wanted(self) -> dict[int, str]:
+        """The labels that are wanted, by their place among the block's states of this term."""
+        first = self.number * len(self.labels)
+        return {first + place: label for place, label in enumerate(self.labels) if self.sublevel in (None, place)}
+
+    @property
+    def name(self) -> str:
+        """A label that names just these levels."""
+        if self.sublevel is not None:
+            return self.labels[self.sublevel]
+        return re.sub(r":\d", "", self.labels[0])
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """What the fingerprint of a checkpoint or a saved basis gains from this target."""
+        return (self.name,)
+
+    @property
+    def slug(self) -> str:
+        """The name in a form that suits a file name."""
+        return re.sub(r"[ (:]", "_", self.name).replace("'", "p").removesuffix(")")
+
+    @property
+    def spin(self) -> str:
+        return "singlet" if self.term[0] == "1" else "triplet"
+
+    @property
+    def momentum(self) -> int:
+        """An atom's orbital angular momentum L."""
+        return ORBITALS.index(self.term[1])
+
+    @property
+    def is_doubly_excited(self) -> bool:
+        """Whether the parity is unnatural, which needs angular momentum in both electrons."""
+        return terms_in(self.block)[self.term][0].is_crossed
+
+    @property
+    def main_terms(self) -> tuple[str, ...]:
+        """The terms of the level's own configuration.
+
+        The spin-orbit coupling may mix the singlet and the triplet of an atom's 1s nl to any degree, so both count.
+        """
+        if not isinstance(self.block, AtomicBlock) or self.is_doubly_excited:
+            return (self.term,)
+        return tuple(term for term in terms_in(self.block) if term[1:] == self.term[1:])
+
+    @property
+    def spin_functions(self) -> tuple[SpinFunction, ...]:
+        """One spin function for each main term. The optimiser's problem is among these."""
+        return tuple(terms_in(self.block)[term][0] for term in self.main_terms)
+
+    @property
+    def admixed_terms(self) -> tuple[str, ...]:
+        """The other terms of the block. A doubly excited level gets none, as it lies in their continuum."""
+        if self.is_doubly_excited:
+            return ()
+        return tuple(term for term in terms_in(self.block) if term not in self.main_terms)
+
+    @property
+    def kappa(self) -> int:
+        """The Dirac quantum number of an atom's outer electron, once the interaction is off."""
+        assert isinstance(self.block, AtomicBlock)
+        orbital, total = self.momentum, self.block.total
+        has_lower_j = total < orbital or (total == orbital and self.spin == "triplet")
+        return orbital if has_lower_j else -orbital - 1
+
+    @property
+    def state(self) -> int:
+        """The level's place among the states of its main terms, in which each triplet lies below its singlet."""
+        if len(self.main_terms) == 1:
+            return self.number
+        return 2 * self.number + (self.spin == "singlet")
+
+    def optimised_states(self, count: int) -> list[OptimisedState]:
+        """The one state whose Gaussians serve all of the sublevels."""
+        return [OptimisedState(self, self.state)]
+
+
+Target = LowestStates | NamedLevel

@@ -1,0 +1,35 @@
+"""Gives the levels of a result their budgets of corrections."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from hpcqed.accuracy import calibration
+from hpcqed.accuracy.omissions import triplet_part
+from hpcqed.atomic.nuclides import Nuclide
+from hpcqed.corrections.budget import with_budget
+from hpcqed.corrections.description import Observed, described
+from hpcqed.corrections.state import Estimate
+from hpcqed.model.result import Result
+from hpcqed.symmetry.targets import LowestStates, Target
+
+
+def with_corrections(result: Result, target: Target, isotope: Nuclide | None, observed: Sequence[Observed]) -> Result:
+    """The result with each level's corrections, total energy and ionisation energy. The levels need their errors."""
+    system = result.system
+    others = {}
+    if isinstance(target, LowestStates):
+        method = "omitted: other terms, which a basis for a level admixes, of order alpha^4 Z^4"
+        others["admixtures"] = Estimate(0.0, method, own=calibration.TRIPLET_UNCERTAINTY * triplet_part(system))
+    levels = []
+    for level, values in zip(result.levels, observed, strict=True):
+        state, ion = described(result, target, level, values, isotope)
+        levels.append(with_budget(level, state, ion, others))
+
+    lacking = []
+    if isotope is None:
+        lacking.append("the motion of the nuclei, which stay clamped")
+    if not all(nucleus.radius_fm for nucleus in system.nuclei):
+        lacking.append("the size of point nuclei")
+    left_out = (*result.left_out, *(f"{each}; not in the total or its uncertainty" for each in lacking))
+    name = isotope.name if isotope else None
+    return dataclasses.replace(result, levels=tuple(levels), isotope=name, left_out=left_out)

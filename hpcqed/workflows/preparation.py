@@ -1,0 +1,166 @@
+"""Resolves what the user asked for, once, into a plan: the problems to solve, and where their bases may come from."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hpcqed.atomic.hydrogenic import coupling_constant, is_heavy
+from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
+from hpcqed.bases.choice import Sources
+from hpcqed.corrections.self_energy import MAX_CHARGE
+from hpcqed.errors import InputError
+from hpcqed.io.builtin import JOBS
+from hpcqed.model.basis import Basis
+from hpcqed.model.constants import INVERSE_ALPHA
+from hpcqed.model.frame import Frame, along_z, in_frame_of, in_own_frame
+from hpcqed.model.job import Job
+from hpcqed.model.method import POSITIVE_PROJECTORS
+from hpcqed.model.problem import Problem
+from hpcqed.model.system import System, is_atom, with_radius
+from hpcqed.symmetry.labels import atomic_targets, molecular_targets
+from hpcqed.symmetry.targets import LowestStates
+
+# The terms of `levels`: all with n <= 2
+_LOWEST_TERMS = ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S")
+
+
+class Plan(NamedTuple):
+    job: Job  # with the Hamiltonian and the radius that its corrections imply
+    problems: list[Problem]  # one for each symmetry block
+    sources: Sources
+    nuclide: Nuclide | None = None  # whose motion the corrections include
+
+
+def prepare(job: Job, sources: Sources) -> Plan:
+    """The plan for the states that the job asks for. A basis that was made for a level stands for that level."""
+    if job.corrections:
+        job = _as_in_nature(job)
+        if obstacle := _obstacle_to_corrections(job):
+            raise InputError(obstacle)
+    elif "isotope" in job.stated:
+        raise InputError("an isotope serves the corrections only; without them the nucleus is clamped")
+    given = sources.given.basis if sources.given else None
+    return Plan(job, problems_of(job, given), sources, _nuclide(job))
+
+
+def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
+    """The plan for the seven levels of an ion with n <= 2. They get their corrections wherever that is possible."""
+    job = named_for_its_nucleus(_as_in_nature(job))
+    obstacle = _obstacle_to_corrections(job)
+    if obstacle is None:
+        job = dataclasses.replace(job, corrections=True)
+    elif job.corrections:
+        raise InputError(obstacle)
+    elif job.method.hamiltonian == "dcb":
+        job = dataclasses.replace(job, warnings=(*job.warnings, f"there are no corrections: {obstacle}"))
+    _require_positive_projector(job, names_level=True)
+    problems = [problem for term in _LOWEST_TERMS for problem in _problems_of_level(job, term, None)]
+    return Plan(job, problems, dataclasses.replace(sources, name=job.name), _nuclide(job))
+
+
+def named_for_its_nucleus(job: Job) -> Job:
+    """A built-in atom with another radius takes the name of the ion, and so leaves its shipped bases."""
+    is_changed = job.name in JOBS and job.system != JOBS[job.name].system
+    return dataclasses.replace(job, name=job.name.capitalize()) if is_changed else job
+
+
+def _as_in_nature(job: Job) -> Job:
+    """The job with DCB and, for an atom, the radius of its isotope, unless it states others."""
+    method, system = job.method, job.system
+    if "hamiltonian" not in job.stated:
+        method = dataclasses.replace(method, hamiltonian="dcb")
+    if is_atom(system) and "radii_fm" not in job.stated:
+        system = with_radius(system, nuclide(system.nuclei[0].charge, job.isotope).radius_fm)
+    return dataclasses.replace(job, method=method, system=system)
+
+
+def _obstacle_to_corrections(job: Job) -> str | None:
+    """Why the job can have no corrections, or None if it can."""
+    if job.method.hamiltonian != "dcb":
+        return f"corrections add to the Hamiltonian dcb, not to {job.method.hamiltonian}"
+    coupling = coupling_constant(job.system)
+    if coupling * INVERSE_ALPHA > MAX_CHARGE + 1e-9:
+        return f"the self-energy is tabulated up to Z alpha = {MAX_CHARGE / INVERSE_ALPHA:.3f}, not for {coupling:.3f}"
+    return None
+
+
+def _nuclide(job: Job) -> Nuclide | None:
+    """The nucleus that moves in the corrections. None if the nuclei stay clamped."""
+    if not job.corrections:
+        return None
+    if not is_atom(job.system):
+        if job.isotope:
+            raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
+        return None
+    charge = job.system.nuclei[0].charge
+    return nuclide(charge, job.isotope) if job.isotope or has_isotopes(charge) else None
+
+
+def problems_of(job: Job, given: Basis | None = None) -> list[Problem]:
+    """One problem for the lowest states, or one for each symmetry block of the level that is named."""
+    label = job.level
+    if label is None and given and given.coupling:
+        label = given.notes.get("level")
+        if not label:
+            raise InputError(f"the basis is for the symmetry block {given.block}; name a level in it")
+    _require_positive_projector(job, names_level=label is not None)
+    if label is None:
+        return [Problem(job.system, job.method, LowestStates(job.spin), job.symmetry, error=job.error)]
+    return _problems_of_level(job, label, given)
+
+
+def _require_positive_projector(job: Job, names_level: bool) -> None:
+    """The other projectors let states intrude among which no count holds."""
+    if job.method.projector in POSITIVE_PROJECTORS:
+        return
+    wishes = {"a level needs": names_level, "properties need": job.properties, "corrections need": job.corrections}
+    for wish, is_asked in wishes.items():
+        if is_asked:
+            choices = ", ".join(POSITIVE_PROJECTORS)
+            raise InputError(f"{wish} one of the projectors {choices}, not {job.method.projector}")
+
+
+def _problems_of_level(job: Job, label: str, given: Basis | None) -> list[Problem]:
+    if job.method.states > 1:
+        raise InputError(f"ask either for the level '{label}' or for {job.method.states} states")
+    if is_atom(job.system):
+        system, frame, group = job.system, None, "C1"
+        targets = atomic_targets(label)
+    else:
+        named_group = job.symmetry or (given.symmetry if given and given.coupling else None)
+        system, frame, group, is_linear = _molecule_in_frame(job.system, named_group)
+        targets = molecular_targets(label, group, is_linear)
+    if job.spin not in (None, "full", targets[0].spin):
+        raise InputError(f"the level '{label}' is a {targets[0].spin}, but the spin is to be {job.spin}")
+    return [Problem(system, job.method, target, group, frame, job.error) for target in targets]
+
+
+def _molecule_in_frame(system: System, group: str | None) -> tuple[System, Frame | None, str, bool]:
+    """The nuclei, their frame, their group, and whether they count as linear. That they do unless a group is named."""
+    linear = along_z(system)
+    moved, frame = linear or in_own_frame(system)
+    if group is None or group == frame.group:
+        return moved, frame, frame.group, linear is not None
+    return *in_frame_of(system, group), group, False
+
+
+def only_one(problems: Sequence[Problem], user: str) -> Problem:
+    """The single problem that `user`, an option or a command, can take."""
+    if len(problems) > 1:
+        names = ", ".join(f"'{problem.target.name}'" for problem in problems)
+        raise InputError(f"{user} takes the levels of one symmetry block; choose among {names}")
+    return problems[0]
+
+
+def multiplets(problems: Sequence[Problem]) -> list[list[Problem]]:
+    """The problems in groups, within which the later ones take the Gaussians of the first.
+
+    A group has the sublevels of one term, so that the errors of the basis cancel in their fine structure. In a heavy
+    atom the spin-orbit coupling shapes the orbitals, and each level stands alone.
+    """
+    found: dict[object, list[Problem]] = {}
+    for problem in problems:
+        target = problem.target
+        stands_alone = is_atom(problem.system) and is_heavy(problem.system)
+        found.setdefault(target if stands_alone else (target.term, target.number), []).append(problem)
+    return list(found.values())

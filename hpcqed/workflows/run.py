@@ -1,0 +1,121 @@
+"""From a plan to its result. The command line and Python both call `run`, and `solve_problem` is the whole story.
+
+docs/architecture.md lists the steps in the order in which they stand here. All functions are collective.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hpcqed.accuracy.collapse import needs_comparison, require_no_collapse
+from hpcqed.accuracy.doubts import input_warnings, level_warnings
+from hpcqed.accuracy.error_bars import with_error_bars
+from hpcqed.bases.choice import BasisSupplier, Chosen, Offer
+from hpcqed.bases.sizes import functions_per_gaussian
+from hpcqed.errors import InputError
+from hpcqed.model.problem import Problem
+from hpcqed.model.result import Result, combined
+from hpcqed.nopair.resources import require_memory
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.nopair.solution import Solution, Wishes, solve_in_basis
+from hpcqed.parallel.groups import in_groups
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.targets import LowestStates
+from hpcqed.workflows.budget import with_corrections
+from hpcqed.workflows.preparation import Plan, multiplets
+from hpcqed.workflows.session import Session
+
+
+class Solved(NamedTuple):
+    chosen: Chosen
+    result: Result
+
+
+def run(session: Session, plan: Plan, groups: int = 1) -> list[Solved]:
+    """Solves each problem of the plan. Up to `groups` groups of ranks share the multiplets."""
+
+    def solve_share(group: Team, share: Sequence[list[Problem]]) -> list[Solved]:
+        return [solved for multiplet in share for solved in _solve_multiplet(session.on(group), plan, multiplet)]
+
+    # The costliest come first, so that the groups get even shares.
+    tasks = sorted(multiplets(plan.problems), key=lambda multiplet: -max(map(functions_per_gaussian, multiplet)))
+    return in_groups(session.runtime.team, tasks, groups, solve_share)
+
+
+def whole_result(solved: Sequence[Solved]) -> Result:
+    """The levels of all problems as one result."""
+    return combined([each.result for each in solved])
+
+
+def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) -> list[Solved]:
+    first = solve_problem(session, plan, problems[0])
+    sibling = Offer(first.chosen.basis, first.chosen.source)
+    return [first, *(solve_problem(session, plan, problem, sibling) for problem in problems[1:])]
+
+
+def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Offer | None = None) -> Solved:
+    """Gets a basis, solves in it, estimates the error, and corrects the energies.
+
+    Only if the result misses the error that was asked for do the first three steps repeat, with a better basis.
+    """
+    supplier = BasisSupplier(session.runtime, problem, plan.sources, session.listener.began)
+    chosen = supplier.first(sibling, session.is_under_way)
+    while True:
+        solution = solve(session, plan, chosen)
+        result = estimate_errors(session.runtime, plan, chosen, solution)
+        better = supplier.better(chosen, result)
+        if better is None:
+            break
+        session.discard_checkpoint(chosen)
+        chosen = better
+    if plan.job.corrections:
+        result = with_corrections(result, problem.target, plan.nuclide, solution.observed)
+    session.listener.finished(result)
+    return Solved(chosen, result)
+
+
+def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
+    """The one solve in a basis, once the memory, the installation and the checkpoint are known to allow it."""
+    runtime, problem, checkpoint = session.runtime, chosen.problem, session.checkpoint_of(chosen)
+    session.listener.chose(chosen)
+    require_memory(runtime, counted_functions(plan, chosen), problem.method)
+    runtime.team.start_solvers()
+    if checkpoint and checkpoint.every_stage:
+        runtime.team.on_root(checkpoint.require_writable)
+    session.listener.solving()
+    return solve_in_basis(runtime, problem, chosen.basis, wishes_for(session, plan, chosen), checkpoint)
+
+
+def counted_functions(plan: Plan, chosen: Chosen) -> int:
+    """The functions of the basis, counting each spin function. A job that asks for more states is refused."""
+    functions, states = len(chosen.basis.labels()), chosen.problem.method.states
+    if plan.job.name and states > functions:
+        raise InputError(f"{plan.job.name}: method.states is {states}, but {chosen.source} has only {functions} states")
+    return functions
+
+
+def wishes_for(session: Session, plan: Plan, chosen: Chosen) -> Wishes:
+    """All that the later steps will need of the solve."""
+    return Wishes(
+        verification=session.verification,
+        properties=plan.job.properties,
+        corrections=plan.job.corrections,
+        non_interacting=needs_comparison(chosen.problem, chosen.basis),
+    )
+
+
+def estimate_errors(runtime: Runtime, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
+    """The solution's result with its error bars and its warnings."""
+    job, problem = plan.job, chosen.problem
+    result = with_error_bars(runtime, problem, solution.result, solution.non_interacting_energy, chosen.descents)
+    if chosen.is_new and isinstance(problem.target, LowestStates):  # a named level's error bar covers a collapse
+        require_no_collapse(result.details.get("non_interacting_excess", 0.0))
+    result = dataclasses.replace(result, title=job.title, frame=problem.frame)
+    warnings = (
+        *job.warnings,
+        *chosen.warnings,
+        *input_warnings(result, radius_is_implied=job.corrections),
+        *result.warnings,
+        *level_warnings(result, problem.error),
+    )
+    return dataclasses.replace(result, warnings=warnings)

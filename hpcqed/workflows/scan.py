@@ -1,0 +1,221 @@
+"""Energies along 1/alpha, the nuclear charge or a bond length, with the points shared among groups of ranks."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from hpcqed.accuracy.probe import probe
+from hpcqed.bases.choice import BasisSupplier, Chosen, Sources, shipped_files
+from hpcqed.bases.frames import framed_for_new_basis
+from hpcqed.bases.new_basis import BasisMaker, Part, require_reachable
+from hpcqed.errors import InputError, NumericalError, Stopped
+from hpcqed.io.checkpoint import belongs_to, read_state, write_state
+from hpcqed.io.records import fingerprint, method_identity
+from hpcqed.io.tables import Row, Table
+from hpcqed.io.text import located
+from hpcqed.model.basis import Basis
+from hpcqed.model.problem import Problem, main_functions
+from hpcqed.model.result import Result
+from hpcqed.model.system import System, is_atom
+from hpcqed.nopair.calculation import Calculation, calculate
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.nopair.solution import solution_of
+from hpcqed.parallel.groups import in_groups
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.workflows.preparation import Plan, only_one
+from hpcqed.workflows.run import estimate_errors, solve, solve_problem, wishes_for
+from hpcqed.workflows.session import Session
+
+COLUMNS = {"alpha": "inverse_alpha", "charge": "charge", "bond": "bond_length"}
+
+
+class Points(NamedTuple):
+    """What the user chose to vary, and how."""
+
+    over: str
+    values: Sequence[float]
+    folder: Path  # holds one file for each finished point
+    polish: int  # rounds of the optimiser at each charge or bond length
+    relativistic: bool  # whether light atoms get the relativistic objective too
+
+
+@dataclass(frozen=True)
+class Scan:
+    plan: Plan
+    problem: Problem  # at the job's own value, in the frame of the bases
+    basis: Basis | None  # None: each point makes its own
+    points: Points
+    verification: str
+
+    def system_at(self, value: float) -> System:
+        """The system at one point. A bond scan scales the geometry about the origin."""
+        system, over = self.problem.system, self.points.over
+        if over == "alpha":
+            return dataclasses.replace(system, inverse_alpha=value)
+        if is_atom(system) != (over == "charge"):
+            raise InputError("a charge scan needs an atom, and a bond scan a molecule")
+        if over == "charge":
+            return dataclasses.replace(system, nuclei=(dataclasses.replace(system.nuclei[0], charge=value),))
+        factor = self._scale(value)
+        nuclei = (dataclasses.replace(n, position=tuple(x * factor for x in n.position)) for n in system.nuclei)
+        return dataclasses.replace(system, nuclei=tuple(nuclei))
+
+    def problem_at(self, value: float) -> Problem:
+        return dataclasses.replace(self.problem, system=self.system_at(value))
+
+    def _scale(self, value: float) -> float:
+        """A charge or a bond length over the job's own."""
+        first, *others = self.problem.system.nuclei
+        return value / (math.dist(first.position, others[0].position) if others else first.charge)
+
+    def carried(self, basis: Basis, value: float) -> Basis:
+        """The basis, scaled to another charge or bond length."""
+        factor = self._scale(value)
+        if self.points.over == "bond":
+            return basis.replace(shifts=basis.shifts * factor, notes={})
+        return basis.replace(exponents=basis.exponents * factor**2, p_exponents=basis.p_exponents * factor**2, notes={})
+
+    def _path(self, value: float) -> Path:
+        return self.points.folder / f"{value!r}.json"
+
+    @cached_property
+    def _identity(self) -> str:
+        """What the file of a finished point must share with this scan."""
+        problem, points = self.problem, self.points
+        settings = [method_identity(problem.method), points.over, points.polish, points.relativistic, self.verification]
+        if self.basis is None:
+            settings += [self.plan.sources.size, problem.error, problem.symmetry, problem.target.spin]
+        return fingerprint(problem.system, self.basis, *settings, *problem.target.identity)
+
+    def is_stored(self) -> bool:
+        """Whether any point of this scan is finished."""
+        return any(belongs_to(self._path(value), self._identity) for value in self.points.values)
+
+    def finished(self) -> dict[float, Row]:
+        """The rows of the finished points. It also checks that every point is a valid system, and is not collective."""
+        rows = {}
+        for value in self.points.values:
+            with located(f"{COLUMNS[self.points.over]} = {value:g}"):
+                self.system_at(value)
+        for value in self.points.values:
+            if row := read_state(self._path(value), self._identity):
+                rows[value] = row if "error_1" in row else self._without_errors(row, value)
+        return rows
+
+    def _without_errors(self, row: Row, value: float) -> Row:
+        """A row that the first release stored, with empty errors and a warning."""
+        note = f"stored without an error estimate; remove {self._path(value).name} to compute it anew"
+        errors = {f"error_{number + 1}": None for number in range(self.problem.level_count)}
+        return row | {"warnings": "; ".join(filter(None, [row["warnings"], note]))} | errors
+
+    def record(self, value: float, result: Result) -> None:
+        """Writes the file of a finished point."""
+        row: Row = {COLUMNS[self.points.over]: value, "nonrelativistic": result.nonrelativistic_energy}
+        row |= {f"energy_{number}": energy for number, energy in enumerate(result.energies, 1)}
+        row |= {"warnings": "; ".join(result.warnings), "size": len(result.basis)}
+        row |= {f"error_{number}": level.estimated_error for number, level in enumerate(result.levels, 1)}
+        write_state(self._path(value), self._identity, row)
+
+
+def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
+    """The scan with one basis for all points, or with none if each point is to make its own. Collective."""
+    runtime, announce = session.runtime, session.listener.began
+    problem = only_one(plan.problems, "a scan")
+    if plan.job.properties or plan.job.corrections:
+        raise InputError(f"{plan.job.name} asks for properties or corrections, but a scan gives no-pair energies only")
+    require_reachable(problem)
+    is_level = isinstance(problem.target, NamedLevel)
+
+    def scan_in(chosen: Chosen) -> Scan:
+        return Scan(plan, chosen.problem, chosen.basis, points, session.verification)
+
+    supplier = BasisSupplier(runtime, problem, plan.sources, announce)
+    if points.over == "alpha" and is_level and problem.error:  # only a solve shows whether the admixtures suffice
+        return scan_in(solve_problem(dataclasses.replace(session, verification="off"), plan, problem).chosen)
+    if points.over == "alpha":
+        return scan_in(supplier.first(is_under_way=lambda chosen: scan_in(chosen).is_stored()))
+    if problem.error is None and (plan.sources.given or shipped_files(plan.sources, problem)):
+        return scan_in(supplier.first(is_under_way=lambda _: True))  # each point polishes it, so it never gives way
+
+    if plan.sources.given and not is_level:  # with an error, the basis only names the symmetry and the spin
+        named = plan.sources.given.basis
+        problem = dataclasses.replace(problem, symmetry=named.symmetry, target=LowestStates(named.spin))
+    problem = framed_for_new_basis(problem, ground_state=problem.method.states == 1)
+    announce(problem, None)
+    return Scan(plan, problem, None, points, session.verification)
+
+
+def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float, Result], None]) -> Table:
+    """Computes the points that are still due. Collective; `report` is called on the root of each group."""
+    team, stop = runtime.team, runtime.stop
+    done = team.on_root(scan.finished)
+    due = [value for value in scan.points.values if value not in done]
+
+    def compute_share(group: Team, values: Sequence[float]) -> list[None]:
+        # A scan stops between its points, and not within one.
+        session = Session(Runtime(group, memory_limit=runtime.memory_limit), scan.verification)
+
+        def record_each(active: Team, result_at: Callable[[float], Result]) -> None:
+            for value in values:
+                result = result_at(value)
+                active.on_root(partial(scan.record, value, result))
+                if active.is_root:
+                    report(value, result)
+                if stop and value != values[-1] and (reason := stop.reason(active)):
+                    raise Stopped(f"stopped by {reason}; the same command computes the remaining points")
+
+        def along_alpha(calculation: Calculation) -> None:
+            record_each(calculation.team, partial(_at_alpha, session.on(calculation.team), scan, calculation))
+
+        problem = scan.problem
+        if values and scan.basis and scan.points.over == "alpha":
+            calculate(session.runtime, problem.system, scan.basis, [problem.method], along_alpha, problem.target)
+        else:
+            record_each(group, partial(_at_point, session, scan))
+        return []
+
+    in_groups(team, due, groups, compute_share)
+    return list(team.on_root(scan.finished).values())
+
+
+def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
+    """The integrals do not depend on the speed of light, so one calculation serves all points."""
+    calculation.set_inverse_alpha(inverse_alpha)
+    chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
+    solution = solution_of(calculation, chosen.problem.method, wishes_for(session, scan.plan, chosen))
+    return estimate_errors(session.runtime, scan.plan, chosen, solution)
+
+
+def _at_point(session: Session, scan: Scan, value: float) -> Result:
+    problem, points = scan.problem_at(value), scan.points
+    if scan.basis is None:
+        sources = Sources(size=scan.plan.sources.size, polish=points.polish, relativistic=points.relativistic)
+        return solve_problem(session, scan.plan._replace(sources=sources), problem).result
+    carried = scan.carried(scan.basis, value)
+    if points.polish:
+        chosen = _polished_or_new(session.runtime, problem, carried, points)
+    else:
+        chosen = Chosen(problem, carried, "the scan's basis")
+    return estimate_errors(session.runtime, scan.plan, chosen, solve(session, scan.plan, chosen))
+
+
+def _polished_or_new(runtime: Runtime, problem: Problem, carried: Basis, points: Points) -> Chosen:
+    """The better of two bases of one size: one from nothing, and the carried one after polishing."""
+    size = len(main_functions(problem, carried))
+    maker = BasisMaker(runtime, problem, size, polish=points.polish, relativistic=points.relativistic)
+    bases = [maker.in_sector_of(carried).made().basis.replace(p_exponents=carried.p_exponents)]
+    if problem.method.states == 1:
+        with contextlib.suppress(NumericalError):  # far from its own geometry it may be beyond repair
+            bases.append(maker.made(Part(carried)).basis)
+
+    def highest_energy(candidate: Chosen) -> float:
+        return max((level.energy for level in candidate.descents or ()), default=math.inf)
+
+    candidates = [Chosen(problem, basis, "new", probe(runtime.team, problem, basis), is_new=True) for basis in bases]
+    return min(candidates, key=highest_energy)
