@@ -29,9 +29,9 @@ def gradient(value: Expr, inputs: Sequence[Expr]) -> list[Expr]:
     """d value / d input for all inputs in one reverse pass."""
     graph = value.graph
     shares: dict[int, list[Expr]] = defaultdict(list)
-    for number, factor in value.terms.items():
+    for number, factor in value.summands.items():
         shares[number].append(graph.constant(factor))
-    for number in reversed(needed_nodes(graph, value.terms)):
+    for number in reversed(needed_nodes(graph, value.summands)):
         adjoint = graph.total(shares[number]).shared()
         for operand, partial in _partials(graph, number):
             shares[operand].append(adjoint * partial)
@@ -42,8 +42,8 @@ def directional(values: Sequence[Expr], inputs: Sequence[Expr], direction: Seque
     """The rate of change of all values when the inputs move along `direction`, in one forward pass."""
     graph = inputs[0].graph
     rates = {variable.node(): rate for variable, rate in zip(inputs, direction, strict=True) if rate}
-    for number in needed_nodes(graph, (number for value in values for number in value.terms)):
+    for number in needed_nodes(graph, (number for value in values for number in value.summands)):
         parts = [rates[operand] * partial for operand, partial in _partials(graph, number) if operand in rates]
         if parts:
             rates[number] = graph.total(parts).shared()
-    return [graph.total(rates[n] * factor for n, factor in value.terms.items() if n in rates) for value in values]
+    return [graph.total(rates[n] * factor for n, factor in value.summands.items() if n in rates) for value in values]

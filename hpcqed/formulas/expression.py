@@ -8,14 +8,25 @@ nucleus on an axis) vanish before any number is computed.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import Any
+
+from gmpy2 import mpq
 
 from hpcqed.arrays import Exact
 
 Node = tuple[Any, ...]  # (kind, *operands)
+Coefficient = Any  # an int, or else a rational of GMP, whose arithmetic is ten times as fast as a Fraction's
+Summands = dict[int, Coefficient]  # the coefficient of each node in a linear combination
 ONE = 0  # the node of the constant 1
 BRA, KET = 1, 2
+
+
+def coefficient(value: Exact | float) -> Coefficient:
+    """A number in the fastest form that holds it exactly."""
+    if type(value) is int:
+        return value
+    rational = mpq(value)
+    return int(rational) if rational.denominator == 1 else rational
 
 
 class Graph:
@@ -26,8 +37,10 @@ class Graph:
         self._numbers: dict[Node, int] = {}
 
     def node(self, node: Node, sides: int) -> int:
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
+        """The number of a node, which is added to the graph if it is new."""
+        count = len(self.nodes)
+        number = self._numbers.setdefault(node, count)
+        if number == count:
             self.nodes.append(node)
             self.sides.append(sides)
         return number
@@ -36,8 +49,7 @@ class Graph:
         return Expr(self, {number: 1})
 
     def constant(self, value: Exact | float) -> Expr:
-        exact = Fraction(value)
-        return Expr(self, {ONE: simplest(exact)} if exact else {})
+        return Expr(self, {ONE: coefficient(value)} if value else {})
 
     def inputs(self, side: int, count: int) -> list[Expr]:
         """The next `count` rows of that side's input array."""
@@ -46,60 +58,74 @@ class Graph:
         return [self.value(self.node(("input", side, row), side)) for row in range(first, first + count)]
 
     def total(self, values: Iterable[Expr]) -> Expr:
-        terms: dict[int, Exact] = {}
+        summands: Summands = {}
         for value in values:
-            for number, factor in value.terms.items():
-                terms[number] = terms[number] + factor if number in terms else factor
-        return Expr(self, {number: factor for number, factor in terms.items() if factor})
+            for number, factor in value.summands.items():
+                if number not in summands:
+                    summands[number] = factor
+                elif added := summands[number] + factor:
+                    summands[number] = added
+                else:
+                    del summands[number]
+        return Expr(self, summands)
 
     def dot(self, left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
         return self.total(a * b for a, b in zip(left, right, strict=True))
 
-    def sum_node(self, terms: Sequence[tuple[int, Exact]]) -> int:
+    def sum_node(self, summands: Sequence[tuple[int, Coefficient]]) -> int:
         sides = 0
-        for number, _ in terms:
+        for number, _ in summands:
             sides |= self.sides[number]
-        return self.node(("sum", *terms), sides)
-
-
-def simplest(value: Exact) -> Exact:
-    """An int where possible, which is far quicker than a Fraction."""
-    return value.numerator if value.denominator == 1 else value
+        return self.node(("sum", *summands), sides)
 
 
 class Expr:
-    __slots__ = ("_single", "graph", "terms")
+    __slots__ = ("_single", "graph", "summands")
 
-    def __init__(self, graph: Graph, terms: dict[int, Exact]) -> None:
-        self.graph, self.terms = graph, terms
-        self._single: tuple[int, Exact] | None = None
+    def __init__(self, graph: Graph, summands: Summands) -> None:
+        self.graph = graph
+        self.summands = summands
+        self._single: tuple[int, Coefficient] | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.terms)
+        return bool(self.summands)
 
-    def single(self) -> tuple[int, Exact]:
-        """This non-zero value as (node, factor)."""
+    def single(self) -> tuple[int, Coefficient]:
+        """This non-zero value as one node and its factor."""
         if self._single is None:
-            terms = sorted(self.terms.items())
-            number, lead = terms[-1]
-            if len(terms) > 1:
-                lead = next((f for _, f in terms if f in (1, -1)), lead)  # keeps scales from piling up
-                ratios = [(n, 1 if f == lead else -1 if f == -lead else simplest(Fraction(f) / lead)) for n, f in terms]
-                number = self.graph.sum_node(ratios)
-            self._single = number, lead
+            if len(self.summands) == 1:
+                (self._single,) = self.summands.items()
+            else:
+                self._single = self._as_sum()
         return self._single
+
+    def _as_sum(self) -> tuple[int, Coefficient]:
+        """A sum node in which some coefficient is 1, so that multiples of one sum share it, and its factor."""
+        summands = sorted(self.summands.items())
+        lead = summands[-1][1]
+        for _, factor in summands:
+            if factor == 1 or factor == -1:  # taking this one keeps scales from piling up
+                lead = factor
+                break
+        if lead == -1:
+            summands = [(number, -factor) for number, factor in summands]
+        elif lead != 1:
+            summands = [(number, coefficient(mpq(factor) / lead)) for number, factor in summands]
+        return self.graph.sum_node(summands), lead
 
     def shared(self) -> Expr:
         """The same value, added up once however many sums it enters."""
-        return self if len(self.terms) < 2 else Expr(self.graph, dict([self.single()]))
+        if len(self.summands) < 2:
+            return self
+        return _multiple(self.graph, *self.single())
 
     def node(self) -> int:
         """A node that equals this value."""
         number, factor = self.single() if self else (ONE, 0)
         return number if factor == 1 else self.graph.sum_node([(number, factor)])
 
-    def key(self) -> tuple[tuple[int, Exact], ...]:
-        return tuple(sorted(self.terms.items()))
+    def key(self) -> tuple[tuple[int, Coefficient], ...]:
+        return tuple(sorted(self.summands.items()))
 
     def __add__(self, other: Expr | Exact) -> Expr:
         return self.graph.total((self, other if isinstance(other, Expr) else self.graph.constant(other)))
@@ -107,22 +133,30 @@ class Expr:
     __radd__ = __add__
 
     def __neg__(self) -> Expr:
-        return Expr(self.graph, {number: -factor for number, factor in self.terms.items()})
+        return Expr(self.graph, {number: -factor for number, factor in self.summands.items()})
 
     def __sub__(self, other: Expr | Exact) -> Expr:
         return self + -other
 
     def __mul__(self, other: Expr | Exact) -> Expr:
         graph = self.graph
-        if not self.terms or not other:
-            return Expr(graph, {})
         if not isinstance(other, Expr):
-            return self if other == 1 else Expr(graph, {n: simplest(f * other) for n, f in self.terms.items()})
-        (a, factor_a), (b, factor_b) = self.single(), other.single()
+            return self._scaled(coefficient(other))
+        if not (self.summands and other.summands):
+            return Expr(graph, {})
+        a, factor_a = self._single or self.single()
+        b, factor_b = other._single or other.single()
         if a > b:
             a, b = b, a
         number = b if a == ONE else graph.node(("mul", a, b), graph.sides[a] | graph.sides[b])
-        return Expr(graph, {number: simplest(factor_a * factor_b)})
+        return _multiple(graph, number, factor_a * factor_b)
+
+    def _scaled(self, scale: Coefficient) -> Expr:
+        if scale == 1:
+            return self
+        if not scale:
+            return Expr(self.graph, {})
+        return Expr(self.graph, {number: factor * scale for number, factor in self.summands.items()})
 
     __rmul__ = __mul__
 
@@ -137,7 +171,13 @@ class Expr:
         return self._function("exp") if self else self.graph.constant(1)
 
     def boys(self, order: int) -> Expr:
-        return self._function("boys", order) if self else self.graph.constant(Fraction(1, 2 * order + 1))
+        return self._function("boys", order) if self else self.graph.constant(mpq(1, 2 * order + 1))
+
+
+def _multiple(graph: Graph, number: int, factor: Coefficient) -> Expr:
+    value = Expr(graph, {number: factor})
+    value._single = number, factor
+    return value
 
 
 def operands(node: Node) -> Sequence[int]:
@@ -151,11 +191,12 @@ def operands(node: Node) -> Sequence[int]:
 
 def needed_nodes(graph: Graph, roots: Iterable[int], leaves: Iterable[int] = ()) -> list[int]:
     """The nodes under `roots`, operands first, without descending below `leaves`."""
-    stop, seen, pending = set(leaves), set(), list(roots)
+    nodes, stop, needed = graph.nodes, set(leaves), set(roots)
+    pending = list(needed - stop)
     while pending:
-        number = pending.pop()
-        if number not in seen:
-            seen.add(number)
-            if number not in stop:
-                pending.extend(operands(graph.nodes[number]))
-    return sorted(seen)
+        for operand in operands(nodes[pending.pop()]):
+            if operand not in needed:
+                needed.add(operand)
+                if operand not in stop:
+                    pending.append(operand)
+    return sorted(needed)

@@ -3,13 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcqed.arrays import Array, Exact
-from hpcqed.formulas.expression import ONE, Graph, needed_nodes, operands
+from hpcqed.formulas.expression import ONE, Graph, coefficient, needed_nodes, operands
 
 
 class Operation(IntEnum):
@@ -39,12 +38,15 @@ class Program(NamedTuple):
 
 
 _BOYS_ORDERS = 9
+# Plain numbers, as looking up a member of an enumeration takes longer than writing a line
+_MUL_ADD, _MUL, _ADD = int(Operation.MUL_ADD), int(Operation.MUL), int(Operation.ADD)
+_LAST_ARITHMETIC = int(Operation.EXP)  # up to this operation, a, b and c are all registers
 
 
 def split(values: Sequence[Exact]) -> Array:
     """Exact numbers as double-doubles: [part, value]."""
     upper = [float(value) for value in values]
-    return np.array([upper, [float(value - Fraction(high)) for value, high in zip(values, upper, strict=True)]])
+    return np.array([upper, [float(value - coefficient(high)) for value, high in zip(values, upper, strict=True)]])
 
 
 class _Compiler:
@@ -62,11 +64,11 @@ class _Compiler:
         uses.update(out.node for out in outputs)
         products = {number for number in order if self.nodes[number][0] == "mul" and uses[number] == 1}
         self.fused = {
-            term
+            node
             for number in order
             if self.nodes[number][0] == "sum"
-            for term, factor in self.nodes[number][1:]
-            if term in products and abs(factor) == 1
+            for node, factor in self.nodes[number][1:]
+            if node in products and abs(factor) == 1
         }
         self.boys: dict[int, dict[int, int]] = {}
         for number in order:
@@ -89,7 +91,7 @@ class _Compiler:
         if kind == "sum":
             self.emit_sum(number, rest)
         elif kind == "mul":
-            self.lines.append((Operation.MUL, number, rest[0], rest[1], self.zero, 0))
+            self.lines.append((_MUL, number, rest[0], rest[1], self.zero, 0))
         elif kind != "boys":
             self.lines.append((Operation[kind.upper()], number, rest[0], self.zero, self.zero, 0))
         elif orders := self.boys.pop(rest[0], None):
@@ -97,41 +99,60 @@ class _Compiler:
             for order, target in orders.items():
                 self.lines.append((Operation.ADD, target, self.scratch + order, self.one, self.zero, 0))
 
-    def emit_sum(self, number: int, terms: list[tuple[int, Exact]]) -> None:
+    def emit_sum(self, number: int, summands: list[tuple[int, Exact]]) -> None:
         total = self.zero
-        for term, factor in terms:  # start from a term that needs no arithmetic
-            if term == ONE or (factor == 1 and term not in self.fused):
-                total = self.constant(factor) if term == ONE else term
-                terms.remove((term, factor))
+        for node, factor in summands:  # start from a summand that needs no arithmetic
+            if node == ONE or (factor == 1 and node not in self.fused):
+                total = self.constant(factor) if node == ONE else node
+                summands.remove((node, factor))
                 break
-        if not terms:
-            self.lines.append((Operation.ADD, number, total, self.one, self.zero, 0))
-        for term, factor in terms:
-            size = factor if factor > 0 else -factor
-            a, b = self.nodes[term][1:] if term in self.fused else (term, self.constant(size))
-            operation = Operation.ADD if b == self.one else Operation.MUL if total == self.zero else Operation.MUL_ADD
-            self.lines.append((operation, number, a, b, total, int(factor < 0)))
+        if not summands:
+            self.lines.append((_ADD, number, total, self.one, self.zero, 0))
+        for node, factor in summands:
+            if node in self.fused:
+                _, a, b = self.nodes[node]
+            else:
+                a, b = node, self.constant(abs(factor))
+            operation = _MUL if total == self.zero else _MUL_ADD
+            if b == self.one:
+                operation = _ADD
+            self.lines.append((operation, number, a, b, total, 1 if factor < 0 else 0))
             total = number
 
     def with_registers(self, inputs: Sequence[int]) -> Program:
         """Registers hold the constants, the inputs, the Boys values, then results until their last use."""
         permanent = [*self.constants.values(), *inputs, *range(self.scratch, self.scratch + _BOYS_ORDERS)]
         register = {name: index for index, name in enumerate(permanent)}
-        read = [line[2 : 5 if line[0] <= Operation.EXP else 3] for line in self.lines]
-        last_use = {name: index for index, names in enumerate(read) for name in names}
-        count, code = len(permanent), []
+        last_use: dict[int, int] = {}
+        for index, (operation, _, a, b, c, _) in enumerate(self.lines):
+            last_use[a] = index
+            if operation <= _LAST_ARITHMETIC:
+                last_use[b] = last_use[c] = index
+        for name in permanent:
+            last_use[name] = -1
+
+        count = len(permanent)
         free: list[int] = []
-        for index, (line, names) in enumerate(zip(self.lines, read, strict=True)):
-            sources = [register[name] for name in names]
-            free += {
-                r for name, r in zip(names, sources, strict=True) if last_use[name] == index and r >= len(permanent)
-            }
-            if line[1] not in register:
-                register[line[1]] = free.pop() if free else (count := count + 1) - 1
-            code.append((line[0], register[line[1]], *sources, *line[2 + len(sources) :]))
-        boys_orders = max((line[3] + 1 for line in code if line[0] == Operation.BOYS), default=0)
+        code: list[int] = []
+        for index, (operation, result, a, b, c, negate) in enumerate(self.lines):
+            has_three_operands = operation <= _LAST_ARITHMETIC
+            for name in (a, b, c) if has_three_operands else (a,):
+                if last_use[name] == index:
+                    free.append(register[name])
+                    last_use[name] = -1  # it may stand twice in this line
+            if result not in register:
+                if not free:
+                    free.append(count)
+                    count += 1
+                register[result] = free.pop()
+            if has_three_operands:
+                b, c = register[b], register[c]
+            code += (operation, register[result], register[a], b, c, negate)
+
+        lines = np.array(code, dtype=np.int32).reshape(-1, 6)
+        boys_orders = int(lines[lines[:, 0] == Operation.BOYS, 3].max(initial=-1)) + 1
         assert boys_orders <= _BOYS_ORDERS
-        return Program(np.array(code, dtype=np.int32), count, split(list(self.constants)), boys_orders)
+        return Program(lines, count, split(list(self.constants)), boys_orders)
 
 
 def compile_program(graph: Graph, outputs: Sequence[Output], inputs: Sequence[int]) -> Program:

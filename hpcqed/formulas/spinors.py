@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from hpcqed.arrays import Exact
-from hpcqed.formulas.expression import simplest
+from hpcqed.formulas.expression import coefficient
 from hpcqed.model.observables import Leg, Vertex
 from hpcqed.symmetry.blocks import SymmetryBlock
 from hpcqed.symmetry.irreps import turned
@@ -69,7 +69,7 @@ def _summands(spinor: Spinor, first_slot: int) -> list[_Summand]:
         (
             state,
             tuple(tuple(first_slot + k for k, along in factors if along == axis) for axis in range(3)),
-            simplest(share),
+            coefficient(share),
         )
         for (state, factors), share in spinor.items()
     ]

@@ -13,10 +13,10 @@ from hpcqed.arrays import Array
 from hpcqed.errors import InputError
 from hpcqed.io.records import FORMAT_VERSIONS, require_version
 from hpcqed.io.writing import PathLike, make_directory, replacing, require_writable, write_text
+from hpcqed.model.stage import Record, Stage
 from hpcqed.parallel.grid import Grid, row_band
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
-from hpcqed.projectors.stage import Record, Stage
 
 
 class _Stored(TypedDict):

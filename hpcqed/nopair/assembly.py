@@ -9,6 +9,7 @@ from hpcqed.model.basis import Basis
 from hpcqed.model.components import EVEN, ODD, hamiltonian_submatrices
 from hpcqed.model.method import Method, require_states
 from hpcqed.model.sources import Source, exact_nuclei
+from hpcqed.model.stage import Stage
 from hpcqed.model.system import System
 from hpcqed.nopair.stages import StageRunner
 from hpcqed.operators.conditioned import Conditioned, metric_whitening
@@ -19,7 +20,6 @@ from hpcqed.operators.schroedinger import Schroedinger, State
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.projectors.stage import Stage
 from hpcqed.symmetry.targets import Target
 
 

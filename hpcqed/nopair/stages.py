@@ -6,9 +6,9 @@ from typing import Any
 from hpcqed.errors import Stopped
 from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.io.progress import Clock
+from hpcqed.model.stage import Record, Stage
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.stopping import StopRequest
-from hpcqed.projectors.stage import Record, Stage
 
 
 class StageRunner:

@@ -19,10 +19,10 @@ from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.components import within
 from hpcqed.model.method import Method, require_states
+from hpcqed.model.stage import Stage
 from hpcqed.operators.component_algebra import ComponentOperator
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import ROOT
-from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, NoPairStates, Workspace, no_pair_stage
 
 _AMBIGUOUS = 0.05  # a state this near the border between two branches, in b

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from hpcqed.model.components import ELECTRONS
 from hpcqed.model.method import Method
+from hpcqed.model.stage import Stage
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, Workspace
 from hpcqed.symmetry.permutations import components, small_electrons, swapped, with_large
 

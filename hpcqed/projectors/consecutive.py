@@ -11,11 +11,11 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.method import Method
+from hpcqed.model.stage import Stage
 from hpcqed.operators.component_algebra import between, within_span
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import DiracProblem
-from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, Workspace
 
 _UNDECIDED = 0.1  # an antisymmetriser eigenvalue this near 1/2 belongs to neither kind of state

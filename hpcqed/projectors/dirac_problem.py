@@ -42,6 +42,10 @@ class DiracProblem(NamedTuple):
         """The number of large functions, which is also that of the small ones."""
         return self.large.shape[0]
 
+    @property
+    def matrices(self) -> tuple[Matrix | None, ...]:
+        return self.large, self.coupling, self.small, self.large_metric, self.small_metric
+
     def whole(self) -> Matrix:
         return Matrix.from_blocks([[self.large, self.coupling], [self.coupling.transposed(), self.small]])
 

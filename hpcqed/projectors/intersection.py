@@ -7,9 +7,9 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.method import Method
+from hpcqed.model.stage import Stage
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, Workspace
 
 _UNDECIDED = 0.1

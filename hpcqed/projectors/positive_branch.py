@@ -5,19 +5,24 @@ of the operator. The second takes over where the first would cost more or fails.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.model.result import Step
+from hpcqed.parallel.apart import one_rank_each
 from hpcqed.parallel.eigen import TOLERANCE, independent_eigenpairs, placement_of, random_probes
-from hpcqed.parallel.placement import PRODUCT_SECONDS, Placement
+from hpcqed.parallel.placement import PRODUCT_SECONDS, Placement, eigenproblem_bytes, within_integer_limits
+from hpcqed.parallel.slepc import allowed_solvers
 from hpcqed.projectors.dirac_problem import Branch, DiracProblem, NoBranchFound
 from hpcqed.projectors.kinetic_balance import balanced, momenta
 from hpcqed.projectors.sweeps import expected_sweeps, swept_branch, tolerance_for
 
-_FIXED_PRODUCTS, _SWEEP_PRODUCTS = 13, 3.3  # the work around the sweeps, and of each, in matrix products
+_FIXED_PRODUCTS, _SWEEP_PRODUCTS = 13, 2.5  # the work around the sweeps, and of each, in matrix products
 _MOST_SWEEPS = 100
+_SHARED_EFFICIENCY = 0.7  # of ranks that share each product, against ranks that each have a problem to themselves
+_OPERANDS = 5  # matrices of a problem
 
 
 class BranchFinder:
@@ -25,46 +30,80 @@ class BranchFinder:
 
     def __init__(self, route: str, coupling_constant: float) -> None:
         """`coupling_constant` is the largest Z alpha of the nuclei."""
-        self._route, self._expected_sweeps = route, expected_sweeps(coupling_constant)
+        self._route = route
+        self._expected_sweeps = expected_sweeps(coupling_constant)
         self._tolerance = tolerance_for(coupling_constant)
         self.steps: list[Step] = []
 
     def positive_branches(self, step: str, problems: Sequence[DiracProblem]) -> list[Branch]:
-        """Of independent problems of one order. Collective."""
+        """The branch of each of some independent problems of one order. Collective."""
+        solve = self._apart if _is_faster_apart(step, problems) else self._together
+        branches, record = solve(step, problems)
+        self.steps.append(record)
+        return branches
+
+    def _apart(self, step: str, problems: Sequence[DiracProblem]) -> tuple[list[Branch], Step]:
+        """Each problem is solved by one rank. The record is that of the problem that took most."""
+
+        def solve(number: int, matrices: Sequence[Any]) -> tuple[Branch, Step]:
+            name, middle, *_ = problems[number]
+            (branch,), record = self._together(step, [DiracProblem(name, middle, *matrices)])
+            return branch, record
+
+        solved = one_rank_each(problems[0].large.grid, [problem.matrices for problem in problems], solve)
+        records = [record for _, record in solved]
+        hardest = max(records, key=lambda record: (record["route"] == "full", record["sweeps"]))
+        return [Branch(*matrices) for matrices, _ in solved], hardest
+
+    def _together(self, step: str, problems: Sequence[DiracProblem]) -> tuple[list[Branch], Step]:
+        """All ranks share each problem, by the route that was asked for or that should be faster."""
         grid, order, count = problems[0].large.grid, problems[0].order, len(problems)
-        half, full = (placement_of(step, grid, size, count) for size in (order, 2 * order))
+        half = placement_of(step, grid, order, count)
+        full = placement_of(step, grid, 2 * order, count)
         product_seconds = count * PRODUCT_SECONDS * order**3 / grid.allowance.cores
-        swept_seconds = half.seconds + (_FIXED_PRODUCTS + _SWEEP_PRODUCTS * self._expected_sweeps) * product_seconds
+        sweep_seconds = _SWEEP_PRODUCTS * product_seconds
+        swept_seconds = half.seconds + _FIXED_PRODUCTS * product_seconds + self._expected_sweeps * sweep_seconds
         has_choice = self._route == "auto" and full.fits
+
         if self._route == "full":
             reason = "as asked"
         elif has_choice and full.seconds < swept_seconds:
             reason = "the sweeps would cost more"
         else:
             # Once begun, the sweeps may take as long as the full diagonalisation would.
-            affordable = int(full.seconds / (_SWEEP_PRODUCTS * product_seconds)) if has_choice else _MOST_SWEEPS
+            most = min(int(full.seconds / sweep_seconds), _MOST_SWEEPS) if has_choice else _MOST_SWEEPS
             try:
-                branches, sweeps = _by_sweeps(step, problems, self._tolerance, min(affordable, _MOST_SWEEPS))
+                branches, sweeps = _by_sweeps(step, problems, self._tolerance, most)
+                return branches, _record(step, half, sweeps=sweeps)
             except NoBranchFound as obstacle:
                 reason = str(obstacle)
-            else:
-                self._record(step, half, sweeps=sweeps)
-                return branches
             if not full.fits:
                 raise InputError(
                     f"in the {step} step {reason}, and the full diagonalisation does not fit the memory; "
                     "'run --route full --dry-run' names the ranks that it needs"
                 )
-        self._record(step, full, reason=reason)
-        return _diagonalised(step, problems)
+        return _diagonalised(step, problems), _record(step, full, reason=reason)
 
-    def _record(self, step: str, placement: Placement, sweeps: int = 0, reason: str | None = None) -> None:
-        route, solver, ranks = "full" if reason else "sweeps", placement.solver, placement.ranks
-        self.steps.append(Step(step=step, route=route, reason=reason, sweeps=sweeps, solver=solver, ranks=ranks))
+
+def _is_faster_apart(step: str, problems: Sequence[DiracProblem]) -> bool:
+    """Whether there are so few cores that each problem should go to one rank, and whether it would fit there."""
+    grid, order, count = problems[0].large.grid, problems[0].order, len(problems)
+    if not 1 < count <= grid.team.size or _SHARED_EFFICIENCY * grid.allowance.cores > count:
+        return False
+    needed = 8.0 * _OPERANDS * order**2 + eigenproblem_bytes(2 * order, count=1, ranks=1, group=1)
+    fits = needed <= grid.allowance.spare_bytes and within_integer_limits(2 * order, 1)
+    return fits and allowed_solvers(step).whole
+
+
+def _record(step: str, placement: Placement, sweeps: int = 0, reason: str | None = None) -> Step:
+    route = "full" if reason else "sweeps"
+    return Step(step=step, route=route, reason=reason, sweeps=sweeps, solver=placement.solver, ranks=placement.ranks)
 
 
 def _by_sweeps(step: str, problems: Sequence[DiracProblem], tolerance: float, most: int) -> tuple[list[Branch], int]:
-    solutions, branches, counts = momenta(step, problems), [], []
+    """The branches, and the most sweeps that any of them took."""
+    solutions = momenta(step, problems)
+    branches, counts = [], []
     for problem in problems:
         branch, sweeps = swept_branch(balanced(problem, solutions.pop(0)), problem.middle, tolerance, most)
         require_invariant(problem, branch)

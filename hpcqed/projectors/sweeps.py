@@ -10,6 +10,7 @@ A sweep evaluates the right side. The gap of 2mc^2 makes the error fall by a fac
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from hpcqed.projectors.kinetic_balance import Balanced
 
 _REMEMBERED = 5
 _SINGLE_ROUNDING = 1e-6  # relative, of a matrix product in single precision
+_ROUNDING_MARGIN = 300  # double precision takes over once a step is smaller than this many such roundings
 
 
 class _Mixer:
@@ -47,32 +49,47 @@ def _roots(h: Balanced) -> tuple[Array, Array, Array]:
     return mean + spread, mean - spread, coupling / (mean + spread - small)
 
 
+class _OffDiagonal(NamedTuple):
+    """The parts of the equation that multiply Y, in one precision."""
+
+    blur: Matrix  # R'
+    small: Matrix  # D'
+    action: Matrix  # (A + R^T X0)'
+
+
 class _Riccati:
     """The equation for Y. `first` is its solution to first order."""
 
     def __init__(self, h: Balanced, tolerance: float) -> None:
-        self._tolerance = tolerance
+        self._h, self._tolerance = h, tolerance
         self._upper, lower, self.ratios = _roots(h)
+        self._momenta = h.coupling.diagonal()
         self._inverse_gaps = 1 / (self._upper[h.large.columns, None] - lower[h.large.rows]).T
-        action = h.coupling.scaled(self.ratios).transposed()
-        action += h.large
         self.first = h.small.scaled(columns=self.ratios)
         self.first += h.coupling
-        self.first -= action.scaled(self.ratios)
+        self.first -= self._action().scaled(self.ratios)
         self.first.local *= self._inverse_gaps
-        # The products are of second order in Y. For light nuclei single precision leaves no trace of them in X.
-        self._precision = np.float32 if _SINGLE_ROUNDING * self.first.largest_element() ** 2 < tolerance else np.float64
-        self._momenta = h.coupling.diagonal()
-        self._blur, self._small, self._action = (m.off_diagonal(self._precision) for m in (h.coupling, h.small, action))
+        self._parts = self._off_diagonal(np.float32)
+
+    def _action(self) -> Matrix:
+        """A + R^T X0"""
+        action = self._h.coupling.scaled(self.ratios).transposed()
+        action += self._h.large
+        return action
+
+    def _off_diagonal(self, precision: type) -> _OffDiagonal:
+        return _OffDiagonal(
+            *(each.off_diagonal(precision) for each in (self._h.coupling, self._h.small, self._action()))
+        )
 
     def sweep(self, y: Matrix) -> tuple[Matrix, Matrix]:
         """The next Y, and A + R^T X - e+ for this one."""
-        y = y.in_precision(self._precision)
-        blurred = y.after_lower(self._blur)
+        y = y.in_precision(self._parts.small.local.dtype)
+        blurred = y.after_lower(self._parts.blur)
         action = y.scaled(self._momenta)
         action += blurred
-        action += self._action
-        change = self._small @ y
+        action += self._parts.action
+        change = self._parts.small @ y
         change -= y @ action
         change -= blurred.scaled(self.ratios)
         outcome = change.like(change.local * self._inverse_gaps)
@@ -81,17 +98,24 @@ class _Riccati:
 
     def solve(self, most: int) -> tuple[Matrix, Matrix, int]:
         """X, the operator A + R^T X by which h acts on the branch's large part, and the number of sweeps."""
-        mixer, y, previous = _Mixer(), self.first, self.first.largest_element()
+        mixer, y = _Mixer(), self.first
+        previous = y.largest_element()  # the size of the last step
         if previous:
             mixer.mixed(y, y)  # the step from Y = 0
+        # The products are of second order in Y. Single precision serves as long as its rounding is far below the
+        # steps, and for light nuclei to the end.
+        rounding = _SINGLE_ROUNDING * previous**2
         for sweep in range(1, most + 1):
+            if rounding > self._tolerance and previous < _ROUNDING_MARGIN * rounding:
+                self._parts, rounding = self._off_diagonal(np.float64), 0.0
             outcome, action = self.sweep(y)
             step = outcome - y
             size = step.largest_element()
             if not size < 1:
                 raise NoBranchFound("the sweeps diverged")
             # What this step leaves is smaller than it by about the factor by which it is smaller than the last.
-            if size <= self._tolerance or size**2 <= self._tolerance * previous:
+            left = size * min(1.0, size / previous) if size else 0.0
+            if max(left, rounding) <= self._tolerance:
                 action = action.in_precision(np.float64)
                 action.add_to_diagonal(self._upper)
                 outcome.add_to_diagonal(self.ratios)

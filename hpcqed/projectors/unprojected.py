@@ -3,9 +3,9 @@
 import numpy as np
 
 from hpcqed.model.method import Method, require_states
+from hpcqed.model.stage import Stage
 from hpcqed.parallel.eigen import Eigenpairs
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.projectors.stage import Stage
 from hpcqed.projectors.workspace import Levels, Workspace
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hpcqed.arrays import Array
 from hpcqed.model.method import Method, require_states
 from hpcqed.model.result import Details
+from hpcqed.model.stage import Stage, Stages
 from hpcqed.operators.component_algebra import ComponentOperator, within_span
 from hpcqed.operators.hamiltonian import Hamiltonian
 from hpcqed.operators.schroedinger import Schroedinger
@@ -14,7 +15,6 @@ from hpcqed.parallel.eigen import Eigenpairs, eigenpairs, independent_eigenpairs
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import Branch, DiracProblem
 from hpcqed.projectors.positive_branch import BranchFinder
-from hpcqed.projectors.stage import Stage, Stages
 
 HALVES = {1: (("ll", "sl"), ("ls", "ss")), 2: (("ll", "ls"), ("sl", "ss"))}  # the components that h_1 or h_2 couples
 

@@ -129,14 +129,16 @@ class _SpatialPair:
 
 
 class Reference:
-    """Asks are fastest when grouped by pair of Gaussians."""
+    """Computes elements in mpmath. It is fastest if the elements of one pair of Gaussians are asked for in a row."""
 
     def __init__(self, system: System, basis: Basis, angle: float = 0.0, observables: Observables = _NONE) -> None:
         self._parameters, self._angle, self._observables = basis.kernel_input()[0].T, angle, observables
         self._nuclei, self._operations = exact_nuclei(system, basis.symmetry), basis.block.operations()
         self._spin_functions = basis.spin_functions
         self._current = (-1, -1)
-        self._images: list[tuple[bool, bool, _SpatialPair, list[Operation]]] = []
+        # Whether the bra and the ket are exchanged, their pair, and the numbers of the operations that give this ket
+        self._images: list[tuple[bool, bool, _SpatialPair, tuple[int, ...]]] = []
+        self._turned: dict[tuple[int, int, tuple[int, ...]], list[tuple[Piece, Real]]] = {}
         self._norms: dict[tuple[int, int], Real] = {}
 
     def _function(self, number: int, exchanged: bool, shifts: Sequence[Sequence[Fraction]]) -> _Function:
@@ -150,9 +152,9 @@ class Reference:
         bra_shifts, ket_shifts = (
             [tuple(map(Fraction, s)) for s in self._parameters[n, 3:9].reshape(2, 3)] for n in (bra, ket)
         )
-        places: dict[tuple[Any, ...], list[Operation]] = {}
-        for operation in self._operations:
-            places.setdefault(tuple(apply(operation.rotation, shift) for shift in ket_shifts), []).append(operation)
+        places: dict[tuple[Any, ...], tuple[int, ...]] = defaultdict(tuple)
+        for number, operation in enumerate(self._operations):
+            places[tuple(apply(operation.rotation, shift) for shift in ket_shifts)] += (number,)
         self._current, self._images = (bra, ket), []
         for left, right, (place, moves) in itertools.product((False, True), (False, True), places.items()):
             sides = self._function(bra, left, bra_shifts), self._function(ket, right, place)
@@ -161,7 +163,7 @@ class Reference:
             )
 
     def _norm(self, gaussian: int, number: int) -> Real:
-        """Of the prefactor, by integration."""
+        """The norm of a Gaussian with its prefactor, by integration."""
         if (gaussian, number) not in self._norms:
             function = self._function(gaussian, False, [[Fraction(0)] * 3] * 2)
             pair, seeds = _SpatialPair(function, function, (), 0.0, _NONE), self._spin_functions[number].seeds
@@ -173,6 +175,13 @@ class Reference:
                 )
             )
         return self._norms[gaussian, number]
+
+    def _turned_pieces(self, number: int, row: int, moves: tuple[int, ...]) -> list[tuple[Piece, Real]]:
+        """The pieces of a spin function's image under the operations with these numbers."""
+        if (number, row, moves) not in self._turned:
+            operations = [self._operations[move] for move in moves]
+            self._turned[number, row, moves] = _pieces(_turned(self._spin_functions[number], row, operations))
+        return self._turned[number, row, moves]
 
     def element(self, submatrix: Submatrix, bra: Label, ket: Label) -> Real:
         """The operator may also be nuclear_2, which acts on electron 2."""
@@ -186,7 +195,7 @@ class Reference:
             )
             for left, right, pair, moves in self._images
             for row, seed in enumerate(self._spin_functions[bra[1]].seeds)
-            for ket_piece, b in _pieces(_turned(self._spin_functions[ket[1]], row, moves))
+            for ket_piece, b in self._turned_pieces(ket[1], row, moves)
             for bra_piece, a in _pieces(seed)
         )
         return total / (len(self._operations) * self._norm(*bra[:2]) * self._norm(*ket[:2]))

@@ -1,7 +1,7 @@
 """Re-evaluates energies from the assembled matrices, one band of rows at a time.
 
 Matrix and vector are cut into fixed-point digits whose products and sums are exact in double precision.
-That keeps 120 bits of every row's product at the speed of BLAS; mpmath adds up the rest.
+That keeps 120 bits of every row's product at the speed of BLAS; exactly rounded sums and mpmath add up the rest.
 """
 
 import math
@@ -17,6 +17,7 @@ from hpcqed.verify import mp
 from hpcqed.verify.generating import Real
 
 _KEPT_BITS = 120
+_STRIP = 64  # rows at a time, whose digits stay in the cache
 
 
 def _digits(values: Array, bits: int, count: int) -> Iterator[tuple[int, Array]]:
@@ -34,20 +35,44 @@ def exact_forms(high: Array, low: Array, lefts: list[Array], right: Array) -> li
     if not right.any() or not high.size:
         return [mp.zero] * len(lefts)
     bits = (48 - math.ceil(math.log2(high.shape[1]))) // 2
-    count = -(-_KEPT_BITS // bits)
+    count = math.ceil(_KEPT_BITS / bits)
     column_scales = np.where(right[0] == 0, 0.0, np.ldexp(1.0, np.frexp(right[0])[1]))
     mantissas = np.divide(right, column_scales, out=np.zeros_like(right), where=column_scales > 0)
     vector_digits = np.array([digit.sum(axis=0) for _, digit in _digits(mantissas, bits, count)]).T
-    scaled = high * column_scales
-    row_exponents = np.frexp(np.abs(scaled).max(axis=1))[1][:, None]
-    sums = np.zeros((len(high), count))  # column k has the weight 2^(-bits (k + 2))
-    for part, skipped in ((scaled, 0), (low * column_scales, 52 // bits)):
-        for place, digit in _digits(np.ldexp(part, skipped * bits - row_exponents), bits, count - skipped):
-            first = place + skipped - 1
-            sums[:, first:] += digit @ vector_digits[:, : count - first]
-    sums = np.ldexp(sums, row_exponents - bits * np.arange(2, count + 2))
-    image = [mp.fsum(row) for row in sums.tolist()]
-    return [mp.fdot(image * 2, left.ravel().tolist()) for left in lefts]
+
+    def image_of(rows: slice) -> Array:
+        """These rows of the matrix times the vector, each as a sum of `count` doubles."""
+        scaled = high[rows] * column_scales
+        row_exponents = np.frexp(np.abs(scaled).max(axis=1))[1][:, None]
+        sums = np.zeros((len(scaled), count))  # column k has the weight 2^(-bits (k + 2))
+        for part, skipped in ((scaled, 0), (low[rows] * column_scales, 52 // bits)):
+            normalised = part * np.ldexp(1.0, skipped * bits - row_exponents)
+            for place, digit in _digits(normalised, bits, count - skipped):
+                first = place + skipped - 1
+                sums[:, first:] += digit @ vector_digits[:, : count - first]
+        return np.ldexp(sums, row_exponents - bits * np.arange(2, count + 2))
+
+    image = np.vstack([image_of(slice(first, first + _STRIP)) for first in range(0, len(high), _STRIP)])
+    return [_exact_dot(image.T, left) for left in lefts]
+
+
+def _halves(values: Array) -> Array:
+    """Each row as two rows of 26 bits, whose products with others of the kind are exact (Veltkamp's splitting)."""
+    magnified = values * (2.0**27 + 1)
+    upper = magnified - (magnified - values)
+    return np.vstack([upper, values - upper])
+
+
+def _exact_dot(first: Array, second: Array) -> Real:
+    """The scalar product of two vectors [part, index], each of which is the sum of its parts."""
+    products = _halves(first)[:, None] * _halves(second)
+    summands = products[products != 0].tolist()
+    total = mp.zero
+    for _ in range(3):  # each correctly rounded sum takes a further 53 bits off the rest
+        leading = math.fsum(summands)
+        total += leading
+        summands.append(-leading)
+    return total
 
 
 class StateForms:

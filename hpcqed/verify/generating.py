@@ -6,7 +6,7 @@ axes, so a derivative is a product over the axes of polynomials in d/dX, applied
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from hpcqed.verify import mp
@@ -60,6 +60,14 @@ def _determinant(matrix: Sequence[Sequence[Real]]) -> Real:
     return matrix[0][0] * matrix[1][1] - matrix[0][1] * matrix[1][0]
 
 
+@cache
+def _phi_factor(power: int, n: int) -> Real:
+    """The number in front of the n-th derivative of phi."""
+    top = mp.mpf(-power) / 2
+    size = mp.pi**-1.5 if power == DELTA else mp.rf(1.5, -top) * mp.rf(top, n) / mp.rf(1.5, n)
+    return (-1) ** n * size
+
+
 class PowerOfDistance:
     """The operator |w.r - centre|^power, smeared over Gaussians: `smearing` has the weight and the spread of each."""
 
@@ -80,17 +88,15 @@ class PowerOfDistance:
         self._argument = mp.fdot(self._offsets, self._offsets)
         self._polynomials: dict[tuple[int, tuple[int, ...]], dict[int, Real]] = {}
         self._phi: dict[int, Real] = {}
+        self._applied: dict[tuple[tuple[int, ...], int], Real] = {}
 
     def _phi_derivative(self, n: int) -> Real:
         """phi = Gamma((3 + power)/2) / Gamma(3/2) p^(-power/2) 1F1(-power/2; 3/2; -p X), or (p/pi)^(3/2) exp(-p X)"""
         if n not in self._phi:
             top = mp.mpf(-self._power) / 2
-            if self._power == DELTA:
-                scale, series = mp.pi**-1.5, mp.exp
-            else:
-                scale, series = mp.rf(1.5, -top) * mp.rf(top, n) / mp.rf(1.5, n), partial(mp.hyp1f1, top + n, 1.5 + n)
-            terms = (weight * p ** (top + n) * series(-p * self._argument) for weight, p in self._smearing)
-            self._phi[n] = (-1) ** n * scale * mp.fsum(terms)
+            series = mp.exp if self._power == DELTA else partial(mp.hyp1f1, top + n, 1.5 + n)
+            parts = (weight * p ** (top + n) * series(-p * self._argument) for weight, p in self._smearing)
+            self._phi[n] = _phi_factor(self._power, n) * mp.fsum(parts)
         return self._phi[n]
 
     def _polynomial(self, axis: int, variables: tuple[int, ...]) -> dict[int, Real]:
@@ -114,9 +120,13 @@ class PowerOfDistance:
 
     def integral(self, variables: Variables) -> Real:
         x, y, z = (self._polynomial(axis, along) for axis, along in enumerate(variables))
-        total = mp.fsum(
-            a * b * mp.fsum(c * self._phi_derivative(i + j + k) for k, c in z.items())
-            for i, a in x.items()
-            for j, b in y.items()
-        )
-        return (-1) ** sum(map(len, variables)) * self._pair.overlap * total
+        total = mp.fdot((a * b, self._along_z(variables[2], z, i + j)) for i, a in x.items() for j, b in y.items())
+        signed = -total if sum(map(len, variables)) % 2 else total
+        return self._pair.overlap * signed
+
+    def _along_z(self, variables: tuple[int, ...], polynomial: dict[int, Real], order: int) -> Real:
+        """The polynomial of the third axis, applied to a derivative of phi."""
+        if (variables, order) not in self._applied:
+            pairs = ((factor, self._phi_derivative(order + k)) for k, factor in polynomial.items())
+            self._applied[variables, order] = mp.fdot(pairs)
+        return self._applied[variables, order]
