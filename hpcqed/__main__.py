@@ -5,6 +5,7 @@ from hpcqed.parallel.threads import default_to_one_thread
 
 if __name__ == "__main__":
     default_to_one_thread()
+    gc.set_threshold(100_000)  # imports and formulas make many objects that stay, and collecting would only scan them
     from hpcqed.cli.main import main
 
     status = main(sys.argv[1:])

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import periodictable
-
 from hpcqed.atomic.tables import table
 from hpcqed.errors import InputError
 from hpcqed.model.constants import ELEMENTS
@@ -29,6 +27,8 @@ def nuclide(charge: float, nucleons: int | None = None) -> Nuclide:
 
     Unmeasured radii follow Johnson and Soff's fit of 1985, which is scaled to the usual isotope's measured one.
     """
+    import periodictable
+
     if not has_isotopes(charge):
         advice = "it has no isotopes" if nucleons else "give a radius, or 0 for a point"
         raise InputError(f"no element has Z = {charge:g}; {advice}")

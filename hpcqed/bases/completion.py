@@ -16,7 +16,7 @@ from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import no_pair_result, trial_method
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.diffuse import diffuse_functions
-from hpcqed.optimizer.selection import best_additions
+from hpcqed.optimizer.selection import best_additions, most_useful
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import with_workers
 from hpcqed.parallel.team import Team
@@ -25,6 +25,7 @@ from hpcqed.symmetry.targets import NamedLevel
 MAIN_SHARE = 0.6  # of an error that is asked of a named level; the admixtures get half as much
 _NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
 _BROADENING = 0.15  # functions for each of two other masses, over the size of the basis
+_TRIAL_FUNCTIONS = 140  # the most in a trial solve, counting each main term
 
 
 class Completed(NamedTuple):
@@ -58,9 +59,8 @@ def completed(
     if not target.admixed_terms:
         return Completed(basis, None)
 
-    # The couplings to other terms are small, and the optimised Gaussians alone give them well enough.
     method = trial_method(problem.method.hamiltonian)
-    trial = no_pair_result(runtime.silenced(), system, main.replace(p_exponents=()), method, target)
+    trial = no_pair_result(runtime.silenced(), system, _trial_basis(runtime.team, problem, main), method, target)
     if count:
         admixed = admixed_functions(runtime.team, trial, target.admixed_terms, count, seed=seed)
     else:
@@ -69,6 +69,19 @@ def completed(
     for term, functions in admixed.items():
         runtime.log(f"  {len(functions)} functions admix the term {term}")
     return Completed(with_admixed(basis, admixed), trial.energy)
+
+
+def _trial_basis(team: Team, problem: Problem, main: Basis) -> Basis:
+    """The Gaussians of the solve that guides the admixtures. The most useful ones give the couplings well enough."""
+    system, target = problem.system, problem.target
+    if not isinstance(target, NamedLevel):
+        return main.replace(p_exponents=())  # all of them, as their energy is compared with that of the whole basis
+    size = _TRIAL_FUNCTIONS // len(target.main_terms)
+    if len(main) <= size:
+        return main
+    space = SearchSpace.of_target(system, main.symmetry, target, main, relativistic=is_atom(system))
+    choose_best = partial(most_useful, space, target.state, space.functions_of(main), size)
+    return space.basis_of(with_workers(team, 1, space.formulas, len(main), choose_best))
 
 
 def _tolerance(team: Team, problem: Problem, main: Basis, main_error: float | None) -> float:

@@ -108,7 +108,14 @@ class Admixture:
         return _RIDGE * (traces(functions.T) - self._floor)
 
     def _own_matrix(self, functions: Array) -> Array:
-        return self._matrices(functions, functions)[1] + np.diag(self._ridge(functions))
+        """M among the functions, with the ridge."""
+        features = self.space.chart.features(functions)[None]
+        numbers = np.arange(len(functions), dtype=float)
+        triangles = np.zeros((1, 1, 2, len(functions), len(functions)))
+        self.space.formulas.matrices(features, features, triangles, (numbers, numbers))
+        overlap, hamiltonian = triangles[0, 0]
+        lower = np.tril(hamiltonian - self._floor * overlap)
+        return lower + np.tril(lower, -1).T + np.diag(self._ridge(functions))
 
     def _gain(self, functions: Array) -> tuple[float, Array]:
         """The gain r^T M^-1 r of these functions, and their amplitudes M^-1 r."""
@@ -117,17 +124,26 @@ class Admixture:
         return float(np.vdot(coupling, amplitudes)), amplitudes
 
     def _with_best(self, functions: Array, count: int, rng: np.random.Generator) -> Array:
-        """Adds the best of random neighbours of these functions and of the state's own, one after another."""
+        """Adds the best of random neighbours of these functions and of the state's own, one after another.
+
+        This is a pivoted Cholesky factorisation of M among the candidates.
+        """
         families = [self._parents, functions if len(functions) > 2 else self._parents]
         pool = np.vstack([functions, *(neighbours(self.space.chart, each, _CANDIDATES // 2, rng) for each in families)])
-        schur, residuals, least = self._own_matrix(pool), self._coupling(pool), self._ridge(pool) / 2
+        matrix, residuals = self._own_matrix(pool), self._coupling(pool)
+        schur = matrix.diagonal().copy()  # what the chosen functions leave of each candidate
+        least = self._ridge(pool) / 2
+        factor = np.zeros((len(functions) + count, len(pool)))
         chosen: list[int] = []
-        for place in range(len(functions) + count):
-            gains = (residuals**2).sum(axis=1) / np.maximum(schur.diagonal(), least)
+        for place in range(len(factor)):
+            gains = (residuals**2).sum(axis=1) / np.maximum(schur, least)
             gains[chosen] = -1
-            chosen.append(best := place if place < len(functions) else int(np.argmax(gains)))
-            column = schur[:, best] / max(schur[best, best], least[best])
-            residuals, schur = residuals - np.outer(column, residuals[best]), schur - np.outer(column, schur[best])
+            best = place if place < len(functions) else int(np.argmax(gains))
+            chosen.append(best)
+            root = np.sqrt(max(schur[best], least[best]))
+            factor[place] = (matrix[best] - factor[:place, best] @ factor[:place]) / root
+            residuals = residuals - np.outer(factor[place], residuals[best] / root)
+            schur -= factor[place] ** 2
         return pool[chosen]
 
     def _refined(self, start: Array) -> Array:

@@ -14,6 +14,8 @@ from hpcqed.optimizer.objective import DEPENDENT, Objective, Solution, is_extrem
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 
+_SAME_STATE = 1e-5  # a relative change of the energy that is well below the spacing of the levels up to n = 9
+
 
 def _factor(solution: Solution) -> Array:
     lifts = solution.lifts()
@@ -64,6 +66,19 @@ def best_additions(space: SearchSpace, state: int, functions: Array, count: int,
     objective = Objective.unpenalised(space, workers, state)
     grown, _ = grow(objective, functions, objective.solved(functions), count, np.random.default_rng(0))
     return grown[len(functions) :]
+
+
+def most_useful(space: SearchSpace, state: int, functions: Array, count: int, workers: Workers) -> Array:
+    """The `count` Gaussians that matter most to the state, from functions as a basis has them.
+
+    All of them stay if so few would lose the state, or one below it.
+    """
+    objective = Objective.unpenalised(space, workers, state)
+    whole = objective.solved(functions)
+    gaussians = space.merged(functions, whole.vector) if space.chart.has_mixture else functions
+    kept = prune(gaussians, objective.solved(gaussians), len(gaussians) - count)
+    rise = objective.solved(space.separated(kept)).value - whole.value
+    return kept if rise < _SAME_STATE * abs(whole.value) else gaussians
 
 
 def without_dependent(objective: Objective, functions: Array) -> Array:
