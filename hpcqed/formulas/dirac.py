@@ -5,18 +5,19 @@ block. Moving X from the bra to the ket mirrors O: the electrons change places i
 """
 
 import itertools
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph
 from hpcqed.formulas.formula import PairFormula
 from hpcqed.formulas.gaussians import Gaussian
-from hpcqed.formulas.images import images
+from hpcqed.formulas.images import Side, images
+from hpcqed.formulas.permuted import PermutedFormula
 from hpcqed.model.basis import Family
 from hpcqed.model.observables import Operator, Operators
 from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.permutations import swapped
 from hpcqed.symmetry.spin import SpinFunction
 
 
@@ -26,6 +27,21 @@ class Element(NamedTuple):
     ket_component: str
     bra_parity: int
     ket_parity: int
+
+
+_Kind = tuple[str, ...]  # an operator with the components of the bra and the ket
+_SpinPair = tuple[SpinFunction, SpinFunction]
+# The ket's inputs as they are given, and with the electrons exchanged
+_KET_ORDERS = (list(range(11)), [2, 1, 0, 6, 7, 8, 3, 4, 5, 10, 9])
+
+
+class _Key(NamedTuple):
+    kind: _Kind
+    is_mirrored: bool
+    spin: _SpinPair
+
+
+_Values = dict[_Key, Expr]
 
 
 def _gaussian(graph: Graph, side: int, family: Family) -> Gaussian:
@@ -56,36 +72,51 @@ def _traced(
     block: SymmetryBlock,
     named_operators: tuple[tuple[str, Operator], ...],
 ) -> PairFormula:
-    graph, operators = Graph(), dict(named_operators)
-    bra, ket = _gaussian(graph, BRA, bras), _gaussian(graph, KET, kets)
-    (spread,) = graph.inputs(BRA, 1) if any(each.window for each in operators.values()) else [graph.constant(0)]
+    kinds = list(dict.fromkeys(element[:3] for element in elements))
     spins = list(itertools.product(bras.spin_functions, kets.spin_functions))
-    kinds = dict.fromkeys(element[:3] for element in elements)
-    mirrors = {name: mirror for name, each in operators.items() if (mirror := each.mirrored()) != each}
-    centres = {centre for operator in operators.values() for centre in operator.centres}
-    parts: dict[tuple[object, ...], list[Expr]] = defaultdict(list)
-    for exchanged in (False, True):
-        for image in images(bra, ket.exchanged() if exchanged else ket, block, centres):
-            known: dict[tuple[object, ...], Expr] = {}
-            for kind, mirrored, (bra_spin, ket_spin) in itertools.product(kinds, (False, True), spins):
-                name, (bra_component, ket_component) = kind[0], (each[::-1] if mirrored else each for each in kind[1:])
-                sides, differs = ((bra_spin, bra_component), (ket_spin, ket_component)), mirrored and name in mirrors
-                if (key := (name, sides, differs)) not in known:
-                    operator = mirrors[name] if differs else operators[name]
-                    prefactors = bra.prefactor_scale(bra_spin) * ket.prefactor_scale(ket_spin)
-                    known[key] = graph.total(
-                        image.summed(integral, *sides, operator.vertex) * (scale * prefactors)
-                        for scale, integral in image.integrals(operator, spread)
-                    )
-                sign = ket_spin.exchange_sign if exchanged else 1
-                parts[exchanged, kind, mirrored, bra_spin, ket_spin].append(known[key] * sign)
-    sums = {key: graph.total(values).shared() for key, values in parts.items()}
 
-    def symmetrised(element: Element, spin: tuple[SpinFunction, SpinFunction]) -> Expr:
-        kind, s, t = element[:3], element.bra_parity, element.ket_parity
-        signs = {(False, False): 1, (True, False): t, (True, True): s, (False, True): s * t}
+    def symmetrised(direct: _Values, exchanged: _Values, element: Element, spin: _SpinPair) -> Expr:
+        """<(1 + s X) bra| O |(1 + t X) ket> = <O> + t <O X> + s <O' X> + s t <O'>, with the mirrored operator O'."""
+        s, t = element.bra_parity, element.ket_parity
+        plain, mirrored = (_Key(element[:3], is_mirrored, spin) for is_mirrored in (False, True))
+        sign = spin[1].exchange_sign
+        return (direct[plain] + direct[mirrored] * (s * t)) + (exchanged[plain] * t + exchanged[mirrored] * s) * sign
+
+    def combine(images: list[_Values]) -> list[list[Expr]]:
+        direct, exchanged = images
+        return [[symmetrised(direct, exchanged, element, spin) for spin in spins] for element in elements]
+
+    values = _without_exchange(kinds, bras, kets, block, dict(named_operators))
+    return PermutedFormula(values, _KET_ORDERS, combine)
+
+
+def _without_exchange(
+    kinds: Sequence[_Kind], bras: Family, kets: Family, block: SymmetryBlock, operators: Operators
+) -> _Values:
+    """<Theta chi| O P |Theta' chi'> for each operator between its components, and for its mirror image."""
+    graph = Graph()
+    bra, ket = _gaussian(graph, BRA, bras), _gaussian(graph, KET, kets)
+    has_window = any(operator.window for operator in operators.values())
+    spread = graph.inputs(BRA, 1)[0] if has_window else graph.constant(0)
+    centres = {centre for operator in operators.values() for centre in operator.centres}
+    ket_images = images(bra, ket, block, centres)
+    mirrors = {name: operator.mirrored() for name, operator in operators.items()}
+    is_symmetric = {name: mirrors[name] == operators[name] for name in operators}
+
+    @cache
+    def value(name: str, mirrored: bool, bra_side: Side, ket_side: Side) -> Expr:
+        operator = mirrors[name] if mirrored else operators[name]
+        prefactors = bra.prefactor_scale(bra_side[0]) * ket.prefactor_scale(ket_side[0])
         return graph.total(
-            sums[exchanged, kind, mirrored, *spin] * sign for (exchanged, mirrored), sign in signs.items()
+            image.summed(integral, bra_side, ket_side, operator.vertex) * (scale * prefactors)
+            for image in ket_images
+            for scale, integral in image.integrals(operator, spread)
         )
 
-    return PairFormula([[symmetrised(element, spin) for spin in spins] for element in elements])
+    values = {}
+    for kind, spin in itertools.product(kinds, itertools.product(bras.spin_functions, kets.spin_functions)):
+        name, *components = kind
+        mirror_components = [swapped(component, 0, 1) for component in components]
+        values[_Key(kind, False, spin)] = value(name, False, *zip(spin, components, strict=True))
+        values[_Key(kind, True, spin)] = value(name, not is_symmetric[name], *zip(spin, mirror_components, strict=True))
+    return values

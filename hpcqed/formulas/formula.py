@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from hpcqed.arrays import Array
 from hpcqed.formulas.dispatch import kernels
-from hpcqed.formulas.expression import BRA, KET, Expr, Graph, needed_nodes, operands
+from hpcqed.formulas.expression import BRA, KET, Expr, Graph, needed_nodes
 from hpcqed.formulas.program import Operation, Output, Program, compile_program
 
 _NO_TABLE = np.zeros((2, 48))
@@ -23,15 +23,15 @@ class FunctionFormula:
         inputs = [graph.node(("input", side, row), side) for row in range(graph.input_counts[side])]
         outputs = [Output(Operation.STORE, node, row) for row, node in enumerate(nodes)]
         self._program = compile_program(graph, outputs, inputs) if outputs else None
-        self._count = len(nodes)
+        self.count = len(nodes)
 
     def __call__(self, functions: Array) -> Array:
         """[part, input, function] to [part, value, function]; two parts select double-double."""
         parts, _, size = functions.shape
-        values = np.empty((parts, self._count, 1, 1, size))
+        values = np.empty((parts, self.count, 1, 1, size))
         if self._program and size:
             _execute(self._program, np.zeros((parts, 0, 1)), np.ascontiguousarray(functions), values)
-        return values.reshape(parts, self._count, size)
+        return values.reshape(parts, self.count, size)
 
 
 class PairFormula:
@@ -47,16 +47,22 @@ class PairFormula:
         outputs = [Output(Operation.STORE, x.node(), p, q) for p, row in enumerate(stored) for q, x in enumerate(row)]
         outputs += [Output(Operation.SUM_BRA, x.node(), p) for p, x in enumerate(bra_sums)]
         outputs += [Output(Operation.SUM_KET, x.node(), p) for p, x in enumerate(ket_sums)]
-        used = {out.node for out in outputs}
-        for number in needed_nodes(graph, used):
-            if graph.sides[number] == BRA | KET:
-                used.update(operands(graph.nodes[number]))
-        bra, ket = ([number for number in sorted(used) if graph.sides[number] == side] for side in (BRA, KET))
-        self._prepare_bras, self._prepare_kets = FunctionFormula(graph, BRA, bra), FunctionFormula(graph, KET, ket)
-        self._program = compile_program(graph, outputs, bra + ket)
+        # The pair's program starts from the nodes that depend on one function alone.
+        one_sided = [number for number, sides in enumerate(graph.sides) if sides in (BRA, KET)]
+        needed = needed_nodes(graph, (out.node for out in outputs), leaves=one_sided)
+        bra, ket = ([number for number in needed if graph.sides[number] == side] for side in (BRA, KET))
+        self._of_bra, self._of_ket = FunctionFormula(graph, BRA, bra), FunctionFormula(graph, KET, ket)
+        self._program = compile_program(graph, outputs, bra + ket, needed)
         self._sum_counts = len(bra_sums), len(ket_sums)
         self.shape = (len(stored), len(stored[0]) if stored else 0)
-        self.instruction_count = len(self._program.code)
+
+    @property
+    def instruction_count(self) -> int:
+        return len(self._program.code)
+
+    def _prepared_kets(self, kets: Array) -> Array:
+        """The rows that the program reads for each ket."""
+        return self._of_ket(kets)
 
     def __call__(
         self, bras: Array, kets: Array, out: Array | None = None, numbers: tuple[Array, Array] | None = None
@@ -72,7 +78,7 @@ class PairFormula:
         elif out is None or out.shape != shape:
             raise ValueError(f"the output must have the shape {shape}")
         if bras.shape[2] and kets.shape[2]:
-            _execute(self._program, self._prepare_bras(bras), self._prepare_kets(kets), out, numbers, sums)
+            _execute(self._program, self._of_bra(bras), self._prepared_kets(kets), out, numbers, sums)
         return sums
 
     def values(self, bras: Array, kets: Array) -> Array:

@@ -31,6 +31,9 @@ class Moments:
             [-graph.dot(pulls[slot >= FIRST_KET][distance], v) if v else zero for slot, v in enumerate(self._slots)]
             for distance in range(3)
         ]
+        # Along axes in which nothing is displaced, all polynomials are the same.
+        still = [axis for axis in range(3) if not any(force[axis] for force in product.forces)]
+        self._first_alike = [still[0] if axis in still else axis for axis in range(3)]
         self._pairings: dict[tuple[int, int], Expr] = {}
         self._polynomials: dict[tuple[int | None, int, Orders], list[Expr]] = {}
         self._folded: dict[tuple[Field, Derivatives, Orders], Expr] = {}
@@ -55,9 +58,10 @@ class Moments:
 
     def _polynomial(self, distance: int | None, axis: int, slots: Orders) -> list[Expr]:
         """Coefficients of grad^0, grad^1, ... along one axis. Without a distance only the first is kept."""
-        key = distance, axis, slots
         if not slots:
             return [self._graph.constant(1)]
+        axis = self._first_alike[axis]
+        key = distance, axis, slots
         if key not in self._polynomials:
             first, rest = slots[0], slots[1:]
             mean = self._mean(first, axis)
@@ -113,6 +117,8 @@ class WindowedMoments(Moments):
         super().__init__(product)
         self.product, self._sharpness, self._offset = product.narrowed(distance, source, spread)
         self._along = self._kappa[distance]
+        if any(self._offset):
+            self._first_alike = list(range(3))
         self._kappa = [
             [(own - covariance * self._sharpness * along).shared() for own, along in zip(row, self._along, strict=True)]
             for row, covariance in zip(self._kappa, product.covariances(distance), strict=True)

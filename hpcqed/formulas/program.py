@@ -37,6 +37,7 @@ class Program(NamedTuple):
     boys_orders: int  # how many it needs
 
 
+ZERO_REGISTER, ONE_REGISTER = 0, 1  # these two constants come first in every program
 _BOYS_ORDERS = 9
 # Plain numbers, as looking up a member of an enumeration takes longer than writing a line
 _MUL_ADD, _MUL, _ADD = int(Operation.MUL_ADD), int(Operation.MUL), int(Operation.ADD)
@@ -52,14 +53,14 @@ def split(values: Sequence[Exact]) -> Array:
 class _Compiler:
     """Lines name their operands by node, or by a negative number for a constant, until registers are assigned."""
 
-    def __init__(self, graph: Graph, outputs: Sequence[Output], inputs: Sequence[int]) -> None:
+    def __init__(self, graph: Graph, outputs: Sequence[Output], inputs: Sequence[int], needed: Sequence[int]) -> None:
         self.nodes = graph.nodes
         self.lines: list[tuple[int, int, int, int, int, int]] = []
         self.constants: dict[Exact, int] = {}
         self.zero, self.one = self.constant(0), self.constant(1)
         self.scratch = len(self.nodes)
         given = {*inputs, ONE}
-        order = [n for n in needed_nodes(graph, (out.node for out in outputs), given) if n not in given]
+        order = [number for number in needed if number not in given]
         uses = Counter(operand for number in order for operand in operands(self.nodes[number]))
         uses.update(out.node for out in outputs)
         products = {number for number in order if self.nodes[number][0] == "mul" and uses[number] == 1}
@@ -155,6 +156,13 @@ class _Compiler:
         return Program(lines, count, split(list(self.constants)), boys_orders)
 
 
-def compile_program(graph: Graph, outputs: Sequence[Output], inputs: Sequence[int]) -> Program:
-    """`inputs` are the nodes that the kernel is given: the bra's rows, then the ket's."""
-    return _Compiler(graph, outputs, inputs).with_registers(inputs)
+def compile_program(
+    graph: Graph, outputs: Sequence[Output], inputs: Sequence[int], needed: Sequence[int] | None = None
+) -> Program:
+    """`inputs` are the nodes that the kernel is given: the bra's rows, then the ket's.
+
+    `needed` lists the nodes between these and the outputs, if the caller has already found them.
+    """
+    if needed is None:
+        needed = needed_nodes(graph, (out.node for out in outputs), inputs)
+    return _Compiler(graph, outputs, inputs, needed).with_registers(inputs)

@@ -22,6 +22,7 @@ _REPLACED = 0.04
 _STEPS = 12  # for each factorisation
 _HASTY_BELOW = 80  # small bases get one factorisation a round, not two
 _PENALTY_SHARE = 0.02  # of the remaining error
+_STILL_FALLING = 10  # a round that gains this many times the error asked for has not reached it
 _FASTEST_FALL = 12  # errors fall no faster than this power of the size
 
 
@@ -111,7 +112,11 @@ class Search:
         progress.history[-1] |= {"estimated_error": error, "probed": True}
 
     def _may_have_reached_error(self, progress: Progress) -> bool:
+        """Whether the error is worth measuring after this round."""
         if self._goal.error is None:
+            return False
+        energies = [entry["energy"] for entry in progress.history[-2:]]
+        if energies[0] - energies[-1] > _STILL_FALLING * self._goal.error:
             return False
         probed = [entry for entry in progress.history if entry.get("probed")]
         if not probed:

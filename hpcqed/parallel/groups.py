@@ -11,10 +11,23 @@ Task = TypeVar("Task")
 T = TypeVar("T")
 
 
+def dealt(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> list[list[Task]]:
+    """The share of each group. The costliest task that is left goes to the group that has least so far."""
+    shares: list[list[Task]] = [[] for _ in range(groups)]
+    for task in sorted(tasks, key=cost, reverse=True):
+        lightest = min(shares, key=lambda share: sum(map(cost, share)))
+        lightest.append(task)
+    return shares
+
+
 def in_groups(
-    team: Team, tasks: Sequence[Task], groups: int, work: Callable[[Team, Sequence[Task]], list[T]]
+    team: Team,
+    tasks: Sequence[Task],
+    groups: int,
+    work: Callable[[Team, Sequence[Task]], list[T]],
+    cost: Callable[[Task], float] = lambda _: 1.0,
 ) -> list[T]:
-    """Deals the tasks to the groups in turn, and joins the lists that `work` gives for each group's share.
+    """Deals the tasks to the groups by their cost, and joins the lists that `work` gives for each group's share.
 
     The call is collective. All groups end before an error is raised.
     """
@@ -27,7 +40,7 @@ def in_groups(
     team.start_solvers()
     try:
         with team.split(own_group) as group:
-            found = work(group, tasks[own_group::groups])
+            found = work(group, dealt(tasks, groups, cost)[own_group])
             outcomes = found if group.is_root else []
     except HpcqedError as error:
         failure = error

@@ -164,3 +164,12 @@ def multiplets(problems: Sequence[Problem]) -> list[list[Problem]]:
         stands_alone = is_atom(problem.system) and is_heavy(problem.system)
         found.setdefault(target if stands_alone else (target.term, target.number), []).append(problem)
     return list(found.values())
+
+
+def relative_cost(multiplet: Sequence[Problem]) -> float:
+    """About how long an atom's levels take, against an S level without admixtures. It serves to share them evenly."""
+    cost = 0.0
+    for problem in multiplet:
+        target = problem.target
+        cost += len(target.main_terms) * (1 + 0.3 * target.momentum) * (1 + 0.25 * len(target.admixed_terms))
+    return cost

@@ -11,7 +11,6 @@ from hpcqed.accuracy.collapse import needs_comparison, require_no_collapse
 from hpcqed.accuracy.doubts import input_warnings, level_warnings
 from hpcqed.accuracy.error_bars import with_error_bars
 from hpcqed.bases.choice import BasisSupplier, Chosen, Offer
-from hpcqed.bases.sizes import functions_per_gaussian
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
@@ -22,7 +21,7 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates
 from hpcqed.workflows.budget import with_corrections
-from hpcqed.workflows.preparation import Plan, multiplets
+from hpcqed.workflows.preparation import Plan, multiplets, relative_cost
 from hpcqed.workflows.session import Session
 
 
@@ -37,9 +36,7 @@ def run(session: Session, plan: Plan, groups: int = 1) -> list[Solved]:
     def solve_share(group: Team, share: Sequence[list[Problem]]) -> list[Solved]:
         return [solved for multiplet in share for solved in _solve_multiplet(session.on(group), plan, multiplet)]
 
-    # The costliest come first, so that the groups get even shares.
-    tasks = sorted(multiplets(plan.problems), key=lambda multiplet: -max(map(functions_per_gaussian, multiplet)))
-    return in_groups(session.runtime.team, tasks, groups, solve_share)
+    return in_groups(session.runtime.team, multiplets(plan.problems), groups, solve_share, relative_cost)
 
 
 def whole_result(solved: Sequence[Solved]) -> Result:
