@@ -1,11 +1,8 @@
 """Corrected energies against NIST's, and what the corrections cost: corrections.py [elements | lines | time]"""
 
-import contextlib
 import statistics
-import sys
-import tempfile
 
-from launch import output_of, timed
+from launch import output_of, run_parts, timed
 
 from hpcqed.model.constants import hartree_in
 
@@ -21,7 +18,8 @@ EVERY_ELEMENT = """
 from hpcqed.parallel.threads import default_to_one_thread
 default_to_one_thread()
 from hpcqed.parallel.team import Team
-from hpcqed.studies import ionization, nist, runner
+from hpcqed.atomic import nist
+from hpcqed.studies import ionization, runner
 team = Team.of()
 table = ionization.compute(runner.Runner(team, lambda _: None, "sampled", None), list(nist.IONIZATION))
 print(ionization.text(table) if team.is_root else "")
@@ -59,7 +57,4 @@ def time() -> None:
             print(f"{' '.join(map(str, run))} on {ranks} rank(s): {plain:.1f} s; {shares}", flush=True)
 
 
-for part in (elements, lines, time):
-    if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            part()
+run_parts(elements, lines, time)

@@ -3,13 +3,10 @@
 The ions' references come from a partial-wave configuration interaction, good to 1e-5 Eh (2e-5 for uranium).
 """
 
-import contextlib
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from launch import timed
+from launch import run_parts, timed
 
 from hpcqed.model.constants import hartree_in
 
@@ -61,7 +58,4 @@ def hydrogen() -> None:
             print(f"{shown(level)}  non-relativistic {level['nonrelativistic_energy']:.11f}", flush=True)
 
 
-for part in (ions, helium, hydrogen):
-    if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            part()
+run_parts(ions, helium, hydrogen)

@@ -1,14 +1,20 @@
-"""`run` against Y(N), one dsygvd of order 8N on one thread: yardstick.py [he:400:1,2,4,8 h2:800:1,2 ...]
+"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2,4 he:400:1,2:chain level levels ...]
 
-Each case is a system, a size and numbers of ranks. All times are medians of five, taken in turn, so that a drift
-of the machine meets all alike. A basis larger than the shipped ones is grown from them first, and kept in build/.
+A case is a system, a size N and numbers of ranks, and perhaps a projector. Its yardstick has the order 8N. A basis
+larger than the shipped ones is grown from them first, and kept in build/. The cases `level` and `levels` start from
+nothing, and their yardstick has the order 3200.
+
+All times are medians of five, taken in turn, so that a drift of the machine meets all alike.
 """
 
+import contextlib
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -18,10 +24,23 @@ from threadpoolctl import threadpool_limits
 from hpcqed.io.builtin import shipped_file, shipped_sizes
 
 REPEATS = 5
+USUAL_CASES = ["he:400:1,2,4", "he:400:1,2:chain", "level", "levels"]
 
 
-def yardstick(size: int) -> float:
-    rng, order = np.random.default_rng(0), 8 * size
+class Command(NamedTuple):
+    arguments: tuple[object, ...]
+    ranks: int
+    order: int  # of its yardstick
+
+
+FROM_NOTHING = {
+    "level": Command(("run", "Fe24+", "--level", "2 3P1", "--error", 1e-4, "--corrections"), ranks=1, order=3200),
+    "levels": Command(("levels", "Fe24+"), ranks=2, order=3200),
+}
+
+
+def yardstick(order: int) -> float:
+    rng = np.random.default_rng(0)
     matrix, metric = (np.asfortranarray(x + x.T) for x in rng.normal(size=(2, order, order)))
     metric[np.diag_indices(order)] += 4 * order**0.5
     with threadpool_limits(1):
@@ -33,30 +52,51 @@ def yardstick(size: int) -> float:
 def basis_file(name: str, size: int) -> Path:
     if size in shipped_sizes(name):
         return shipped_file(name, size)
-    path = Path("build", f"{name}-{size}.ecg")
+    path = Path("build", f"{name}-{size}.ecg").resolve()
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         timed("optimize", name, "--basis", shipped_file(name), "--size", size, "--polish", 0, "--output", path)
     return path
 
 
-def compare(name: str, size: int, rank_counts: list[int]) -> None:
-    job = "run", name, "--basis", basis_file(name, size), "--verify", "off"
+def commands_of(case: str) -> dict[str, Command]:
+    if case in FROM_NOTHING:
+        return {case: FROM_NOTHING[case]}
+    name, size, rank_counts, *named = case.split(":")
+    projector = named[0] if named else "h1h2"
+    arguments = "run", name, "--basis", basis_file(name, int(size)), "--projector", projector, "--verify", "off"
+    return {
+        f"{name} {size}, {projector}, {ranks} rank(s)": Command(arguments, int(ranks), 8 * int(size))
+        for ranks in rank_counts.split(",")
+    }
+
+
+def in_empty_folder(command: Command) -> tuple[float, dict[str, Any]]:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        return timed(*command.arguments, ranks=command.ranks)
+
+
+def main(cases: list[str]) -> None:
+    commands = {title: command for case in cases for title, command in commands_of(case).items()}
+    units: dict[int, list[float]] = {command.order: [] for command in commands.values()}
+    runs: dict[str, list[tuple[float, dict[str, Any]]]] = {title: [] for title in commands}
     with ProcessPoolExecutor(1) as other:  # a job's peak memory would include that of the process that starts it
-        rounds = [
-            (other.submit(yardstick, size).result(), [timed(*job, ranks=ranks) for ranks in rank_counts])
-            for _ in range(REPEATS)
-        ]
-    unit = median(seconds for seconds, _ in rounds)
-    print(f"{name}, N = {size}: Y = {unit:.1f} s")
-    for index, ranks in enumerate(rank_counts):
-        seconds, result = sorted((runs[index] for _, runs in rounds), key=lambda run: run[0])[REPEATS // 2]
-        energy, memory = result["energies"][0], max(result["environment"]["peak_memory_bytes"]) / 1e9
-        print(f"  {ranks} rank(s): {seconds:.1f} s = {seconds / unit:.2f} Y, {memory:.2f} GB, E = {energy:.13f}")
-        print("   ", {stage: round(value, 2) for stage, value in result["timings"].items()}, flush=True)
+        for _ in range(REPEATS):
+            for order, seconds in units.items():
+                seconds.append(other.submit(yardstick, order).result())
+            for title, command in commands.items():
+                runs[title].append(in_empty_folder(command))
+
+    for order, seconds in units.items():
+        print(f"order {order}: Y = {median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})")
+    for title, command in commands.items():
+        seconds, result = sorted(runs[title], key=lambda run: run[0])[REPEATS // 2]
+        memory = max(result["environment"]["peak_memory_bytes"]) / 1e9
+        print(f"{title}: {seconds:.1f} s = {seconds / median(units[command.order]):.2f} Y, {memory:.2f} GB")
+        print("   ", {stage: round(value, 2) for stage, value in result["timings"].items()})
+        for level in result["levels"]:
+            print(f"    {level['label'] or 'E':<6}{level['energy']:20.13f} +- {level['estimated_error']:.2e}")
 
 
 if __name__ == "__main__":
-    for case in sys.argv[1:] or ["he:400:1,2,4,8", "he:700:1,2,4"]:
-        system, functions, counts = case.split(":")
-        compare(system, int(functions), [int(count) for count in counts.split(",")])
+    main(sys.argv[1:] or USUAL_CASES)

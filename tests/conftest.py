@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
+from hpcqed.formulas.dispatch import kernels, supported_builds
 from hpcqed.parallel.threads import default_to_one_thread
 
 default_to_one_thread()
@@ -15,3 +16,12 @@ CLEAN_ENVIRONMENT = dict(os.environ)
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=supported_builds())
+def build(request, monkeypatch):
+    """Runs a test under each build of the kernels that this processor has, since each rounds in its own way."""
+    monkeypatch.setenv("HPCQED_KERNELS", request.param)
+    kernels.cache_clear()
+    yield
+    kernels.cache_clear()

@@ -1,8 +1,12 @@
 """Small systems, and ways to start the program."""
 
+import atexit
 import json
+import os
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -45,13 +49,13 @@ def random_basis(rng, size, spread=0.4, **fields):
     return hpcqed.Basis(np.column_stack([first + pair, -pair, second + pair]), shifts, **fields)
 
 
-def start(*arguments, ranks=1, env=None, seconds=200, **options):
+def start(*arguments, ranks=1, env=None, seconds=200, stdin=subprocess.DEVNULL, **options):
     """Python with these arguments, under mpirun for several ranks, and ended after a timeout."""
     launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "--timeout", str(seconds), "-n", str(ranks)]
     return subprocess.Popen(
         [*(launcher if ranks > 1 else []), sys.executable, *map(str, arguments)],
         env=CLEAN_ENVIRONMENT | MPI | (env or {}),
-        stdin=subprocess.DEVNULL,
+        stdin=stdin,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -72,8 +76,23 @@ def python(*arguments, status=0, **options):
     return finish(start(*arguments, **options), status)
 
 
-def cli(*arguments, **options):
-    return python("-m", "hpcqed", *arguments, **options)
+@cache
+def warm_interpreter():
+    server = start(TESTS / "programs" / "warm_start.py", stdin=subprocess.PIPE, cwd=TESTS / "programs")
+    atexit.register(server.communicate)
+    return server
+
+
+def cli(*arguments, status=0, **options):
+    """`python -m hpcqed`. Without options for its process, that is forked from one which has done the imports."""
+    if options not in ({}, {"ranks": 1}):
+        return python("-m", "hpcqed", *arguments, status=status, **options)
+    server, words = warm_interpreter(), [str(argument) for argument in arguments]
+    with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
+        print(json.dumps([os.getcwd(), words, out.name, err.name, 220]), file=server.stdin, flush=True)
+        done = subprocess.CompletedProcess(words, int(server.stdout.readline()), out.read(), err.read())
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
 
 
 def cli_result(*arguments, **options):

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import periodictable
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -25,7 +26,7 @@ from hpcqed.io.job_file import read_job
 from hpcqed.io.records import result_record
 from hpcqed.io.report import levels_table
 from hpcqed.io.tables import write_figure
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.constants import ELEMENTS, hartree_in
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import combined
@@ -275,3 +276,17 @@ def test_the_study_along_z():
     assert all(abs(row["deviation_over_combined"]) < 2 for row in table)
     write_figure(Path("figure.png"), lambda figure: ionization.draw(table, figure))
     assert Path("figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_spin_of_a_level_is_not_read_from_rounding():
+    """Some triplet functions of this basis nearly vanish, which leaves rounding in the triplet's contact value."""
+    basis = hpcqed.builtin("he", 25)[1]
+    triplet = corrected(HELIUM, basis.replace(spin="triplet")).levels[0]
+    among_all = corrected(HELIUM, basis.replace(spin="full"), states=2).levels[1]
+    named = corrected(HELIUM, hpcqed.builtin("he_2s3", 50)[1], level="2 3S1").levels[0]
+    for level in (triplet, among_all):
+        assert values(level)["retardation"] == pytest.approx(values(named)["retardation"], rel=1e-9, abs=0)
+
+
+def test_the_symbols_of_the_elements_are_those_of_the_table_of_masses():
+    assert list(ELEMENTS) == [element.symbol for element in periodictable.elements if element.number]

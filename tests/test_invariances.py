@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from support import HELIUM, case, energy, random_basis
+from support import HELIUM, HELIUM_LIMIT, case, energy, random_basis
 
 import hpcqed
 from hpcqed.symmetry.groups import GROUPS, rotations
@@ -30,15 +30,29 @@ def test_rotation_and_translation(name, seed):
     assert energy(*other, hamiltonian="dcb") == pytest.approx(energy(system, basis, hamiltonian="dcb"), abs=1e-12)
 
 
-@settings(max_examples=8)
-@given(seeds)
-def test_order_duplicates_and_exchange_images(seed):
+def assert_copies_change_nothing(seed):
     rng = np.random.default_rng(seed)
     basis = random_basis(rng, 7, spread=0)
     rows = np.vstack([basis.exponents, basis.exponents[:2], basis.exponents[3:4, ::-1]])
-    result = hpcqed.solve(HELIUM, hpcqed.Basis(rng.permutation(rows)), hamiltonian="dcb", verify="off")
-    assert result.energy == pytest.approx(energy(HELIUM, basis, hamiltonian="dcb"), abs=1e-12)
+    alone, result = (
+        hpcqed.solve(HELIUM, functions, hamiltonian="dcb", verify="off")
+        for functions in (basis, hpcqed.Basis(rng.permutation(rows)))
+    )
+    assert result.energy == pytest.approx(alone.energy, abs=1e-12)
     assert (result.dimensions["dropped_even"], result.dimensions["dropped_odd"]) == (3, 3)
+    true_error = result.nonrelativistic_energy - HELIUM_LIMIT
+    assert 0.9 * true_error < result.levels[0].estimated_error < 3 * true_error
+
+
+@settings(max_examples=8)
+@given(seeds)
+def test_order_duplicates_and_exchange_images(seed):
+    assert_copies_change_nothing(seed)
+
+
+@pytest.mark.parametrize("seed", [50, 68, 76, 111, 22181])
+def test_copies_that_leave_the_optimisers_matrices_barely_definite(seed, build):
+    assert_copies_change_nothing(seed)
 
 
 @pytest.mark.parametrize("gap", [1e-5, 1e-7, 1e-9])

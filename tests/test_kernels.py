@@ -28,14 +28,6 @@ from hpcqed.verify.elements import Reference
 seeds = st.integers(0, 2**32)
 
 
-@pytest.fixture(params=dispatch.supported_builds())
-def build(request, monkeypatch):
-    monkeypatch.setenv("HPCQED_KERNELS", request.param)
-    dispatch.kernels.cache_clear()
-    yield
-    dispatch.kernels.cache_clear()
-
-
 def test_default_kernels_are_vectorised():
     assert dispatch.kernels().describe()[0] >= 2
     assert dispatch.kernels().__name__.endswith(dispatch.supported_builds()[-1])

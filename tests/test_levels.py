@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,13 @@ from support import HELIUM, TESTS, case, cli, cli_result, messages
 from test_studies import study, table
 
 import hpcqed
+from hpcqed.accuracy import resonances
 from hpcqed.atomic.hydrogenic import dirac_energy, orbital_energy
 from hpcqed.atomic.nuclides import nuclide
 from hpcqed.model.job import Job
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import on_this_rank
+from hpcqed.symmetry.blocks import terms_in
 from hpcqed.symmetry.irreps import IRREPS
 from hpcqed.symmetry.labels import atomic_shell, atomic_targets, molecular_targets
 from hpcqed.workflows.preparation import problems_of
@@ -277,3 +282,12 @@ def test_the_seven_levels_in_groups_of_ranks():
     assert {block["environment"]["ranks"] for block in result["blocks"]} == {1, 2}
     assert "3.7377 fm" in out and "1s1/2 2p3/2" in out
     assert Path("Fe24+-levels.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("term", ["3Pe", "1Pe", "3D"])
+def test_no_state_of_an_admixed_term_lies_below_its_bound_and_the_lowest_is_near_it(term):
+    system, (target,) = hpcqed.System.atom("Fe"), atomic_targets("2 3S1")
+    space = SearchSpace(system, "C1", "triplet", None, spin_functions=terms_in(target.block)[term], block=target.block)
+    lowest = on_this_rank(space.formulas, partial(resonances.optimised, space, 0, 0)).history[-1]["energy"]
+    bound = resonances.lowest_possible(system, terms_in(target.block)[term][0])
+    assert bound < lowest < 0.96 * bound

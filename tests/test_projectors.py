@@ -19,7 +19,7 @@ def helium():
     return system, basis, energy(system, basis)
 
 
-@pytest.mark.parametrize("projector", ["cutting", "intersection", "ccr", "punching-ccr", "punching-h1h2"])
+@pytest.mark.parametrize("projector", ["cutting", "intersection", "chain", "ccr", "punching-ccr", "punching-h1h2"])
 def test_projectors_agree_far_within_the_basis_error(helium, projector):
     system, basis, reference = helium  # the basis error is 1e-6
     result = hpcqed.solve(system, basis, projector=projector)

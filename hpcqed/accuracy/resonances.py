@@ -14,13 +14,14 @@ from hpcqed.accuracy import calibration
 from hpcqed.accuracy.descent import descent, measured_error
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.system import is_atom, largest_charge
+from hpcqed.model.system import System, is_atom, largest_charge
 from hpcqed.optimizer.admixture import Admixture, Spectrum
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Progress, Search
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 from hpcqed.symmetry.blocks import ORBITALS
+from hpcqed.symmetry.spin import SpinFunction
 
 _MOST_STATES = 12
 
@@ -51,7 +52,8 @@ def resonances(
 ) -> Resonances:
     """The term's near states. `extended` has the term's `present` functions and a few more."""
     reach = admixture.blur / 3  # a state that may lie within this of the level is near
-    least_gap = _lowest_possible(admixture) - admixture.energy
+    space = admixture.space
+    least_gap = lowest_possible(space.system, space.formulas.spin_functions[0]) - admixture.energy
     if least_gap > reach:
         return Resonances([], _shift_by_blurred(admixture, admixture.spectrum(extended), least_gap))
 
@@ -74,17 +76,19 @@ def resonances(
         return _resonances(near, spectrum.squares, bound, admixture.energy)
 
 
-def _lowest_possible(admixture: Admixture) -> float:
-    """A lower bound on the term's energies. In an atom, it is the term's first configuration without the repulsion.
+def lowest_possible(system: System, function: SpinFunction) -> float:
+    """A lower bound on the energies of a spin function's term.
 
-    That configuration is 1s nl, or 2p nl for an unnatural parity, where l is the term's L.
+    In an atom, this is the term's first configuration without the repulsion. That is 1s nl, or 2p nl for an unnatural
+    parity, where l is the term's L.
     """
-    system = admixture.space.system
     if not is_atom(system):
         return -math.inf
-    function = admixture.space.formulas.spin_functions[0]
+    momentum = ORBITALS.index(function.term[1])
     inner_shell = 2 if function.is_crossed else 1
-    outer_shell = ORBITALS.index(function.term[1]) + 1
+    outer_shell = momentum + 1
+    if function.is_crossed and momentum == 1 and function.spin == 0:  # 2p^2 has no singlet of this parity
+        outer_shell = 3
     return -(largest_charge(system) ** 2) / 2 * (1 / inner_shell**2 + 1 / outer_shell**2)
 
 

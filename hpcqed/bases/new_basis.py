@@ -6,6 +6,7 @@ the whole may exceed the errors that its parts were made for. A further *attempt
 
 import dataclasses
 import glob
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,7 +96,8 @@ class BasisMaker:
         if asked is None or not asked < error <= _HOPELESS * asked or "ended" in basis.notes:
             return None
         maker = self.in_sector_of(basis)
-        attempt = int(basis.notes.get("attempt", 0)) + 1
+        last_attempt = basis.notes.get("attempt", "")
+        attempt = 1 + (int(last_attempt) if last_attempt.isdecimal() else 0)
         if attempt >= len(self._margins):
             return None
         return maker._from_attempt(attempt, maker._parts_of(basis))
@@ -183,17 +185,17 @@ class BasisMaker:
         basis = completed(self.runtime, aim, main, parts[0].error).basis
         if aim.error is None or len(self._margins) == 1:
             return basis
-        sizes_and_errors = " ".join(f"{len(part.basis)}:{part.error!r}" for part in parts)
+        sizes_and_errors = " ".join(f"{len(part.basis)}:{part.error}" for part in parts)
         return with_notes(basis, attempt=str(attempt), parts=sizes_and_errors)
 
     def _parts_of(self, basis: Basis) -> list[Part | None]:
         """The parts that `_joined` has noted. Without such notes, as in an earlier release, the search starts anew."""
-        if "parts" not in basis.notes:
+        entries = re.findall(r"(\d+):(\d[\d.]*(?:e[+-]\d+)?)", basis.notes.get("parts", ""))
+        if len(entries) != len(self._states):
             return [None] * len(self._states)
         parts: list[Part | None] = []
         first = 0
-        for state, entry in zip(self._states, basis.notes["parts"].split(), strict=True):
-            size, error = entry.split(":")
+        for state, (size, error) in zip(self._states, entries, strict=True):
             gaussians = basis.part(slice(first, first + int(size)))
             parts.append(Part(gaussians.replace(spin=state.target.spin), float(error)))
             first += int(size)

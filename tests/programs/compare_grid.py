@@ -30,6 +30,7 @@ for largest in (3, 12, 12, 40, 500):
         a, b, upper = (rng.normal(size=shape) for shape in ((rows, depth), (depth, columns), (depth, depth)))
         upper, cut = np.triu(upper), rng.integers(depth)
         upper[:cut, cut:] = 0
+        needs_pivots = np.eye(depth)[::-1] + upper / (4 * depth)
         on_a, on_at, on_b, on_upper = (Matrix.from_replicated(grid, x) for x in (a, a.T, b, upper))
         for first, stop in itertools.combinations(range(team.size + 1), 2):
             holders = range(first, stop)
@@ -44,6 +45,7 @@ for largest in (3, 12, 12, 40, 500):
             (on_b.after_upper(on_upper), upper @ b),
             (on_a.transposed()[1:, :-1], a.T[1:, :-1]),
             (on_a.gram(), a.T @ a),
+            (Matrix.from_replicated(grid, needs_pivots).solve(on_b), np.linalg.solve(needs_pivots, b)),
             (on_a.gram().in_functions(on_b) * (1 / largest**2), b.T @ a.T @ a @ b / largest**2),
             (on_a.gram().inverse_cholesky(depth), np.linalg.inv(np.linalg.cholesky(a.T @ a + depth * np.eye(depth)).T)),
         ):
