@@ -25,7 +25,7 @@ from hpcqed.symmetry.targets import NamedLevel
 MAIN_SHARE = 0.6  # of an error that is asked of a named level; the admixtures get half as much
 _NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
 _BROADENING = 0.15  # functions for each of two other masses, over the size of the basis
-_TRIAL_FUNCTIONS = 140  # the most in a trial solve, counting each main term
+_TRIAL_SIZE = 80  # the most Gaussians in a trial solve
 
 
 class Completed(NamedTuple):
@@ -76,11 +76,10 @@ def _trial_basis(team: Team, problem: Problem, main: Basis) -> Basis:
     system, target = problem.system, problem.target
     if not isinstance(target, NamedLevel):
         return main.replace(p_exponents=())  # all of them, as their energy is compared with that of the whole basis
-    size = _TRIAL_FUNCTIONS // len(target.main_terms)
-    if len(main) <= size:
+    if len(main) <= _TRIAL_SIZE:
         return main
     space = SearchSpace.of_target(system, main.symmetry, target, main, relativistic=is_atom(system))
-    choose_best = partial(most_useful, space, target.state, space.functions_of(main), size)
+    choose_best = partial(most_useful, space, target.state, space.functions_of(main), _TRIAL_SIZE)
     return space.basis_of(with_workers(team, 1, space.formulas, len(main), choose_best))
 
 

@@ -86,6 +86,9 @@ class PowerOfDistance:
         self._direction = pair.extended(mean[:4], -1)
         self._offsets = [mp.fdot(mean, z) - x for z, x in zip(pair.shifts, centre, strict=True)]
         self._argument = mp.fdot(self._offsets, self._offsets)
+        # Axes along which the numbers are the same, as they are in an atom, share their polynomials.
+        by_axis = list(zip(pair.slopes, self._offsets, strict=True))
+        self._alike_axes = [by_axis.index(numbers) for numbers in by_axis]
         self._polynomials: dict[tuple[int, tuple[int, ...]], dict[int, Real]] = {}
         self._phi: dict[int, Real] = {}
         self._applied: dict[tuple[tuple[int, ...], int], Real] = {}
@@ -119,7 +122,7 @@ class PowerOfDistance:
         return self._polynomials[axis, variables]
 
     def integral(self, variables: Variables) -> Real:
-        x, y, z = (self._polynomial(axis, along) for axis, along in enumerate(variables))
+        x, y, z = (self._polynomial(axis, along) for axis, along in zip(self._alike_axes, variables, strict=True))
         total = mp.fdot((a * b, self._along_z(variables[2], z, i + j)) for i, a in x.items() for j, b in y.items())
         signed = -total if sum(map(len, variables)) % 2 else total
         return self._pair.overlap * signed
