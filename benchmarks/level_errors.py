@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from hpcqed import Level, System
 from hpcqed.atomic.nuclides import nuclide
-from hpcqed.bases.choice import Sources
+from hpcqed.bases.offers import Sources
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.nopair.runtime import Runtime

@@ -6,8 +6,8 @@ gets the result. `log`, such as `print`, receives progress lines on rank 0.
 
 from typing import Any
 
-from hpcqed.bases.choice import Offer, Sources
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
+from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.progress import Log, silent
 from hpcqed.model.basis import Basis

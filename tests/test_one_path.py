@@ -15,7 +15,7 @@ from support import HELIUM, TESTS, cli, cli_result
 import hpcqed
 from hpcqed.accuracy import collapse, error_bars
 from hpcqed.bases import new_basis
-from hpcqed.bases.choice import Sources
+from hpcqed.bases.offers import Sources
 from hpcqed.bases.store import shelf_for
 from hpcqed.errors import Stopped
 from hpcqed.model.job import Job

@@ -57,10 +57,13 @@ class _Shooting(NamedTuple):
     step: float = STEP
 
     def _generators(self, radii: Array, energy: float) -> Array:
+        """The matrix that takes (P, Q) to (P', Q'), at each radius."""
         from scipy.special import erf
 
-        width, kappa = math.sqrt(nuclear_spread(self.nucleus)), np.full_like(radii, self.orbital.kappa)
-        kinetic = (radii * energy + self.nucleus.charge * (erf(radii / width) if width else 1)) / self.light
+        width = math.sqrt(nuclear_spread(self.nucleus))
+        felt_charge = self.nucleus.charge * (erf(radii / width) if width else 1)
+        kinetic = (radii * energy + felt_charge) / self.light
+        kappa = np.full_like(radii, self.orbital.kappa)
         return np.array([[-kappa, kinetic + 2 * self.light * radii], [-kinetic, kappa]]).transpose(2, 0, 1)
 
     def _path(self, logs: Array, angle: float, energy: float) -> tuple[Array, float]:
@@ -81,8 +84,10 @@ class _Shooting(NamedTuple):
 
     def __call__(self, energy: float) -> tuple[float, RadialState]:
         """The inner angle less the outer one, which falls with the energy; and the state after Newton's step."""
-        charge, light, (shell, kappa) = self.nucleus.charge, self.light, self.orbital
-        turning, nodes = charge / -energy / 2, shell - self.orbital.momentum - 1
+        charge, light = self.nucleus.charge, self.light
+        shell, kappa = self.orbital
+        turning = charge / -energy / 2  # the radius at which the two solutions meet
+        nodes = shell - self.orbital.momentum - 1
         ends = _INNERMOST / light, 4 * turning + 30 / math.sqrt(-2 * energy)
         inward, outward = (math.ceil(abs(math.log(end / turning)) / self.step) for end in ends)
         logs = math.log(turning) + self.step * np.arange(-inward, outward + 1)
@@ -92,18 +97,23 @@ class _Shooting(NamedTuple):
         far = -math.atan(math.sqrt(-energy / (2 * light**2 + energy))) - nodes * math.pi
         inner, inner_angle = self._path(logs[: inward + 1], near, energy)
         outer, outer_angle = self._path(logs[inward:][::-1], far, energy)
-        radii, whole = np.exp(logs), np.hstack([inner[:, :-1], outer[:, ::-1]])
-        mismatch, norm = inner_angle - outer_angle, self.step * float(radii @ (whole**2).sum(axis=0))
+        radii = np.exp(logs)
+        whole = np.hstack([inner[:, :-1], outer[:, ::-1]])
+        norm = self.step * float(radii @ (whole**2).sum(axis=0))
+        mismatch = inner_angle - outer_angle
         return mismatch, RadialState(energy + light * mismatch / norm, radii, *whole / math.sqrt(norm))
 
 
 @lru_cache(64)
 def radial_state(nucleus: Nucleus, light: float, orbital: Orbital) -> RadialState | None:
-    """None if the state has dived into the lower continuum."""
-    shoot, point = _Shooting(nucleus, light, orbital), point_energy(nucleus.charge, light, orbital)
+    """The orbital with its energy, or None if it has dived into the lower continuum."""
+    shoot = _Shooting(nucleus, light, orbital)
+    point = point_energy(nucleus.charge, light, orbital)
     if point and not nucleus.radius_fm:
         return shoot(point)[1]._replace(energy=point)
-    low, high = 1.001 * point if point else -1.999 * light**2, 0.0
+    # Newton's method, kept between two bounds by bisection
+    low = 1.001 * point if point else -1.999 * light**2
+    high = 0.0
     if not point and shoot(low)[0] < 0:
         return None
     energy = point or low / 2
@@ -112,6 +122,10 @@ def radial_state(nucleus: Nucleus, light: float, orbital: Orbital) -> RadialStat
         if abs(state.energy - energy) < 1e-11 * -energy:
             finer = shoot._replace(step=STEP / 2)(state.energy)[1]
             return state._replace(energy=(16 * finer.energy - state.energy) / 15)  # Richardson's extrapolation
-        low, high = (energy, high) if mismatch > 0 else (low, energy)
-        energy = state.energy if low < state.energy < (high or low / 10) else (low + high) / 2
+        if mismatch > 0:
+            low = energy
+        else:
+            high = energy
+        is_within_bounds = low < state.energy < (high or low / 10)
+        energy = state.energy if is_within_bounds else (low + high) / 2
     raise NumericalError(f"the radial Dirac equation did not converge for n = {orbital.shell}, kappa = {orbital.kappa}")

@@ -1,26 +1,22 @@
 """Chooses the basis of a problem: the one that the user gave, a shipped one, a saved one, or a new one."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.probe import MAX_PROBED, probe, worst_error
 from hpcqed.bases.completion import main_share
-from hpcqed.bases.frames import framed_for, framed_for_new_basis
+from hpcqed.bases.frames import framed_for_new_basis
 from hpcqed.bases.new_basis import BasisMaker, Made, Part, remove_checkpoints, require_reachable
+from hpcqed.bases.offers import Chosen, Offer, Sources, as_offered, offers
 from hpcqed.bases.search import search_basis, search_identity
 from hpcqed.bases.sizes import default_size, functions_per_gaussian, size_for_one_state
 from hpcqed.bases.store import Shelf, shelf_for
 from hpcqed.errors import InputError, Stopped
-from hpcqed.io.basis_file import load_basis, save_basis
-from hpcqed.io.builtin import JOBS, shipped_file, shipped_for, shipped_sizes
+from hpcqed.io.basis_file import save_basis
+from hpcqed.io.builtin import JOBS
 from hpcqed.io.checkpoint import belongs_to
-from hpcqed.io.text import located
 from hpcqed.io.writing import require_writable
 from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.job import Job
@@ -29,71 +25,13 @@ from hpcqed.model.result import Result
 from hpcqed.nopair.resources import require_memory
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
-from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
 
 _SERVICEABLE = 1e-5  # Eh; a shipped basis that does worse for levels that it was not made for gives way to a new one
 
 
-class Offer(NamedTuple):
-    """A basis that exists before the run."""
-
-    basis: Basis
-    source: str  # its name in the report
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Where the bases of a job may come from."""
-
-    name: str = ""  # of the job, which finds shipped bases and names saved ones; without one there are neither
-    given: Offer | None = None  # the user's own basis
-    size: int | None = None  # of a shipped or a new basis; with an error, the most
-    command: str = ""  # that a saved basis records
-    polish: int = Goal.polish  # rounds at the final size of a new basis
-    relativistic: bool = False  # whether the new bases of light atoms get the relativistic objective too
-
-
-class Chosen(NamedTuple):
-    problem: Problem  # with its nuclei in the frame of the basis
-    basis: Basis
-    source: str
-    descents: list[Descent] | None = None  # the probe of the basis, if the choice needed one
-    is_new: bool = False
-    warnings: tuple[str, ...] = ()
-
-
-# Is told the problem once its frame is known, and the plan for a new basis if there is to be one
+# Is told the problem once its frame is known, and how a new basis will be made if there is to be one
 Announce = Callable[[Problem, str | None], None]
-
-
-def shipped_files(sources: Sources, problem: Problem) -> list[Path]:
-    """The shipped bases that may serve, in ascending size. With an error, the size is only a limit."""
-    name = None if sources.given else shipped_for(sources.name, problem)
-    if name is None:
-        return []
-    size, sizes = sources.size, shipped_sizes(name)
-    if problem.error is not None:
-        return [shipped_file(name, shipped) for shipped in sizes if size is None or shipped <= size]
-    if isinstance(problem.target, NamedLevel) and size not in (None, *sizes):
-        return []
-    return [shipped_file(name, size)]
-
-
-def offers(team: Team, sources: Sources, problem: Problem) -> Iterator[Offer]:
-    """The user's basis, or else the shipped ones, each of which is read only when its turn comes. Collective."""
-    if sources.given:
-        yield sources.given
-    is_level = isinstance(problem.target, NamedLevel)  # which gives the Gaussians its own symmetry and spin later
-    sector = {} if is_level else {"symmetry": problem.symmetry, "spin": problem.target.spin}
-    for path in team.on_root(partial(shipped_files, sources, problem)):
-        yield Offer(team.on_root(partial(load_basis, path, **sector)), path.name)
-
-
-def as_offered(team: Team, problem: Problem, offer: Offer) -> Chosen:
-    """The offer as it is, with the problem in its frame. Collective."""
-    with located(f"{offer.source}: symmetry") if offer.source else contextlib.nullcontext():
-        return Chosen(team.on_root(partial(framed_for, problem, offer.basis)), *offer)
 
 
 class BasisSupplier:
@@ -113,24 +51,32 @@ class BasisSupplier:
         `sibling` has the basis of another sublevel of the same term, and is then the only offer. `is_under_way` tells,
         on the root, whether stored work needs a shipped basis that would otherwise give way to a new one.
         """
-        problem = self._problem
-        require_reachable(problem)
-        wanted = problem.error or (_SERVICEABLE if self._wants_more_levels() and not self._sources.size else None)
+        require_reachable(self._problem)
         start = None
-        for offer in [sibling] if sibling else offers(self._team, self._sources, problem):
-            start = as_offered(self._team, problem, offer)
-            main_functions(problem, start.basis)  # refuses the Gaussians of another term
-            is_good = wanted is None or (problem.error is None and self._team.on_root(partial(is_under_way, start)))
-            if wanted and not is_good:
-                descents = probe(self._team, start.problem, start.basis)
-                start = start._replace(descents=descents)
-                is_good = worst_error(problem, descents) <= main_share(problem) * wanted
+        for offer in [sibling] if sibling else offers(self._team, self._sources, self._problem):
+            start, is_good = self._examined(offer, is_under_way)
             if is_good and self._is_complete(start.basis):
                 self._announce(start.problem, None)
                 return start
             if is_good:
                 break
         return self._saved_or_new(None if self._shipped_are_for_other_states() else start)
+
+    def _examined(self, offer: Offer, is_under_way: Callable[[Chosen], bool]) -> tuple[Chosen, bool]:
+        """The offer in its frame, and whether its main functions are good enough. A probe of them is kept."""
+        chosen = as_offered(self._team, self._problem, offer)
+        problem = chosen.problem
+        main_functions(problem, chosen.basis)  # refuses the Gaussians of another term
+        if problem.error:
+            allowed = main_share(problem) * problem.error
+        elif self._wants_more_levels() and self._sources.size is None:
+            if self._team.on_root(partial(is_under_way, chosen)):
+                return chosen, True
+            allowed = _SERVICEABLE
+        else:
+            return chosen, True
+        descents = probe(self._team, problem, chosen.basis)
+        return chosen._replace(descents=descents), worst_error(problem, descents) <= allowed
 
     def better(self, chosen: Chosen, result: Result) -> Chosen | None:
         """A better basis if the result in the chosen one missed the error, and if another attempt may meet it."""
@@ -163,7 +109,7 @@ class BasisSupplier:
         return usual is not None and (self._wants_more_levels() or self._problem.target.spin != usual.spin)
 
     def _saved_or_new(self, start: Chosen | None) -> Chosen:
-        """`start` is the best of the offers, which a new basis grows or completes."""
+        """The saved basis for this request, or else a new one that grows or completes `start`, the best offer."""
         asked, name = self._problem, self._sources.name
         is_only_completed = start is not None and asked.error is None
         size = None if is_only_completed else self._sources.size
@@ -175,6 +121,7 @@ class BasisSupplier:
         return self._new(start, size)
 
     def _saved(self, shelf: Shelf, size: int | None) -> Chosen | None:
+        """The basis that an earlier run saved for the same request, if it is worth keeping."""
         found = self._team.on_root(partial(shelf.find, self._problem))
         if found is None:
             return None
@@ -205,12 +152,13 @@ class BasisSupplier:
         return Chosen(problem, basis, shelf.usual.name)
 
     def _new(self, start: Chosen | None, size: int | None) -> Chosen:
+        """Makes a basis. If it cannot be saved, the run goes on with a warning."""
         asked = self._problem
         problem = start.problem if start else framed_for_new_basis(asked, ground_state=asked.method.states == 1)
         if problem.error is None:
             functions = (size or default_size(problem)) * functions_per_gaussian(problem)
             require_memory(self._runtime, functions, problem.method)
-        self._announce(problem, _plan(problem, start, size))
+        self._announce(problem, _intention(problem, start, size))
 
         warnings: tuple[str, ...] = ()
         try:
@@ -241,11 +189,12 @@ class BasisSupplier:
         return Chosen(problem, basis, source, made.descents, is_new=True, warnings=warnings)
 
 
-def _plan(problem: Problem, start: Chosen | None, size: int | None) -> str:
+def _intention(problem: Problem, start: Chosen | None, size: int | None) -> str:
+    """How the new basis will be made, for the report."""
     if problem.error is None:
         return f"completing {start.source}" if start else f"optimising one of {size or default_size(problem)} functions"
-    plan = f"optimising one for an error of {problem.error:g} Eh"
-    return f"{plan}, from {start.source}" if start and problem.method.states == 1 else plan
+    text = f"optimising one for an error of {problem.error:g} Eh"
+    return f"{text}, from {start.source}" if start and problem.method.states == 1 else text
 
 
 @contextmanager

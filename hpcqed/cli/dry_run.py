@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hpcqed.bases.choice import Offer, as_offered, offers
+from hpcqed.bases.offers import Offer, as_offered, offers
 from hpcqed.bases.sizes import default_size, functions_per_gaussian
 from hpcqed.bases.store import shelf_for
 from hpcqed.errors import InputError

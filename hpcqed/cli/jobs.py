@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from hpcqed.bases.choice import Offer, Sources
+from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.job_file import named_basis, read_job

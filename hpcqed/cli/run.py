@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hpcqed.accuracy.doubts import missed_error
-from hpcqed.bases.choice import Chosen, shipped_files
+from hpcqed.bases.offers import Chosen, shipped_files
 from hpcqed.cli.context import Context, Headings, require_outputs, show
 from hpcqed.cli.dry_run import dry_run
 from hpcqed.cli.jobs import plan_of

@@ -18,7 +18,7 @@ def hydrogenic_share(orbital: Orbital) -> float:
 
 
 def hydrogenic_spin_orbit(electron: Hydrogenic) -> float:
-    """Over alpha^2."""
+    """The orbital's spin-orbit energy, over alpha^2."""
     return math.pi * electron.light**3 * electron.unit * hydrogenic_share(electron.orbital)
 
 

@@ -121,7 +121,7 @@ def _bethe_uncertainty(system: System, target: Target) -> float:
         return 0.01 / system.nuclei[0].charge
 
     def felt_charge(own: Nucleus) -> float:
-        """Over its own."""
+        """The charge that an electron at this nucleus feels, over that of the nucleus."""
         return sum(
             other.charge / own.charge * math.exp(-3 * own.charge * math.dist(own.position, other.position))
             for other in system.nuclei

@@ -51,7 +51,7 @@ def _negative_span(workspace: Workspace) -> Matrix:
 
 
 def double_pair_terms(workspace: Workspace, vectors: Array, energies: Sequence[float]) -> list[float]:
-    """For columns of antisymmetric coordinates and their electronic energies. Collective.
+    """The term of each state, from its antisymmetric coordinates and its electronic energy. Collective.
 
     E - h_1 - h_2 is positive definite among the -- states, so its Cholesky factor gives the sum without their energies.
     """

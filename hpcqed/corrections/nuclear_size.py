@@ -19,7 +19,7 @@ _LEAST_RADIUS = 2.5  # fm; lighter nuclei are all skin, and stay Gaussian
 
 
 def gaussian_shift(electron: Hydrogenic) -> float:
-    """From the point nucleus."""
+    """How far the Gaussian nucleus raises the orbital above the energy for a point."""
     return electron.radial.energy - electron.point_energy
 
 

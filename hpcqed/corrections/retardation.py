@@ -63,7 +63,7 @@ def _spinor(electron: Hydrogenic, projection: float, radii: Array, sphere: _Sphe
 def exchange_energy(
     outer: Mapping[Hydrogenic, float], total: int, charges: Callable[[Array], Array], currents: Callable[[Array], Array]
 ) -> float:
-    """Of 1s and the outer orbitals with their amplitudes, coupled to J = `total`, for interactions that are smooth."""
+    """The exchange energy of 1s and the outer orbitals, coupled to J = `total`, for interactions that are smooth."""
     first, sphere = next(iter(outer)), _Sphere()
     radii = np.exp(np.arange(-5, 3.5, _STEP)) / first.nucleus.charge
     inner = np.array([_spinor(Hydrogenic(first.nucleus, first.light, GROUND), m, radii, sphere) for m in (0.5, -0.5)])

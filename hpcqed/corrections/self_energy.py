@@ -73,7 +73,7 @@ def _shift(electron: Hydrogenic) -> float:
 
 
 def _uncertainty(electron: Hydrogenic) -> float:
-    """Of the interpolation, of the scaling with the radius, and of taking one shell for another."""
+    """The uncertainty of the interpolation, of the scaling with the radius, and of taking one shell for another."""
     other_shell = _OTHER_SHELLS[electron.orbital.momentum > 0] * (1 + 3 * electron.coupling**4)
     interpolation = 5e-4 * (1 + 5 * electron.coupling**2)
     usual_radius = np.interp(electron.tabulated_charge, list(_TABULATED_RADII), list(_TABULATED_RADII.values()))

@@ -45,7 +45,7 @@ class Hydrogenic:
 
     @property
     def point_energy(self) -> float:
-        """With a point in place of the nucleus."""
+        """The orbital's energy with a point in place of the nucleus."""
         return point_energy(self.nucleus.charge, self.light, self.orbital) or 0.0
 
     @property

@@ -30,7 +30,7 @@ def _gaussians(light: float) -> tuple[Array, Array]:
 
 
 def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
-    """For electron 1."""
+    """The Uehling potential of the nuclei, acting on electron 1."""
     return Operator("delta", R1, smeared(nuclei, *_gaussians(light)))
 
 

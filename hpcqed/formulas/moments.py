@@ -111,7 +111,7 @@ class Moments:
 
 
 class WindowedMoments(Moments):
-    """With a source's Gaussian density as a further factor. The product stays a normal density, but a narrower one."""
+    """The integrals with a source's Gaussian density as a further factor, which makes the product density narrower."""
 
     def __init__(self, product: Product, distance: int, source: Source, spread: Expr) -> None:
         super().__init__(product)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array, Exact
-from hpcqed.formulas.expression import ONE, Graph, coefficient, needed_nodes, operands
+from hpcqed.formulas.expression import ONE, Coefficient, Graph, coefficient, needed_nodes, operands
 
 
 class Operation(IntEnum):
@@ -100,7 +100,7 @@ class _Compiler:
             for order, target in orders.items():
                 self.lines.append((Operation.ADD, target, self.scratch + order, self.one, self.zero, 0))
 
-    def emit_sum(self, number: int, summands: list[tuple[int, Exact]]) -> None:
+    def emit_sum(self, number: int, summands: list[tuple[int, Coefficient]]) -> None:
         total = self.zero
         for node, factor in summands:  # start from a summand that needs no arithmetic
             if node == ONE or (factor == 1 and node not in self.fused):

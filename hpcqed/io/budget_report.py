@@ -44,7 +44,7 @@ def budget_text(level: Level, name: str, isotope: str | None, units: str) -> str
 
 
 def totals_text(result: Result, units: str) -> str:
-    """Of labelled levels, ascending, and the lines among them."""
+    """The table of the labelled levels' total energies, ascending, and that of the lines among them."""
     factor, digits = hartree_in(units), f".{decimals(units)}f"
     totals = sorted((total, k) for k, level in enumerate(result.levels) if (total := level.total_energy) is not None)
     if not totals:

@@ -46,7 +46,7 @@ def shipped_sizes(name: str) -> list[int]:
 
 
 def shipped_file(name: str, size: int | None = None) -> Path:
-    """By default the largest."""
+    """The file of a shipped basis, by default the largest."""
     sizes = shipped_sizes(name)
     if size not in (*sizes, None) or not sizes:
         raise InputError(f"{name} has shipped bases of the sizes {', '.join(map(str, sizes))}, not {size}")

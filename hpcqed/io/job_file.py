@@ -114,7 +114,7 @@ def _tables(document: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _file(folder: Path, name: str) -> Path:
-    """As typed, unless only the name with plain dashes and spaces exists."""
+    """The path as typed, unless only the name with plain dashes and spaces exists."""
     return folder / (
         plain(name) if not os.path.exists(folder / name) and os.path.exists(folder / plain(name)) else name
     )
@@ -158,7 +158,7 @@ def _spin(asked: str | None, stated: str | None) -> str | None:
 
 
 def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> Job:
-    """From a job file or an XYZ file. The arguments override what a job file says."""
+    """Reads a job file or an XYZ file. The arguments override what a job file says."""
     if path.suffix.lower() in SUFFIXES:
         nuclei, stated, warnings, isotope = read_xyz(path, frame=frame)
         with located(path):

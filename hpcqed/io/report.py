@@ -148,7 +148,7 @@ def finished_level(result: Result, units: str) -> str:
 
 
 def levels_table(result: Result, units: str) -> str:
-    """Of labelled levels, from any number of symmetry blocks."""
+    """The table of labelled levels, from any number of symmetry blocks."""
     factor, digits = hartree_in(units), f".{decimals(units)}f"
     rows = [
         {

@@ -28,7 +28,7 @@ def is_species(word: str) -> bool:
 
 
 def mass_number(labels: Sequence[str]) -> int | None:
-    """Of a lone nucleus that is labelled as in 3He, He(Iso=3) or D."""
+    """The mass number of a lone nucleus that is labelled as in 3He, He(Iso=3) or D."""
     if len(labels) != 1 or is_number(label := labels[0].strip()):
         return None
     match = re.match(r"([0-9]{1,3})[a-z]|.*\biso\s*=\s*([0-9]{1,3})\b", label, re.I)
@@ -36,7 +36,7 @@ def mass_number(labels: Sequence[str]) -> int | None:
 
 
 def nucleus_from(fields: Sequence[object], units: str) -> Nucleus:
-    """From an element or a charge, x, y and z."""
+    """The nucleus of a row: an element or a charge, then x, y and z."""
     if len(fields) != 4:
         raise InputError(f"{len(fields)} columns, where a nucleus has 4: element, x, y, z")
     word = str(fields[0]).strip()

@@ -42,7 +42,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def plain(text: str) -> str:
-    """With plain minus signs, spaces and quotes."""
+    """The text with plain minus signs, spaces and quotes."""
     return text.translate(_PLAIN)
 
 
@@ -51,7 +51,7 @@ def read_text(path: PathLike) -> str:
 
 
 def read_as_typed(path: PathLike) -> str:
-    """With newlines for every kind of line end."""
+    """The text of a file in any common encoding, with newlines for every kind of line end."""
     with converting("path", "a file name"):
         os.fspath(path)
     try:

@@ -16,7 +16,7 @@ PathLike = str | os.PathLike[str]
 
 
 def require_writable(path: PathLike) -> None:
-    """To be called before the computation whose result goes there."""
+    """Refuses a file that cannot be written. Call it before the computation whose result goes there."""
     target = Path(path)
     try:
         if target.is_dir():

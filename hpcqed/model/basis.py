@@ -160,7 +160,7 @@ class Basis:
 
     @property
     def spin_functions(self) -> tuple[SpinFunction, ...]:
-        """In the order of their numbers in `labels` and in files."""
+        """All spin functions that the basis can have, in the order of their numbers in `labels` and in files."""
         return sum(terms_in(self.block).values(), ()) if self.coupling else (*SECTORS["full"], P_FUNCTION)
 
     def spin_functions_of(self, term: str) -> tuple[SpinFunction, ...]:
@@ -181,7 +181,7 @@ class Basis:
         return families
 
     def numbers(self, family: Family) -> list[int]:
-        """Of its spin functions."""
+        """The numbers of a family's spin functions."""
         return [self.spin_functions.index(function) for function in family.spin_functions]
 
     def labels(self) -> Array:
@@ -215,7 +215,7 @@ class Basis:
             raise InputError(f"the block {self.block} needs all nuclei and functions on the z axis")
 
     def of_terms(self, terms: Sequence[str]) -> Basis:
-        """Of a basis for a level, the families that have one of these terms."""
+        """The part of a basis for a level whose families have one of these terms."""
         assert self.coupling
         block, carried, directions = self.coupling
         kept = np.array([bool(set(own) & set(terms)) for own in carried])
@@ -230,7 +230,7 @@ class Basis:
         return self.replace(exponents=self.exponents[rows], shifts=self.shifts[rows], coupling=coupling)
 
     def joined(self, *others: Basis) -> Basis:
-        """With the Gaussians of the others after its own."""
+        """The basis with the Gaussians of the others after its own."""
         parts, couplings = (self, *others), [part.coupling for part in (self, *others) if part.coupling]
         terms, directions = sum((c.terms for c in couplings), ()), [row for c in couplings for row in c.directions]
         return self.replace(

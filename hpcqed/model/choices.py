@@ -31,7 +31,7 @@ def require_type(kind: type, optional: bool = False, **arguments: object) -> Non
 
 @contextmanager
 def converting(name: str, wanted: str) -> Iterator[None]:
-    """Around the conversion of an argument."""
+    """Turns a failed conversion of an argument into a complaint that names it."""
     try:
         yield
     except InputError:

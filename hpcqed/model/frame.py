@@ -30,7 +30,7 @@ class Frame:
 
 
 def in_own_frame(system: System) -> tuple[System, Frame]:
-    """With the largest group that the nuclei have within the tolerance. An atom stays where it is."""
+    """The nuclei in the frame of the largest group that they have within the tolerance. An atom stays put."""
     if len(system.nuclei) > 1:
         shape = _Shape(system)
         for group in _PREFERRED:

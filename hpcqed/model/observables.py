@@ -52,7 +52,7 @@ class Operator:
     window: Window | None = None
 
     def mirrored(self) -> "Operator":
-        """With the electrons' places changed. That reverses r_1 - r_2."""
+        """The operator with the electrons' places changed. That reverses r_1 - r_2."""
         vertex = tuple(sorted(tuple(_PARTNERS[leg] for leg in legs) for legs in self.vertex))
         reversals = sum(legs.count(Leg.FIELD) for legs in vertex) * (self.distance == R12)
         window = self.window and self.window._replace(distance=_MIRRORED[self.window.distance])
@@ -70,7 +70,7 @@ Operators = Mapping[str, Operator]
 
 
 def hamiltonian_operators(attracting: Mapping[str, tuple[Source, ...]]) -> Operators:
-    """Those that `Submatrix`s name. Each set of nuclei acts on electron 1."""
+    """The operators of the Hamiltonian, by the names in its submatrices. Each set of nuclei acts on electron 1."""
     spins = ((Leg.SPIN_1, Leg.FIELD), (Leg.SPIN_2, Leg.FIELD))
     return {
         "metric": Operator(),

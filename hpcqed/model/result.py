@@ -94,7 +94,7 @@ class WaveFunction:
 
 @dataclass(frozen=True)
 class Correction:
-    """In hartree."""
+    """One term of a level's budget, in hartree."""
 
     value: float
     uncertainty: float
@@ -103,7 +103,7 @@ class Correction:
 
 @dataclass(frozen=True)
 class Level:
-    """In hartree, with the nuclear repulsion."""
+    """One level of a result. Energies are in hartree, and include the nuclear repulsion."""
 
     label: str | None
     energy: float
@@ -162,13 +162,13 @@ class Result:
         return self.energies[0]
 
     def energies_in(self, units: str) -> tuple[float, ...]:
-        """In hartree, eV, cm-1 or MHz."""
+        """The energies in hartree, eV, cm-1 or MHz."""
         factor = hartree_in(choose(units, ENERGY_UNITS, "unit"))
         return tuple(energy * factor for energy in self.energies)
 
 
 def named_lines(result: Result) -> dict[str, Line]:
-    """Those of w, x, y and z whose levels it has, as differences of ionisation energies."""
+    """The lines w, x, y and z, as far as the result has their levels. Each is a difference of ionisation energies."""
     ionized = {
         level.label: (level.ionization_energy, level.ionization_uncertainty or 0.0)
         for level in result.levels

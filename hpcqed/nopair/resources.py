@@ -36,8 +36,9 @@ class Demand:
 
     def held_bytes(self, ranks: int) -> float:
         """The bytes that a rank holds throughout the calculation."""
-        shared = _HELD + _BREIT * (self.method.hamiltonian == "dcb")
-        return _PROGRAM_BYTES + self._bytes(shared / ranks + _ROTATION * self.method.rotates)
+        shared = _HELD + _BREIT if self.method.hamiltonian == "dcb" else _HELD
+        on_root = _ROTATION if self.method.rotates else 0
+        return _PROGRAM_BYTES + self._bytes(shared / ranks + on_root)
 
     def bytes_per_rank(self, ranks: int) -> float:
         """The least memory with which the job runs. Given more, it solves problems on fewer ranks if that is faster."""
@@ -57,7 +58,7 @@ class Demand:
         return within_integer_limits(order, usable_ranks(ranks, self.functions))
 
     def ranks_needed(self, available: float) -> int | None:
-        """From how many ranks on the job fits. One rank has other limits than several, so two must fit too."""
+        """The number of ranks from which on the job fits. One rank has other limits, so two must fit too."""
 
         def fits(ranks: int) -> bool:
             return self.bytes_per_rank(ranks) <= available and self.within_integer_limits(ranks)

@@ -81,11 +81,13 @@ class _Examiner:
         self._elements: list[_Element] = []
 
     def see(self, submatrix: Submatrix, parities: tuple[int, int], band: tuple[range, Array, Array]) -> None:
+        """Takes what the checks need from one rank's rows of one matrix."""
         rows, high, low = band
         for forms in (*self._states, self._schroedinger):
             forms.add(submatrix, parities, rows, high, low)
         bras, kets = (self._places[parity] for parity in parities)
-        for bra, ket in itertools.product(bras, kets) if self._full else self._sample:
+        pairs = itertools.product(bras, kets) if self._full else self._sample
+        for bra, ket in pairs:
             if bra in bras and ket in kets and bras[bra] in rows:
                 at = bras[bra] - rows.start, kets[ket]
                 labels = (bra[0], bra[1], parities[0]), (ket[0], ket[1], parities[1])
@@ -113,7 +115,8 @@ class _Examiner:
             rotated = element.submatrix.operator.startswith("rotated")
             tolerance = ROTATED_TOLERANCE if rotated else ELEMENT_TOLERANCE
             error = _element_error(self._reference, element, tolerance)
-            worst = worst if rotated else max(worst, error)
+            if not rotated:
+                worst = max(worst, error)
             tick(done / len(self._elements))
         return _digits(worst)
 
@@ -176,9 +179,8 @@ def verify(integrals: Integrals, claim: Claim, full: bool, tick: Callable[[float
     team = integrals.team
     examiner: Any = _Examiner(integrals, claim, full) if team.is_root else None
     for (submatrix, *parities), matrix in integrals.matrices.items():
-        team.collect_in_turn(
-            (matrix.rows, *matrix.parts), examiner and partial(examiner.see, submatrix, tuple(parities))
-        )
+        see = examiner and partial(examiner.see, submatrix, tuple(parities))
+        team.collect_in_turn((matrix.rows, *matrix.parts), see)
     return team.on_root(lambda: examiner.verdict(tick))
 
 

@@ -12,7 +12,8 @@ ComponentVectors = Mapping[str, Matrix]  # columns; components that they lack ar
 def added(*operators: ComponentOperator) -> ComponentOperator:
     total: ComponentOperator = {}
     for operator in operators:
-        total |= {pair: total[pair] + matrix if pair in total else matrix for pair, matrix in operator.items()}
+        for pair, matrix in operator.items():
+            total[pair] = total[pair] + matrix if pair in total else matrix
     return total
 
 

@@ -16,7 +16,7 @@ from hpcqed.symmetry.targets import NamedLevel
 
 
 class Composition:
-    """Of states given as columns of antisymmetric coordinates. All methods are collective."""
+    """The weights in states that are given as columns of antisymmetric coordinates. All methods are collective."""
 
     def __init__(self, conditioned: Conditioned, vectors: Array) -> None:
         self._conditioned, self._vectors = conditioned, vectors
@@ -55,7 +55,7 @@ class Composition:
         }
 
     def _spin_orbit(self, state: int, first: str, second: str) -> float:
-        """Between the state's parts in two terms. It is positive if they add up to j = l + 1/2."""
+        """The spin-orbit coupling between a state's parts in two terms. It is positive if they add to j = l + 1/2."""
         small = self._vectors[self._conditioned.spans["sl"], state]
         image = self._conditioned.matrices[within("nuclear", "sl")].apply((small * (self._terms == second))[:, None])
         return float(image[:, 0] @ (small * (self._terms == first)))

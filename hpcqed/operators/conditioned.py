@@ -20,7 +20,7 @@ _PARTNERS = {within("metric", "sl"): "ll", within("metric", "ss"): "ls"}
 
 
 def metric_whitening(grid: Grid, integrals: Integrals, component: str) -> Whitening:
-    """Collective."""
+    """The whitening of one component's metric. Collective."""
     submatrix = within("metric", component)
     if component not in _PARITY_COMPONENTS:
         return Whitening.of(integrals.on_grid(grid, submatrix))
@@ -69,7 +69,7 @@ class Conditioned:
             self._add_kinetic(submatrix, half)
 
     def _condition_by_parity(self, submatrix: Submatrix) -> None:
-        """For a third of the work, since these whitenings do not mix even and odd functions."""
+        """Conditions the even and the odd part separately, as these whitenings allow, for a third of the work."""
         halves: dict[tuple[int, int], Wide] = {}
         parts: dict[tuple[int, int], Matrix] = {}
         for row, column in submatrix.parities():

@@ -26,13 +26,14 @@ class Nodes(NamedTuple):
 
     @staticmethod
     def of(system: System, basis: Basis) -> "Nodes":
-        """Evenly spaced from well within the tightest orbital to beyond the widest function."""
+        """Nodes that are evenly spaced from well within the tightest orbital to beyond the widest function."""
         a11, a12, a22 = basis.parameters()[:, :3].T
         extent = np.ptp([nucleus.position for nucleus in system.nuclei], axis=0)
         widest = ((a11 + a22) / (a11 * a22 - a12**2)).max() + extent @ extent
-        low, high = -6 - 2 * math.log(largest_charge(system)), math.log(widest)
-        x = np.arange(low - _TAIL, max(low, high) + _TAIL + _STEP, _STEP)
-        above, below = np.exp(x - max(low, high)), np.exp(low - x)
+        low = -6 - 2 * math.log(largest_charge(system))
+        high = max(low, math.log(widest))
+        x = np.arange(low - _TAIL, high + _TAIL + _STEP, _STEP)
+        above, below = np.exp(x - high), np.exp(low - x)
         return Nodes(np.exp(x + above - below), _STEP * (1 + above + below))
 
     def inverse(self) -> Array:
@@ -40,6 +41,7 @@ class Nodes(NamedTuple):
         return np.pi * self.spreads * self.steps
 
     def inverse_square(self) -> Array:
+        """The weights of 1/r^2."""
         return np.pi**1.5 * np.sqrt(self.spreads) * self.steps
 
     def araki_sucher(self) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ _NORM_TOLERANCE = 1e-9
 
 
 class Observation:
-    """Of operators that are symmetric and act alike in each component, in normalised states. Methods are collective."""
+    """Evaluates symmetric operators that act alike in each component, in normalised states. Methods are collective."""
 
     def __init__(
         self, team: Team, basis: Basis, labels: Array, states: Sequence[Coefficients], tolerance: float
@@ -46,7 +46,7 @@ class Observation:
                 self._coefficients.setdefault(family, {})[component, parity] = whole
 
     def formulas(self, operators: Operators) -> Iterator[tuple[Family, Family, list[Element], PairFormula]]:
-        """For each pair of families in the lower triangle. Not collective."""
+        """The elements and their formula for each pair of families in the lower triangle. Not collective."""
         operators = _with_norm(operators)
         for kets, bras in itertools.combinations_with_replacement(self._coefficients, 2):
             sides = itertools.product(operators, self._coefficients[bras], self._coefficients[kets])
@@ -55,7 +55,7 @@ class Observation:
                 yield bras, kets, elements, dirac_formula(elements, bras, kets, self.basis.block, operators)
 
     def values(self, operators: Operators, spread: float = 0.0) -> list[dict[str, float]]:
-        """For each state. `spread` is that of the windows."""
+        """The expectation values of the operators in each state. `spread` is that of their windows."""
         sums = self._sums(operators, spread)
         if self._parts == 1 and any(abs(each[_NORM] - 1) > self._tolerance for each in sums):
             self._parts = 2

@@ -17,7 +17,7 @@ _DEPENDENT = 1e-11  # eigenvalues of the overlap
 
 
 def ionization_threshold(system: System) -> float:
-    """With nuclear repulsion. Exact for a point atom, and otherwise an upper bound."""
+    """The threshold with the nuclear repulsion. It is exact for a point atom, and otherwise an upper bound."""
     if len(system.nuclei) == 1 and not system.nuclei[0].radius_fm:
         return -(system.nuclei[0].charge ** 2) / 2
     overlap, hamiltonian = _matrices(system, *_functions(system))

@@ -22,7 +22,7 @@ _HALF = Fraction(1, 2)
 
 
 def two_electron_operators(nuclei: tuple[Source, ...], nodes: Nodes) -> Operators:
-    """Those that the corrections need too. The spin-dependent ones are the Breit-Pauli terms over alpha^2."""
+    """The operators that the corrections need too. The spin-dependent ones are Breit-Pauli terms over alpha^2."""
     own_orbit, other_orbit = (((spin, Leg.FIELD, Leg.KET_1),) for spin in (Leg.SPIN_1, Leg.SPIN_2))
     return {
         "delta_r12": Operator("delta"),
@@ -39,7 +39,7 @@ def two_electron_operators(nuclei: tuple[Source, ...], nodes: Nodes) -> Operator
 
 
 def two_electron_properties(values: Mapping[str, float]) -> dict[str, float]:
-    """From the values of `two_electron_operators`."""
+    """The properties that follow from the values of `two_electron_operators`."""
     tensor, contact = values["spin_tensor"], values["spin_trace"] / 3
     return {name: values[name] for name in ("delta_r12", "araki_sucher", "p1_p2", "spin_other_orbit")} | {
         "spin_orbit": values["nuclear_spin_orbit"] + values["own_spin_orbit"],
@@ -82,7 +82,7 @@ def product_operators(nuclei: tuple[Source, ...]) -> Operators:
 
 
 def all_properties(values: Mapping[str, float], energy: float, nuclei: Sequence[Source]) -> dict[str, float]:
-    """From the values of all three sets of operators. `energy` lacks the nuclear repulsion."""
+    """All properties, from the values of the three sets of operators. `energy` lacks the nuclear repulsion."""
     charge, found = float(sum(nucleus.charge for nucleus in nuclei)), two_electron_properties(values)
     found |= {name: values[name] / charge for name in ("r1", "r1_2", "inverse_r1", "inverse_r1_2", "delta_r1")}
     found |= {name: values[name] for name in ("r12", "r12_2", "inverse_r12", "inverse_r12_2")}

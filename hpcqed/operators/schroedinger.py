@@ -35,7 +35,7 @@ class Schroedinger:
     def __init__(
         self, grid: Grid, integrals: Integrals, system: System, term: str | None = None, copy: int = 0
     ) -> None:
-        """Among all functions, or those of one of a term's spin functions."""
+        """Solves the problem among all functions, or among those of one of a term's spin functions."""
         self._grid, self._integrals, spins = grid, integrals, integrals.functions[EVEN][:, 1]
         names = [function.term for function in integrals.basis.spin_functions]
         self._chosen = np.flatnonzero(spins == names.index(term) + copy) if term else np.arange(len(spins))
@@ -54,7 +54,7 @@ class Schroedinger:
         self._known: dict[int, State] = {}
 
     def _states(self, first: int, count: int) -> Matrix:
-        """In descending order of energy."""
+        """The vectors of `count` states from the number `first` on, in descending order of energy."""
         last = self._vectors.shape[1] - first
         return self._vectors[:, last - count : last]
 
@@ -71,7 +71,7 @@ class Schroedinger:
         return State(float(Expectation(self._integrals, {"ll": coefficients}).schroedinger()), coefficients)
 
     def overlaps(self, bras: Whitening, count: int) -> Array:
-        """Between the even functions as `bras` combines them and the lowest states."""
+        """The overlaps between the even functions, as `bras` combines them, and the lowest states."""
         overlap = self._integrals.matrices[OVERLAP, EVEN, EVEN].on_grid(self._grid)
         whitened = bras.left(self._whitening.right(overlap, bras))
         return (whitened @ self._states(0, count)).replicated()[:, ::-1]

@@ -6,7 +6,7 @@ RESOLUTION = 3e-14  # relative changes of the optimiser's energy below this are 
 
 
 def remaining_error(sizes: Sequence[int], energies: Sequence[float]) -> float | None:
-    """For variational energies: the last one's error if errors fall as N^-4. Optimised bases do better.
+    """The error of the last of some variational energies, if errors fall as N^-4. Optimised bases do better.
 
     It compares with the largest basis at most 3/4 as large, or else with the first, if that is smaller at all.
     """

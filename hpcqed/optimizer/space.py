@@ -49,7 +49,7 @@ def axes_of_term(spanned: Indices, block: SymmetryBlock | None, term: str) -> In
 
 
 def elimination_energy(system: System, shell: int = 1, outer_share: float = 0.5) -> float:
-    """For the configuration 1s nl, a mean of the two orbital energies. Without a 1s level, the middle of the gap."""
+    """A mean of the two orbital energies of 1s nl. Where no 1s level exists, the middle of the gap stands for it."""
     return (dirac_energy(system) or -(system.inverse_alpha**2)) * (1 - outer_share + outer_share / shell**2)
 
 
@@ -128,7 +128,7 @@ class SearchSpace:
         return not any(projected(self.formulas.spin_functions[0], Projection(block, unmoved)))
 
     def functions_of(self, basis: Basis) -> Array:
-        """With two spin functions, each Gaussian gives two."""
+        """The Gaussians of a basis as rows of the chart. With two spin functions, each Gaussian gives two rows."""
         rows = basis.kernel_input()[0].T[: len(basis)]
         a11, a12, a22 = rows[:, :3].T
         shifts = basis.shifts[:, :, self._free].transpose(0, 2, 1).reshape(len(basis), -1)
@@ -140,7 +140,7 @@ class SearchSpace:
         return self._with_mixtures(np.repeat(functions[:, :-2], 2, axis=0)) if self.chart.has_mixture else functions
 
     def merged(self, functions: Array, vector: Array) -> Array:
-        """Of `separated` pairs, one function for each Gaussian, mixed as in the state `vector`."""
+        """One function for each `separated` pair, with its two spin functions mixed as in the state `vector`."""
         shares = vector.reshape(-1, 2) + np.array([1e-100, 0])
         return np.hstack([functions[::2, :-2], shares / np.hypot(*shares.T)[:, None]])
 

@@ -35,7 +35,10 @@ def one_rank_each(
     with team.split(team.rank) as alone:
         if own_number is not None:
             own_grid = Grid(alone, grid.block, Allowance(1, grid.allowance.spare_bytes))
-            operands = [None if array is None else Matrix(own_grid, array.shape, array) for array in own_arrays]
+            operands = [
+                Matrix(own_grid, matrix.shape, array) if matrix else None
+                for matrix, array in zip(tasks[own_number], own_arrays, strict=True)
+            ]
             try:
                 found, value = work(own_number, operands)
                 outcome = [matrix.shape for matrix in found], value

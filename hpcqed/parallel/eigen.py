@@ -111,7 +111,7 @@ def _side_by_side(step: str, solver: str, tasks: Mapping[range, Eigenproblem]) -
 
 
 def _whole(step: str, team: Team, matrix: Array, metric: Array | None = None) -> tuple[Array, Array]:
-    """On a team of one."""
+    """All eigenpairs of a matrix that a team of one rank holds whole."""
     if team.comm is None:
         try:
             values, vectors = scipy.linalg.eigh(matrix, metric, driver="evd" if metric is None else "gvd")

@@ -37,7 +37,7 @@ def grid_shape(ranks: int) -> Pair:
 
 
 def usable_ranks(ranks: int, functions: int) -> int:
-    """At most one rank a basis function, on a grid at most five times as wide as high."""
+    """How many ranks to use: at most one a basis function, on a grid at most five times as wide as high."""
     count = max(1, min(ranks, functions))
     while grid_shape(count)[1] > 5 * grid_shape(count)[0]:
         count -= 1

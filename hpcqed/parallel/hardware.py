@@ -26,7 +26,7 @@ def _text(path: Path) -> str:
 
 
 def _cgroup_limits() -> list[float]:
-    """Those of this process's control group and of all above it, in version 1 or 2."""
+    """The memory limits of this process's control group and of all above it, in version 1 or 2."""
     limits = []
     for line in _text(_OWN_CGROUPS).splitlines():
         _, controllers, name = line.split(":", 2)

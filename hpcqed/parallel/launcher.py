@@ -65,7 +65,7 @@ def starting_mpi() -> Iterator[None]:
 
 
 def make_way_for_launcher() -> None:
-    """For a process about to exit. Open MPI fails a job if mpirun takes over two seconds to note a rank's end."""
+    """Lowers the priority before the exit, as Open MPI fails a job if mpirun needs over 2 s to note a rank's end."""
     neighbours = os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE", "")
     if neighbours.isdigit() and int(neighbours) > _CROWDED * (os.cpu_count() or 1):
         os.nice(19)

@@ -38,7 +38,7 @@ class Matrix:
 
     @staticmethod
     def from_blocks(blocks: Sequence[Sequence[Matrix | None]]) -> Matrix:
-        """None is a block of zeros; each row and column of blocks needs one matrix."""
+        """Joins blocks to one matrix. None is a block of zeros, and each row and column of blocks needs one matrix."""
         heights = [next(block.shape[0] for block in row if block) for row in blocks]
         widths = [next(block.shape[1] for block in column if block) for column in zip(*blocks, strict=True)]
         whole = Matrix(next(block.grid for block in blocks[0] if block), (sum(heights), sum(widths)))
@@ -50,7 +50,7 @@ class Matrix:
 
     @staticmethod
     def from_bands(grid: Grid, band: Array, shape: Pair, holders: range | None = None) -> Matrix:
-        """From the `row_band` of each of the ranks `holders`, by default all. It may share their memory."""
+        """The matrix whose `row_band`s the ranks `holders` have, by default all. It may share their memory."""
         matrix = Matrix._unfilled(grid, shape)
         grid.from_bands(band, matrix, holders or range(grid.team.size))
         return matrix
@@ -73,7 +73,7 @@ class Matrix:
         return self.like(self.local.copy(order="F"))
 
     def in_precision(self, precision: DTypeLike) -> Matrix:
-        """Not a copy if it has that already. Single precision is for `@`, triangular and elementwise products."""
+        """The matrix in a precision; itself if it has that. Single is for `@`, triangular and elementwise products."""
         return self.like(self.local.astype(precision, copy=False))
 
     def off_diagonal(self, precision: DTypeLike = float) -> Matrix:
@@ -295,7 +295,7 @@ class Matrix:
         return self.grid.team.max(values)
 
     def largest_element(self) -> float:
-        """In magnitude; infinite if any is NaN."""
+        """The largest magnitude of any element. It is infinite if any is NaN."""
         own = np.maximum(self.local.max(initial=0), -self.local.min(initial=0))
         return float(self.grid.team.max(np.array([np.inf if np.isnan(own) else own]))[0])
 

@@ -50,7 +50,7 @@ def within_integer_limits(order: int, ranks: int) -> bool:
 
 
 def eigenproblem_bytes(order: int, count: int, ranks: int, group: int) -> float:
-    """On a rank that helps to solve one of `count` problems, in a group of this size."""
+    """The memory of a rank that helps to solve one of `count` problems, in a group of this size."""
     return 8.0 * order**2 * (_GRID_MATRICES * count / ranks + _SOLVER_MATRICES / group)
 
 

@@ -23,7 +23,7 @@ def has_elpa() -> bool:
 
 
 def allowed_solvers(step: str) -> Solvers:
-    """For this step, by PETSc's options. It starts PETSc."""
+    """The solvers that PETSc's options leave to this step. It starts PETSc."""
     if stack.backend() == "scipy":
         return Solvers()
     options = stack.solvers()[0].Options()

@@ -19,7 +19,7 @@ class StopRequest:
         signal.signal(signal.SIGUSR1, self._note)
 
     def listen(self, walltime: float | None) -> None:
-        """For work that can stop at a checkpoint; other work lets SIGTERM end it at once."""
+        """Turns SIGTERM and the wall time into requests. Work that cannot stop at a checkpoint lets SIGTERM end it."""
         signal.signal(signal.SIGTERM, self._note)
         self._deadline = self._start + (math.inf if walltime is None else walltime)
 

@@ -70,7 +70,7 @@ def _rotated_matrix(workspace: Workspace, angle: float, kind: str) -> Array:
 
 
 def _complex_eigenpairs(step: str, matrix: Array, metric: Array) -> tuple[Array, Array]:
-    """Sorted by real part, with v^T B v = 1."""
+    """All eigenpairs, sorted by their real parts and with v^T B v = 1."""
     values, vectors = scipy.linalg.eig(scipy.linalg.solve(metric, matrix))
     order = np.argsort(values.real)
     values, vectors = values[order], vectors[:, order]

@@ -53,7 +53,7 @@ class DiracProblem(NamedTuple):
         return self.large_metric and Matrix.from_blocks([[self.large_metric, None], [None, self.small_metric]])
 
     def apply(self, vectors: Array) -> Array:
-        """To vectors [large or small, function, column] that every rank holds whole."""
+        """Applies h to vectors [large or small, function, column] that every rank holds whole."""
         large = self.large.apply(vectors[0]) + self.coupling.apply(vectors[1])
         return np.array([large, self.coupling.apply(vectors[0], transposed=True) + self.small.apply(vectors[1])])
 

@@ -32,7 +32,7 @@ class Momenta(NamedTuple):
 
 
 def momenta(step: str, problems: Sequence[DiracProblem]) -> list[Momenta]:
-    """Collective. The eigenproblems are solved side by side."""
+    """Solves the kinetic-balance eigenproblems, side by side. Collective."""
     whitenings = [problem.small_metric and problem.small_metric.whitening(f"the {step} step") for problem in problems]
     partners = [problem.coupling.transposed() for problem in problems]
     partners = [
@@ -45,7 +45,7 @@ def momenta(step: str, problems: Sequence[DiracProblem]) -> list[Momenta]:
 
 
 def balanced(problem: DiracProblem, solution: Momenta) -> Balanced:
-    """Collective."""
+    """The problem in the kinetic-balance eigenvectors and their small partners. Collective."""
     large = solution.large_functions
     partners = solution.partners @ large
     coupling = partners.upper_inner(partners).cholesky()

@@ -147,7 +147,7 @@ def swept_branch(h: Balanced, middle: float, tolerance: float, most: int) -> tup
 
 
 def tolerance_for(coupling_constant: float) -> float:
-    """For the error of any element of X, at this Z alpha. The energy feels that error only to the order (Z alpha)^2."""
+    """The error that any element of X may have at this Z alpha. The energy feels it only to the order (Z alpha)^2."""
     return min(1e-11, 1e-14 / min(coupling_constant, 1) ** 2)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hpcqed.atomic.nist import IONIZATION
-from hpcqed.bases.choice import Sources
+from hpcqed.bases.offers import Sources
 from hpcqed.bases.sizes import size_for_one_state
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.errors import InputError

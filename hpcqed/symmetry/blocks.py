@@ -28,7 +28,7 @@ Terms = dict[str, tuple[SpinFunction, ...]]
 
 
 class Operation(NamedTuple):
-    """Of the projector P_rt = mean of matrix[r][t] rotation."""
+    """One operation of a block's projector, which is P_rt = the mean of matrix[r][t] times the rotation."""
 
     rotation: Rotation
     matrix: SmallMatrix
@@ -40,45 +40,60 @@ def _operations(group: str, irrep: str) -> list[Operation]:
 
 @dataclass(frozen=True)
 class AtomicBlock:
-    """The prefactors alone carry the symmetry."""
+    """A total angular momentum and a parity of an atom. The prefactors alone carry this symmetry."""
 
     total: int  # J
     is_odd: bool
     other_partner: bool = False  # of the 2J + 1
 
     def __str__(self) -> str:
-        return f"J = {self.total}, {'odd' if self.is_odd else 'even'}" + ", other partner" * self.other_partner
+        parity = "odd" if self.is_odd else "even"
+        partner = ", other partner" if self.other_partner else ""
+        return f"J = {self.total}, {parity}{partner}"
 
     def operations(self) -> list[Operation]:
         return _operations("C1", "A")
 
     def term(self, multiplicity: int, orbital: int) -> str:
-        return f"{multiplicity}{ORBITALS[orbital]}{'' if orbital % 2 == self.is_odd else 'eo'[self.is_odd]}"
+        """The name of this block's term with the orbital angular momentum L = `orbital`."""
+        name = f"{multiplicity}{ORBITALS[orbital]}"
+        if self._is_natural(orbital):
+            return name
+        return name + ("o" if self.is_odd else "e")
+
+    def _is_natural(self, orbital: int) -> bool:
+        """Whether the block's parity is (-1)^L."""
+        return orbital % 2 == self.is_odd
 
     def _terms(self) -> Terms:
         total = self.total
         terms: Terms = {}
         harmonic = prefactors.circular(total)[0] if self.other_partner else prefactors.monomial(*range(total))
         for multiplicity, orbital in ((3, total - 1), (3, total), (1, total), (3, total + 1)):
-            if orbital >= 0:
-                spinor = prefactors.with_triplet(harmonic, total, orbital) if multiplicity == 3 else harmonic
-                if spinor := spinor if orbital % 2 == self.is_odd else prefactors.crossed(spinor):
-                    name = self.term(multiplicity, orbital)
-                    terms[name] = (SpinFunction(name, (spinor,)),)
+            if orbital < 0:
+                continue
+            spinor = prefactors.with_triplet(harmonic, total, orbital) if multiplicity == 3 else harmonic
+            if not self._is_natural(orbital):
+                spinor = prefactors.crossed(spinor)
+            if spinor:  # two electrons cannot form every term
+                name = self.term(multiplicity, orbital)
+                terms[name] = (SpinFunction(name, (spinor,)),)
         return terms
 
 
 @dataclass(frozen=True)
 class LinearBlock:
-    """The functions lie on the z axis, and their prefactors carry all but the inversion."""
+    """A symmetry of a linear molecule. Its functions lie on the z axis, and prefactors carry all but the inversion."""
 
     total: int  # Omega
     mirror: str  # + or -, under y -> -y; for Omega > 0 it tells the two partners apart
     inversion: str  # g, u or nothing
 
     def __str__(self) -> str:
-        sign = ", other partner" * (self.mirror == "-") if self.total else self.mirror
-        return f"Omega = {self.total}{self.inversion}{sign}"
+        if self.total == 0:
+            return f"Omega = 0{self.inversion}{self.mirror}"
+        partner = ", other partner" if self.mirror == "-" else ""
+        return f"Omega = {self.total}{self.inversion}{partner}"
 
     def operations(self) -> list[Operation]:
         return _operations("Ci", f"A{self.inversion}") if self.inversion else _operations("C1", "A")
@@ -90,18 +105,22 @@ class LinearBlock:
         shapes += [(k, PROJECTIONS[k] + parity, prefactors.circular(k)) for k in range(1, len(PROJECTIONS))]
         shapes += [(0, f"Sigma{parity}-", (prefactors.crossed(prefactors.monomial(2)), {}))]
         for (projection, shape, parts), multiplicity in itertools.product(shapes, (1, 3)):
-            if abs(self.total - projection) <= multiplicity // 2:
-                if multiplicity == 3:
-                    parts = prefactors.with_triplet_along_z(parts, self.total - projection)
-                for part in filter(None, parts):
-                    if (turned(part, _MIRROR) == part) == (self.mirror == "+"):
-                        terms[f"{multiplicity}{shape}"] = (SpinFunction(f"{multiplicity}{shape}", (part,)),)
+            spin_projection = self.total - projection
+            if abs(spin_projection) > multiplicity // 2:
+                continue
+            if multiplicity == 3:
+                parts = prefactors.with_triplet_along_z(parts, spin_projection)
+            name = f"{multiplicity}{shape}"
+            for part in filter(None, parts):  # the real and the imaginary one
+                mirror = "+" if turned(part, _MIRROR) == part else "-"
+                if mirror == self.mirror:
+                    terms[name] = (SpinFunction(name, (part,)),)
         return terms
 
 
 @dataclass(frozen=True)
 class PointGroupBlock:
-    """Images of the Gaussians carry the symmetry; there are no prefactors."""
+    """An irrep of a molecule's point group. Images of the Gaussians carry it, and there are no prefactors."""
 
     group: str
     irrep: str
@@ -113,15 +132,20 @@ class PointGroupBlock:
         return _operations(self.group, self.irrep)
 
     def _terms(self) -> Terms:
-        terms = {f"{2 * spin + 1}{irrep}": (spin, irrep) for spin in (0, 1) for irrep in IRREPS[self.group]}
-        return {name: functions for name, term in terms.items() if (functions := self._coupled(name, *term))}
+        terms: Terms = {}
+        for spin, spatial in itertools.product((0, 1), IRREPS[self.group]):
+            name = f"{2 * spin + 1}{spatial}"
+            if functions := self._coupled(name, spin, spatial):
+                terms[name] = functions
+        return terms
 
     def _coupled(self, name: str, spin: int, spatial: str) -> tuple[SpinFunction, ...]:
-        """One for each time that the product of the spatial irrep and the spin holds this irrep.
+        """A spin function for each time that the product of the spatial irrep and the spin holds this irrep.
 
         Its rows v_t in that product are P_t1 v_1; their parts in the first spatial row are the seeds.
         """
-        operations, states = self.operations(), range(1, 4) if spin else [SINGLET_STATE]
+        operations = self.operations()
+        states = range(1, 4) if spin else [SINGLET_STATE]
         products = [
             np.kron(
                 np.array(irrep_matrix(self.group, spatial, rotation), object),
@@ -153,7 +177,7 @@ SymmetryBlock = AtomicBlock | LinearBlock | PointGroupBlock
 
 @cache
 def terms_in(block: SymmetryBlock) -> Terms:
-    """Each with its spin functions: several only where sublevels of a triplet share the irrep."""
+    """The block's terms with their spin functions. A term has several only where sublevels share the irrep."""
     return block._terms()
 
 
@@ -162,12 +186,14 @@ def symmetric_block(group: str) -> PointGroupBlock:
 
 
 def block_named(name: str) -> SymmetryBlock:
-    """The inverse of str."""
+    """The block that prints as this name."""
     words, other = re.subn("otherpartner$", "", re.sub(r"[\s,;]", "", name))
     if match := re.fullmatch(r"J=([0-3])(even|odd)", words):
         return AtomicBlock(int(match[1]), match[2] == "odd", bool(other))
-    if match := re.fullmatch(r"Omega=(?:0([gu]?)([+-])|([1-3])([gu]?))", words):
-        return LinearBlock(int(match[3] or 0), match[2] or "+-"[other], match[1] or match[4] or "")
+    if match := re.fullmatch(r"Omega=0([gu]?)([+-])", words):
+        return LinearBlock(0, mirror=match[2], inversion=match[1])
+    if match := re.fullmatch(r"Omega=([1-3])([gu]?)", words):
+        return LinearBlock(int(match[1]), mirror="-" if other else "+", inversion=match[2])
     irrep, _, group = words.partition("of")
     if irrep in IRREPS.get(group, ()):
         return PointGroupBlock(group, irrep)

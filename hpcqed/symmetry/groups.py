@@ -30,12 +30,13 @@ GROUPS = {
 
 @cache
 def rotations(group: str) -> tuple[Rotation, ...]:
+    """The matrices of the group's operations."""
     zero = Fraction(0)
-    return tuple(
-        ((cos, -sin * y, zero), (sin, cos * y, zero), (zero, zero, Fraction(z)))
-        for turn, y, z in GROUPS[group]
-        for cos, sin in [_TURNS[turn]]
-    )
+    matrices = []
+    for turn, y, z in GROUPS[group]:
+        cos, sin = _TURNS[turn]
+        matrices.append(((cos, -sin * y, zero), (sin, cos * y, zero), (zero, zero, Fraction(z))))
+    return tuple(matrices)
 
 
 def apply(rotation: Rotation, point: Sequence[Fraction]) -> Point:

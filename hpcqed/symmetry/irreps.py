@@ -38,14 +38,16 @@ def irrep_matrix(group: str, irrep: str, rotation: Rotation) -> SmallMatrix:
 
 
 def axial(rotation: Rotation) -> SmallMatrix:
-    """An axial vector, such as the triplets, turns by the cofactors."""
+    """The matrix by which an axial vector turns, as the triplets do. It consists of the cofactors."""
     after = [((k + 1) % 3, (k + 2) % 3) for k in range(3)]
     return [[rotation[i][k] * rotation[j][m] - rotation[i][m] * rotation[j][k] for k, m in after] for i, j in after]
 
 
 def turned(spinor: Spinor, rotation: Rotation) -> Spinor:
     """The image of the spin states and the prefactors."""
-    spins = [[(SINGLET_STATE, 1)], *(list(enumerate(column, 1)) for column in zip(*axial(rotation), strict=True))]
+    # For each spin state and each axis, the states or axes that it turns into, with their shares
+    triplets = [list(enumerate(column, 1)) for column in zip(*axial(rotation), strict=True)]
+    spins = [[(SINGLET_STATE, 1)], *triplets]
     axes = [[(row, x) for row, x in enumerate(column) if x] for column in zip(*rotation, strict=True)]
     return spinor_sum(
         (

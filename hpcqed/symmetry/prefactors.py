@@ -82,7 +82,7 @@ def circular(projection: int) -> _Complex:
 
 
 def with_triplet_along_z(orbital: _Complex, projection: int) -> _Complex:
-    """Times the triplet z, or x + i y for the projection 1 and x - i y for -1."""
+    """The orbital times a triplet: z for the projection 0, x + i y for 1, and x - i y for -1."""
     x, y, z = ([_as_triplet(part, axis) for part in orbital] for axis in _AXES)
     if not projection:
         return z[0], z[1]

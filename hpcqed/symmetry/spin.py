@@ -19,7 +19,7 @@ Spinor = dict[tuple[int, Monomial], Exact]  # the coefficient of each spin state
 
 
 def spinor_sum(parts: Iterable[tuple[int, Iterable[tuple[int, int]], Exact]]) -> Spinor:
-    """From (spin state, factors, coefficient)."""
+    """Adds up parts (spin state, factors, coefficient) to a spinor."""
     total: Spinor = {}
     for state, factors, coefficient in parts:
         key = state, tuple(sorted(factors))
@@ -29,8 +29,9 @@ def spinor_sum(parts: Iterable[tuple[int, Iterable[tuple[int, int]], Exact]]) ->
 
 @dataclass(frozen=True, eq=False)
 class SpinFunction:
-    """With a Gaussian it stands for the sum over t of P_1t (seeds[t] Theta), where P_1t belongs to an irrep.
+    """The spin states and prefactors in front of a Gaussian Theta.
 
+    Together they stand for the sum over t of P_1t (seeds[t] Theta), where P_1t belongs to an irrep.
     Only a two-dimensional irrep has a second seed. Prefactors are harmonic.
     """
 
@@ -47,7 +48,7 @@ class SpinFunction:
 
     @property
     def degree(self) -> int:
-        """In u.grad"""
+        """The degree of the prefactor in u.grad."""
         return sum(gradient == GRAD_U for gradient, _ in self._first[1])
 
     @property
@@ -61,7 +62,7 @@ class SpinFunction:
 
     @property
     def exchange_sign(self) -> int:
-        """Under X = -P_12, apart from the Gaussian and its direction."""
+        """The sign under X = -P_12, apart from the Gaussian and its direction."""
         return (-1) ** (self.spin + self.is_crossed)
 
     @cached_property
@@ -75,4 +76,6 @@ class SpinFunction:
             )
             for (_, monomial), share in spinor_sum(along_first).items():
                 squared += share**2 * math.prod(map(math.factorial, Counter(monomial).values()))
-        return 1 if squared == 1 else Fraction(math.isqrt((1 << 400) // squared), 1 << 200)
+        if squared == 1:
+            return 1
+        return Fraction(math.isqrt((1 << 400) // squared), 1 << 200)  # to 200 bits

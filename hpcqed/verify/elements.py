@@ -56,7 +56,7 @@ def _over(sources: Sequence[Source], pair: GaussianPair, power: int, distance: i
 
 
 def _contracted(vertex: Vertex) -> Vertex:
-    """With a Kronecker symbol in place of the two FIELD legs, each of which stands in a scalar product."""
+    """The vertex with a Kronecker symbol in place of its two FIELD legs, each of which stands in a scalar product."""
     partners = tuple(leg for legs in vertex if Leg.FIELD in legs for leg in legs if leg != Leg.FIELD)
     return partners, *(legs for legs in vertex if Leg.FIELD not in legs)
 

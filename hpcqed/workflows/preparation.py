@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hpcqed.atomic.hydrogenic import coupling_constant, is_heavy
 from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
-from hpcqed.bases.choice import Sources
+from hpcqed.bases.offers import Sources
 from hpcqed.corrections.self_energy import MAX_CHARGE
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS

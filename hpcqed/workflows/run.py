@@ -10,7 +10,8 @@ from typing import NamedTuple
 from hpcqed.accuracy.collapse import needs_comparison, require_no_collapse
 from hpcqed.accuracy.doubts import input_warnings, level_warnings
 from hpcqed.accuracy.error_bars import with_error_bars
-from hpcqed.bases.choice import BasisSupplier, Chosen, Offer
+from hpcqed.bases.choice import BasisSupplier
+from hpcqed.bases.offers import Chosen, Offer
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined

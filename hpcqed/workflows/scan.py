@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpcqed.accuracy.probe import probe
-from hpcqed.bases.choice import BasisSupplier, Chosen, Sources, shipped_files
+from hpcqed.bases.choice import BasisSupplier
 from hpcqed.bases.frames import framed_for_new_basis
 from hpcqed.bases.new_basis import BasisMaker, Part, require_reachable
+from hpcqed.bases.offers import Chosen, Sources, shipped_files
 from hpcqed.errors import InputError, NumericalError, Stopped
 from hpcqed.io.checkpoint import belongs_to, read_state, write_state
 from hpcqed.io.records import fingerprint, method_identity

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from hpcqed.bases.choice import Chosen
+from hpcqed.bases.offers import Chosen
 from hpcqed.io.checkpoint import RunCheckpoint, remove_run_checkpoint
 from hpcqed.io.records import fingerprint, method_identity
 from hpcqed.model.problem import Problem
