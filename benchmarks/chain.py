@@ -30,9 +30,8 @@ def differences(system: System, basis: Basis, states: int = 1) -> tuple[str, hpc
         Runtime(Team()), system, basis, methods, lambda ready: [ready.solve(each) for each in methods], problem.target
     )
     pairs = zip(KINDS, results[::2], results[1::2], strict=True)
-    return "".join(f"  {kind} {chain.energies[-1] - h1h2.energies[-1]:+.0e}" for kind, chain, h1h2 in pairs), results[
-        -1
-    ]
+    texts = [f"  {kind} {chain.energies[-1] - h1h2.energies[-1]:+.0e}" for kind, chain, h1h2 in pairs]
+    return "".join(texts), results[-1]
 
 
 def shipped() -> None:

@@ -4,7 +4,7 @@ import statistics
 
 from launch import output_of, run_parts, timed
 
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.units import hartree_in
 
 # z, y, x and w in 1/cm, from the NIST Atomic Spectra Database
 LINES = {

@@ -18,7 +18,7 @@ SIZES, REFERENCE_SIZE = (30, 70, 130), 260
 
 
 def ion(charge: int) -> System:
-    return System.atom(charge, radius_fm=nuclide(float(charge)).radius_fm)
+    return System.atom(charge, radius_fm=nuclide(float(charge)).radius.fm)
 
 
 def diatomic(first: int, second: int, length: float) -> System:

@@ -8,7 +8,7 @@ from typing import Any
 
 from launch import run_parts, timed
 
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.units import hartree_in
 
 IONS = {
     ("Fe24+", 3.7377): {"1 1S0": -665.882109, "2 3S1": -421.654072, "2 1S0": -420.540864, "2 3P0": -420.651386}

@@ -10,7 +10,8 @@ from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.progress import Log, silent
-from hpcqed.model.basis import Basis
+from hpcqed.io.text import parse_energy
+from hpcqed.model.basis import MAX_FUNCTIONS, Basis
 from hpcqed.model.choices import choose, require_type
 from hpcqed.model.job import Job
 from hpcqed.model.method import VERIFICATIONS, Method
@@ -19,9 +20,10 @@ from hpcqed.model.system import System, with_radius
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.workflows.optimization import optimize_basis
-from hpcqed.workflows.preparation import prepare, problems_of
+from hpcqed.workflows.preparation import has_radius_of_its_own, prepare, problems_of
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
 
@@ -31,7 +33,9 @@ def solve(
     basis: Basis | None = None,
     *,
     level: str | None = None,
-    error: float | None = None,
+    error: float | str | None = None,
+    size: int | None = None,
+    spin: str | None = None,
     properties: bool = False,
     corrections: bool = False,
     isotope: int | None = None,
@@ -48,22 +52,33 @@ def solve(
 ) -> Result:
     """The lowest no-pair energies, or those of a `level` such as "2 3P", with their errors and wave functions.
 
-    Without a basis it makes one. With `error` it grows the basis until every level's estimated error is below that.
+    Without a basis it makes one, of `size` functions and with this `spin`. With `error`, in hartree or as in "1e-3 eV",
+    it grows the basis until every level's estimated error is below that, and `size` is then the most.
     `properties` and `corrections` add these to each level. The latter imply DCB in place of DC and, for an atom with a
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
     """
     require_type(System, system=system)
     require_type(Basis, optional=True, basis=basis)
+    require_type(int, optional=True, size=size)
+    if size is not None and not 0 < size <= MAX_FUNCTIONS:
+        raise InputError(f"size must be 1 to {MAX_FUNCTIONS}, not {size}")
+    if basis and size is not None and error is None:
+        raise InputError("size is that of a new basis, but a basis is given")
+    spin = None if spin is None else choose(spin, SECTORS, "spin")
+    if basis and spin and not level and not basis.coupling:
+        basis = basis.replace(spin=spin)
+    if isotope is None and (corrections or not system.nuclei[0].radius_fm):  # or else the radius has made use of it
+        isotope = system.isotope
     is_stated = {
         "hamiltonian": hamiltonian is not None,
-        "isotope": isotope is not None,
-        "radii_fm": radius_fm is not None or any(nucleus.radius_fm for nucleus in system.nuclei),
+        "radii_fm": radius_fm is not None or has_radius_of_its_own(system),
     }
     job = Job(
         name="",
         system=system if radius_fm is None else with_radius(system, radius_fm),
         method=Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route),
-        error=error,
+        spin=spin,
+        error=_in_hartree(error),
         stated=frozenset(key for key in is_stated if is_stated[key]),
         level=level,
         properties=properties,
@@ -72,7 +87,7 @@ def solve(
     )
     verification = choose(verify, VERIFICATIONS, "verification")
     session = Session(_runtime(comm, log), verification)
-    plan = prepare(job, Sources(given=Offer(basis, "") if basis else None))
+    plan = prepare(job, Sources(given=Offer(basis, "") if basis else None, size=None if size is None else int(size)))
     return whole_result(run(session, plan))
 
 
@@ -86,7 +101,7 @@ def optimize(
     spin: str | None = None,
     state: int = 0,
     seconds: float | None = None,
-    error: float | None = None,
+    error: float | str | None = None,
     polish: int = Goal.polish,
     seed: int = 0,
     relativistic: bool = False,
@@ -102,7 +117,7 @@ def optimize(
     """
     require_type(Basis, optional=True, start=start)
     runtime = _runtime(comm, log)
-    goal = Goal(size, seconds, error, state, polish, seed, relativistic, p_functions)
+    goal = Goal(size, seconds, _in_hartree(error), state, polish, seed, relativistic, p_functions)
     group = choose(symmetry, GROUPS, "symmetry") if symmetry else None
     problem = problems_of(Job("", system, symmetry=group, spin=spin, level=level), start)[0]
     if start:
@@ -110,6 +125,15 @@ def optimize(
     elif group:
         problem = framed_for_new_basis(problem, ground_state=False)
     return optimize_basis(runtime, problem, goal, start).basis
+
+
+def _in_hartree(energy: float | str | None) -> float | None:
+    if not isinstance(energy, str):
+        return energy
+    try:
+        return parse_energy(energy)
+    except InputError as fault:
+        raise InputError(f"error must be an energy such as 1e-6 or '1e-3 eV': {fault}") from None
 
 
 def _runtime(comm: Any, log: Log | None) -> Runtime:

@@ -17,13 +17,30 @@ hpcqed() {
     fi
 }
 
+# Prints the seconds that the job has left, or nothing if it has no limit. It fails if SLURM does not say.
+seconds_left() {
+    local left
+    left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L | tail -n 1) || left=""
+    if [[ $left =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]]; then
+        local part=("${BASH_REMATCH[@]}")
+        echo $((10#0${part[2]} * 86400 + 10#0${part[4]} * 3600 + 10#${part[5]} * 60 + 10#${part[6]}))
+    elif [ "$left" != UNLIMITED ]; then
+        # From version 23.02 on, SLURM sets this to the job's end in seconds since 1970.
+        [[ ${SLURM_JOB_END_TIME:-} =~ ^[1-9][0-9]*$ ]] || return 1
+        local now
+        now=$(date +%s)
+        echo $((SLURM_JOB_END_TIME > now ? SLURM_JOB_END_TIME - now : 0))
+    fi
+}
+
 # Prints the option that stops hpcqed MARGIN before the job's end, or half-way in a short job.
 # sbatch's --signal would not do: it reaches job steps only, and mpirun makes none on one node.
 walltime_option() {
-    local left seconds
-    left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L | tail -n 1)
-    [[ $left =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]] || return 0  # UNLIMITED
-    local part=("${BASH_REMATCH[@]}")
-    seconds=$((10#0${part[2]} * 86400 + 10#0${part[4]} * 3600 + 10#${part[5]} * 60 + 10#${part[6]}))
-    echo "--walltime=$((seconds > 2 * MARGIN ? seconds - MARGIN : seconds / 2 + 1))"
+    local seconds
+    if ! seconds=$(seconds_left); then
+        echo "hpcqed: warning: neither squeue nor SLURM_JOB_END_TIME gives the job's end," \
+            "so the job will not stop in time; pass --walltime yourself" >&2
+    elif [ -n "$seconds" ]; then
+        echo "--walltime=$((seconds > 2 * MARGIN ? seconds - MARGIN : seconds / 2 + 1))"
+    fi
 }

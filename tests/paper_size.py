@@ -8,7 +8,7 @@ from test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
 
 import hpcqed
 from hpcqed.io.builtin import JOBS
-from hpcqed.model.constants import hartree_in
+from hpcqed.model.units import hartree_in
 from hpcqed.studies.table1 import PAPER
 from hpcqed.symmetry.irreps import IRREPS
 
@@ -20,7 +20,7 @@ TARGETS = {
     "ar16+": (-312.907186072, -2e-5, 0),
     "h2": (-1.174475714220 + 2e-9, -3e-9, 2e-9),
     "h3+": (-1.3438356250 + 5e-9, -5e-9, 5e-9),
-    "heh+": (0, -5e-9, 5e-9),
+    "heh+": (-2.9787066003 + 1e-9, -5e-9, 5e-9),  # the value of docs/validation.md
 }
 
 
@@ -94,7 +94,7 @@ def test_breit_pauli_is_the_second_order_of_a_scan(hamiltonian):
 
 def test_fine_structure_of_helium_as_measured():
     two, one, zero = (level.total_energy for level in hpcqed.solve(HELIUM, level="2 3P", corrections=True).levels)
-    assert [(zero - one) * MHZ, (one - two) * MHZ] == pytest.approx([29616.955, 2291.177], abs=10)
+    assert [(zero - one) * MHZ, (one - two) * MHZ] == pytest.approx([29616.955, 2291.177], abs=2)
 
 
 def test_the_x_line_of_uranium():

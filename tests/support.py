@@ -3,6 +3,7 @@
 import atexit
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -91,7 +92,7 @@ def cli(*arguments, status=0, **options):
     with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
         print(json.dumps([os.getcwd(), words, out.name, err.name, 220]), file=server.stdin, flush=True)
         done = subprocess.CompletedProcess(words, int(server.stdout.readline()), out.read(), err.read())
-    assert done.returncode == status, done.stdout + done.stderr
+    assert done.returncode in np.atleast_1d(status), done.stdout + done.stderr
     return done
 
 
@@ -102,3 +103,15 @@ def cli_result(*arguments, **options):
 
 def messages(done):
     return [line for line in done.stderr.splitlines() if line.startswith("hpcqed:")]
+
+
+def number_and_uncertainty(text):
+    """The two numbers of 6701(7) or 1.25(13)e9. Without brackets, the uncertainty is one in the last digit."""
+    number, digits, power = re.fullmatch(r"(-?[\d.]+)(?:\((\d+)\))?(?:e(-?\d+))?", text).groups()
+    scale = 10.0 ** int(power or 0)
+    return float(number) * scale, int(digits or 1) * 10.0 ** -len(number.partition(".")[2]) * scale
+
+
+def printed(report, title):
+    """The number that follows a title in a report, and its uncertainty."""
+    return number_and_uncertainty(re.search(rf"{re.escape(title)}  +(\S+)", report)[1])

@@ -26,10 +26,11 @@ from hpcqed.io.job_file import read_job
 from hpcqed.io.records import result_record
 from hpcqed.io.report import levels_table
 from hpcqed.io.tables import write_figure
-from hpcqed.model.constants import ELEMENTS, hartree_in
+from hpcqed.model.constants import ELEMENTS
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import combined
+from hpcqed.model.units import hartree_in
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.solution import Wishes, solve_in_basis
 from hpcqed.parallel.team import Team
@@ -136,9 +137,25 @@ def test_isotope_shift_of_helium():
     assert four.ionization_energy - three.ionization_energy == pytest.approx(shift, rel=2e-4)
 
 
-@pytest.mark.parametrize(("shell", "kappa", "table"), [(1, -1, 1.48876), (2, -1, 2.10388), (2, 1, 0.23589)])
-def test_self_energy_between_the_tabulated_charges(shell, kappa, table):
-    assert point_function(electron(85, shell, kappa)) == pytest.approx(table, abs=1e-3)
+@pytest.mark.parametrize(
+    ("charge", "shell", "kappa", "published"),
+    [(30, 3, -1, 2.8940), (60, 4, 1, 0.1098), (90, 5, -2, 0.3575), (20, 3, 2, -0.0420), (105, 1, -1, 1.5809)],
+)
+def test_self_energy_of_each_orbital_is_the_published_one(charge, shell, kappa, published):
+    assert point_function(electron(charge, shell, kappa)) == pytest.approx(published, abs=1e-4)
+
+
+@pytest.mark.parametrize(("shell", "kappa", "published"), [(1, -1, 1.4909), (2, -1, 2.1995), (2, 1, 0.3193)])
+def test_self_energy_between_the_tabulated_charges(shell, kappa, published):
+    """Uranium's, for a point nucleus."""
+    assert point_function(electron(92, shell, kappa)) == pytest.approx(published, abs=3e-4)
+
+
+@pytest.mark.parametrize(("shell", "kappa", "logarithm"), [(3, -1, 2.767664), (4, -2, -0.041955), (5, 2, -0.007601)])
+def test_self_energy_of_higher_shells_tends_to_their_bethe_logarithms(shell, kappa, logarithm):
+    charge = 0.01
+    rest = {-1: 10 / 9 - 8 / 3 * math.log(charge / LIGHT), -2: 1 / 12, 2: -1 / 20}[kappa]
+    assert point_function(electron(charge, shell, kappa)) == pytest.approx(rest - 4 / 3 * logarithm, abs=1e-3)
 
 
 @given(st.floats(0.01, 0.3))
@@ -199,7 +216,7 @@ def test_lines_are_named():
     (name, line), *others = result_record(result)["lines"].items()
     assert (name, line["upper"], others) == ("z", "2 3S1", [])
     assert abs(line["energy"] - 25036646 / hartree_in("cm-1")) < line["uncertainty"] < 2e-5 * line["energy"]
-    assert "z  2 3S1" in levels_table(result, "eV")
+    assert "z     2 3S1" in levels_table(result, "eV")
 
 
 def test_states_without_a_label_find_their_shell():
@@ -215,7 +232,7 @@ def test_states_without_a_label_find_their_shell():
         (["he", "--corrections", "--hamiltonian", "dc"], "not to dc"),
         (["he", "--corrections", "--projector", "ccr"], "corrections need one of the projectors"),
         (["he", "--corrections", "--isotope", 40], "mass numbers 3 to 10"),
-        (["he", "--isotope", 3], "corrections only"),
+        (["h2", "--isotope", 2], "stay clamped"),
         (["h2", "--corrections", "--isotope", 2], "stay clamped"),
     ],
 )
@@ -267,7 +284,7 @@ def test_levels_come_with_corrections_and_lines():
     assert uppers == {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1"}
     for line in result["lines"].values():
         assert line["energy"] == pytest.approx(totals[line["upper"]] - totals["1 1S0"], abs=1e-13)
-    assert "for 6Li" in report and "w  2 1P1" in report
+    assert "for 6Li" in report and "w     2 1P1" in report
 
 
 def test_the_study_along_z():

@@ -1,4 +1,4 @@
-"""XYZ files, the names of ions, and finding the point group."""
+"""XYZ files, and finding the point group."""
 
 import math
 from pathlib import Path
@@ -13,7 +13,6 @@ from support import FAULTS
 
 import hpcqed
 from hpcqed.io.job_file import read_job
-from hpcqed.io.species import two_electron_ion
 from hpcqed.model.frame import TOLERANCE, in_frame_of, in_own_frame
 from hpcqed.model.sources import symmetric_positions
 
@@ -76,6 +75,65 @@ def test_files_that_are_refused(name, message):
         read_job(FAULTS / f"{name}.xyz")
 
 
+@pytest.mark.parametrize(
+    "comment",
+    [
+        'name="charge 1 test"',
+        "name='mult 3, units bohr.xyz' energy=-1.17",
+        "energy units: a.u.",
+        "dipole_units=au nuclear_charge=2",
+        'pbc="F F F" Lattice="9 0 0 0 9 0 0 0 9" total_charge=0',
+    ],
+)
+def test_other_keys_and_their_values_say_nothing_about_the_molecule(comment):
+    job = xyz(f"2\n{comment}\n{ROWS}")
+    assert (job.system, job.spin) == (H2, None)
+    assert all("mentions bohr" in warning for warning in job.warnings)
+
+
+def test_a_unit_of_energy_is_not_one_of_length():
+    job = read_job(FAULTS / "energy-units.xyz")
+    assert (job.system, job.warnings) == (H2, ())
+    assert xyz(f"2\nenergy_units=eV length_units=au\n{ROWS}").system.nuclei[1].position == (0, 0, 0.74)
+
+
+@pytest.mark.parametrize(
+    ("comment", "spin"),
+    [("spin=3", "triplet"), ("spin=0", "singlet"), ("Spin=Triplet", "triplet"), ("uhf=2", "triplet")],
+)
+def test_the_spin_of_an_extended_file(comment, spin):
+    assert xyz(f"2\n{comment}\n{ROWS}").spin == spin
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f'2\npbc="T T T"\n{ROWS}', "periodic"),
+        (f'2\nLattice="9 0 0 0 9 0 0 0 9"\n{ROWS}', "periodic"),
+        (f"2\nspin=1\n{ROWS}", "spin=1 may mean"),
+        ("2\nProperties=species:S:1:pos:R:3:masses:R:1\nH 0 0 0 2.014\nH 0 0 0.74 1.008\n", "'masses' is not used"),
+    ],
+)
+def test_what_is_not_followed_is_named(text, warning):
+    job = xyz(text)
+    assert (job.system, job.spin) == (H2, None)
+    assert [warning in each for each in job.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("comment", "message"),
+    [
+        ("total_charge=1", "leaves 1 electron"),
+        ("spin=4", "spin=4"),
+        ("spin=3 multiplicity=1", "both a singlet and a triplet"),
+        ("units=nm", "neither bohr nor angstrom"),
+    ],
+)
+def test_what_cannot_be_followed_is_refused(comment, message):
+    with pytest.raises(hpcqed.InputError, match=message):
+        xyz(f"2\n{comment}\n{ROWS}")
+
+
 def test_choosing_a_frame():
     Path("job.toml").write_text(f"[system]\nxyz = '{FAULTS}/frames.xyz'\nframe = 1")
     lengths = [read_job(Path("job.toml"), frame).system.nuclei[1].position[2] for frame in (None, 2, -1)]
@@ -105,17 +163,6 @@ def test_a_stated_multiplicity_is_honoured_or_refused():
         xyz(f"2\n0 3\n{ROWS}", spin="singlet")
     with pytest.raises(hpcqed.InputError, match="multiplicity 2"):
         xyz(f"2\n0 2\n{ROWS}")
-
-
-def test_names_of_ions():
-    assert [two_electron_ion(word) for word in ("ne8+", "Ne+8", "H-", "h3")] == [
-        *[("Ne", "Ne8+")] * 2,
-        ("H", "H-"),
-        None,
-    ]
-    for word, meant in (("Ne", "Ne8"), ("Fe25+", "Fe24"), ("H2+", "H-")):
-        with pytest.raises(hpcqed.InputError, match=f"did you mean {meant}"):
-            two_electron_ion(word)
 
 
 @pytest.mark.parametrize(("group", "rows"), SHAPES, ids=[group for group, _ in SHAPES])

@@ -1,6 +1,7 @@
 """Input as people save it, and input that must be refused."""
 
 import argparse
+import json
 import re
 import shutil
 from pathlib import Path
@@ -243,7 +244,7 @@ def test_stored_files_still_open(version):
         shutil.copytree(TESTS / "formats" / str(folder), "stored", dirs_exist_ok=True)
     state = hpcqed.load_wave_function("stored/state.npz")
     assert np.array_equal(state.basis.parameters(), hpcqed.load_basis("stored/basis.ecg").parameters())
-    out = cli("run", "stored/job.toml", "--checkpoint", "stored/run.checkpoint").stdout
+    out = cli("run", "stored/job.toml", "--checkpoint", "stored/run.checkpoint", "--json", "out.json").stdout
     assert "from the checkpoint" in out
-    assert f"{state.energies[0]:.11f}"[:-1] in out
+    assert json.loads(Path("out.json").read_text())["energies"] == pytest.approx(state.energies, abs=1e-12)
     assert "resuming" in cli("optimize", "he", "--size", 12, "--output", "stored/grown.ecg").stdout

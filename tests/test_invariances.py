@@ -55,6 +55,17 @@ def test_copies_that_leave_the_optimisers_matrices_barely_definite(seed, build):
     assert_copies_change_nothing(seed)
 
 
+@pytest.mark.parametrize("digits", [10, 13, 16])
+@pytest.mark.parametrize("name", ["be2+", "h2"])
+def test_copies_that_a_file_has_rounded_are_dropped(name, digits):
+    system, basis = hpcqed.builtin(name, 50)
+    rows = np.vectorize(lambda value: float(f"{value:.{digits - 1}e}"))(basis.parameters())
+    rows[::2] = rows[::2][:, [2, 1, 0, 6, 7, 8, 3, 4, 5]]  # with the electrons exchanged
+    doubled = hpcqed.solve(system, basis.joined(basis.replace(exponents=rows[:, :3], shifts=rows[:, 3:])), verify="off")
+    assert doubled.dimensions["dropped_even"] == 50
+    assert doubled.energy == pytest.approx(energy(system, basis), abs=1e-13)
+
+
 @pytest.mark.parametrize("gap", [1e-5, 1e-7, 1e-9])
 def test_nearly_equal_functions_act_as_a_derivative(gap):
     system, basis = HELIUM, random_basis(np.random.default_rng(4), 8, spread=0)

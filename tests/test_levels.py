@@ -15,7 +15,6 @@ from test_studies import study, table
 import hpcqed
 from hpcqed.accuracy import resonances
 from hpcqed.atomic.hydrogenic import dirac_energy, orbital_energy
-from hpcqed.atomic.nuclides import nuclide
 from hpcqed.model.job import Job
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import on_this_rank
@@ -114,11 +113,6 @@ def test_shooting_tends_to_sommerfelds_formula(shell, kappa):
 def test_shooting_goes_on_smoothly_past_the_critical_charge():
     below, above = (orbital_energy(hpcqed.System.atom(z, radius_fm=6.5), 2, 1) for z in (137.0359, 137.0361))
     assert 0 < below - above < 0.1
-
-
-def test_the_usual_isotope():
-    assert [nuclide(charge)[::2] for charge in (3.0, 92.0)] == [("7Li", 2.444), ("238U", 5.8571)]
-    assert nuclide(42.0).radius_fm < nuclide(43.0).radius_fm < nuclide(44.0).radius_fm  # technetium's is from the fit
 
 
 def test_fine_structure_of_helium():
@@ -271,14 +265,15 @@ def test_one_and_four_ranks_agree():
 
 @pytest.mark.mpi
 def test_the_seven_levels_in_groups_of_ranks():
-    out = cli("levels", "Fe24+", "--size", 25, "--hamiltonian", "dc", "--verify", "off", "--groups", 2, ranks=3).stdout
+    options = "--error", 5e-4, "--hamiltonian", "dc", "--verify", "off"
+    out = cli("levels", "Fe24+", *options, "--groups", 2, ranks=3).stdout
     result = json.loads(Path("Fe24+-levels.json").read_text())
     # From a partial-wave configuration interaction
     reference = {"1 1S0": -665.882109, "2 3S1": -421.654072, "2 3P0": -420.651386, "2 1S0": -420.540864}
     reference |= {"2 3P1": -420.513894, "2 3P2": -419.959542, "2 1P1": -419.294897}
     assert [level["label"] for level in result["levels"]] == list(reference)
     for level in result["levels"]:
-        assert abs(level["energy"] - reference[level["label"]]) < level["estimated_error"] < 0.3
+        assert abs(level["energy"] - reference[level["label"]]) < level["estimated_error"] <= 5e-4
     assert {block["environment"]["ranks"] for block in result["blocks"]} == {1, 2}
     assert "3.7377 fm" in out and "1s1/2 2p3/2" in out
     assert Path("Fe24+-levels.png").read_bytes().startswith(b"\x89PNG")

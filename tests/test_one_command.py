@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import FAULTS, HELIUM, TESTS, cli, cli_result, messages
+from support import FAULTS, HELIUM, TESTS, cli, cli_result, messages, printed
 from test_error_bars import HELIUM_DC, HELIUM_S_LEVELS, HYDROGEN_DC
 
 import hpcqed
@@ -143,10 +143,14 @@ def test_a_size_of_zero():
 def test_title_and_units():
     report, result = run(job(f'title = "my helium"\n{HELIUM_JOB}[report]\nunits = "eV"'), "--size", 12, "--states", 2)
     assert (result["title"], "Title         my helium" in report) == ("my helium", True)
-    (first, second), printed = result["energies"], {line[14:40].strip(): line[40:62] for line in report.splitlines()}
-    assert float(printed["no-pair DC, level 1"]) == pytest.approx(first * 27.211386246, rel=1e-11)
-    assert float(printed["excitation 1 -> 2"]) == pytest.approx((second - first) * 27.211386246, rel=1e-11)
-    assert float(printed["relativistic shift 1"]) == pytest.approx(-1.3e-4 * 27.2, rel=0.2)
+    first, second = (energy * 27.211386246 for energy in result["energies"])
+    for title, exact in (("no-pair DC, level 1", first), ("excitation 1 -> 2", second - first)):
+        value, uncertainty = printed(report, title)
+        assert abs(value - exact) < 0.2 * uncertainty
+    assert printed(report, "no-pair DC, level 1")[1] == pytest.approx(
+        27.2 * result["levels"][0]["estimated_error"], 0.2
+    )
+    assert printed(report, "relativistic shift 1")[0] == pytest.approx(-1.3e-4 * 27.2, rel=0.2)
     helium = hpcqed.solve(*hpcqed.builtin("he", 10), verify="off")
     for unit, hartree in (("cm-1", 219474.631363), ("mhz", 6.5796839205e9)):
         assert helium.energies_in(unit) == pytest.approx([helium.energy * hartree], rel=1e-11)

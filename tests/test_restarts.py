@@ -120,16 +120,63 @@ def test_a_new_name_is_synced_after_its_content(monkeypatch):
     assert synced == [(Path("he.ecg").stat().st_ino, False), (Path().stat().st_ino, True)]
 
 
-@pytest.mark.parametrize(("left", "requeued"), [("0:01", True), ("1-02:00:00", False), ("UNLIMITED", False)])
-def test_a_job_script_stops_before_its_end_and_requeues(left, requeued):
-    """SLURM's commands are stand-ins, and the launcher would lose any status but 0."""
-    for name, body in {"squeue": f"echo {left}", "scontrol": 'echo "$@" >asked', "launch": '"$@" || exit 9'}.items():
+def job_script(squeue, size, **variables):
+    """Runs a job script. SLURM's commands are stand-ins, and the launcher would lose any status but 0."""
+    for name, body in {"squeue": squeue, "scontrol": 'echo "$@" >asked', "launch": '"$@" || exit 9'}.items():
         Path(name).write_text(f"#!/bin/sh\n{body}\n")
         Path(name).chmod(0o755)
     Path("jobscripts").symlink_to(TESTS.parent / "jobscripts")
     settings = {"SLURM_JOB_ID": "7", "HPCQED_LAUNCH": "launch", "HPCQED_PYTHON": sys.executable}
-    job = ["bash", "jobscripts/optimize.sbatch", "he", "--size", "2000" if requeued else "10", "--output", "he.ecg"]
-    done = subprocess.run(job, env=CLEAN_ENVIRONMENT | settings | {"PATH": f".:{os.environ['PATH']}"}, timeout=200)
-    assert done.returncode == 75 * requeued
+    environment = CLEAN_ENVIRONMENT | settings | {"PATH": f".:{os.environ['PATH']}", "SLURM_JOB_END_TIME": ""}
+    job = ["bash", "jobscripts/optimize.sbatch", "he", "--size", str(size), "--output", "he.ecg"]
+    return subprocess.run(job, env=environment | variables, timeout=200, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    ("squeue", "end", "requeued"),
+    [
+        ("echo 0:01", "", True),
+        ("echo 1-02:00:00", "1", False),
+        ("echo UNLIMITED", "1", False),
+        ("exit 1", "1", True),
+        ("echo INVALID", "99999999999", False),
+    ],
+)
+def test_a_job_script_stops_before_its_end_and_requeues(squeue, end, requeued):
+    done = job_script(squeue, 2000 if requeued else 10, SLURM_JOB_END_TIME=end)
+    assert done.returncode == 75 * requeued and "warning" not in done.stderr
     assert Path("he.ecg.checkpoint").exists() == requeued != Path("he.ecg").exists()
     assert [path.read_text() for path in Path().glob("asked")] == ["requeue 7\n"] * requeued
+
+
+def test_a_job_script_warns_if_it_cannot_learn_its_end():
+    done = job_script("exit 1", 10)
+    assert done.returncode == 0 and "will not stop in time" in done.stderr
+
+
+def stops_of(*arguments):
+    """The messages of a command that has no time at all, and is repeated until it ends."""
+    stops = []
+    while (done := cli(*arguments, "--walltime", 1e-3, status=(0, 75))).returncode:
+        stops += messages(done)
+        assert len(stops) < 40
+    return stops
+
+
+def test_every_step_of_a_level_can_stop_and_resume():
+    arguments = "run", "Ar16+", "--level", "2 3S1", "--size", 6, "--corrections", "--properties", "--verify", "off"
+    stops = " ".join(stops_of(*arguments, "--json", "broken.json"))
+    for step in ("relativistic orbitals", "admixture of 3Pe", "admixture of 3D", "properties", "corrections", "probe"):
+        assert step in stops
+    assert sorted(path.suffix for path in Path().iterdir()) == [".ecg", ".json"]
+    broken = json.loads(Path("broken.json").read_text())["levels"][0]
+    next(Path().glob("*.ecg")).unlink()
+    whole = cli_result(*arguments)["levels"][0]
+    for key in ("energy", "estimated_error", "total_energy", "ionization_energy", "properties"):
+        assert broken[key] == pytest.approx(whole[key], rel=1e-9)
+
+
+def test_the_admixtures_of_optimize_can_stop_and_resume():
+    stops = stops_of("optimize", "he", "--level", "1 1S0", "--size", 6, "--p-functions", 2, "--output", "he.ecg")
+    assert "admixture of 3Pe" in stops[-1]
+    assert [path.name for path in Path().iterdir()] == ["he.ecg"] and len(hpcqed.load_basis("he.ecg")) == 8

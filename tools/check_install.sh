@@ -14,6 +14,7 @@ check() {
     cd "$folder"
     bin/python -m pip install --quiet --no-compile "${@:2}"
     bin/python -m hpcqed --json result.json >report.txt
+    bin/python -m hpcqed run he --size 10 --corrections >budget.txt  # needs the published tables
     bin/python - "$1" <<'PY'
 import json, sys
 from importlib.resources import files

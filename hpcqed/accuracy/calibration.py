@@ -9,6 +9,11 @@ BATCH = (30, 100)  # the least and the most functions of a batch; between these,
 ROUNDS = (2, 5)  # the least and the most batches
 CHEAP_SIZE = 200  # batches go on up to this size while the tail is most of the estimate
 
+# The census of a molecule's states, and the race of those that are too close for it (rivals.py)
+TOO_POOR_TO_COUNT = 0.02  # a relative error above this gets a warning anyway, and is not worth a census
+RACE_SIZES = (60, 80, 110, 150, 200, 270, 360)
+RACE_MARGIN = 0.3  # the share of a state's estimated error by which it may still overtake another
+
 # What the optimiser's model lacks of the no-pair energy (model_error.py)
 SINGULARITY = 1.0  # the factor of the error that the Dirac singularity leaves in a non-relativistic basis
 INTERACTION = {"h0": 0.004, "dc": 0.004, "dcb": 0.06}  # the same for the relativistic part of the interaction

@@ -1,6 +1,7 @@
 """How far a variational energy can still fall, judged by what more functions gain without being optimised.
 
 A first batch finds what a foreign basis lacks altogether. Later ones find a steady few per cent of what remains.
+None finds a state far from the present functions, which is left to rivals.py.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,7 @@ class Descent(NamedTuple):
     energy: float
     gain: float  # certain, since the larger basis has it
     error: float  # the estimated distance from the complete-basis limit
+    misses_a_state: bool = False  # whether other functions give a lower energy than those near these could reach
 
 
 def descent(space: SearchSpace, workers: Workers, state: int, functions: Array) -> Descent:
@@ -45,9 +47,3 @@ def descent(space: SearchSpace, workers: Workers, state: int, functions: Array) 
         if done >= least_rounds and (tail < gain or len(functions) >= calibration.CHEAP_SIZE):
             break
     return Descent(first.energy, gain, gain + tail + RESOLUTION * abs(solution.value))
-
-
-def measured_error(objective: Objective, functions: Array) -> float:
-    """The error of the optimiser's own energy, in the functions of a search."""
-    space = objective.space
-    return descent(space, objective.workers, objective.state, space.separated(functions)).error

@@ -1,14 +1,17 @@
 """The warnings of a result: whatever makes it doubtful beyond its error bars."""
 
+import dataclasses
 from collections.abc import Iterator
 
 from hpcqed.accuracy.collapse import has_collapsed
 from hpcqed.accuracy.omissions import triplet_part
+from hpcqed.atomic.nuclides import has_isotopes, known_radii
 from hpcqed.io.records import system_line
 from hpcqed.model.result import NOT_BOUND, POOR, Result
-from hpcqed.model.system import is_atom, with_radius
+from hpcqed.model.system import System, is_atom, with_radius
 
 _PLAUSIBLE_CHARGE = 2  # of a molecule
+_RADIUS_MARGIN = 1.2  # a radius that lies beyond the known ones by this factor is doubted
 _LEVELS_FALL_SHORT = "the levels were optimised one by one, and together they fall short"
 _OTHER_TERMS = "what the optimiser does not see, such as the admixtures of other terms, converges too slowly"
 
@@ -30,9 +33,23 @@ def input_warnings(result: Result, radius_is_implied: bool) -> Iterator[str]:
         yield "the functions sit at the origin, but the nucleus does not"
     if not is_atom(system) and system.total_charge > _PLAUSIBLE_CHARGE:
         yield f"with only two electrons, this molecule has the total charge {system.total_charge:+g}; is that meant?"
+    yield from _implausible_radii(system)
     # Symmetry cancels the first order in the displacement, and force constants are below 1 Eh / bohr^2.
     if result.frame and result.frame.displacement**2 > result.levels[0].estimated_error:
         yield "symmetrising the nuclei may change the energy by more than its error; the symmetry C1 leaves them"
+
+
+def _implausible_radii(system: System) -> Iterator[str]:
+    """A radius in another unit, or that of a uniform sphere, lies outside what the element's isotopes have."""
+    for nucleus in dict.fromkeys(dataclasses.replace(each, position=(0, 0, 0)) for each in system.nuclei):
+        if nucleus.radius_fm and has_isotopes(nucleus.charge):
+            least, greatest = known_radii(nucleus.charge)
+            if not least / _RADIUS_MARGIN < nucleus.radius_fm < greatest * _RADIUS_MARGIN:
+                known = f"{least:.2f} to {greatest:.2f}" if greatest > least + 0.01 else f"about {least:.2f}"
+                yield (
+                    f"the radius {nucleus.radius_fm:g} fm is far from that of {nucleus.symbol}, {known} fm; "
+                    "it has to be the root-mean-square radius in femtometres"
+                )
 
 
 def level_warnings(result: Result, asked: float | None) -> Iterator[str]:

@@ -3,18 +3,20 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.admixtures import admixture_errors
 from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, relative_excess
 from hpcqed.accuracy.descent import Descent
-from hpcqed.accuracy.omissions import sector_left_out, terms_left_out
+from hpcqed.accuracy.omissions import sector_left_out, states_counted, terms_left_out
 from hpcqed.accuracy.probe import probe
 from hpcqed.io.progress import Clock
 from hpcqed.model.problem import Problem
-from hpcqed.model.result import NOT_BOUND, POOR, SPURIOUS, Details, Level, Result
+from hpcqed.model.result import NO_BREIT, NOT_BOUND, POOR, SPURIOUS, Details, Level, Result
 from hpcqed.model.system import is_atom
+from hpcqed.nopair.journal import NO_JOURNAL, Journal
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.operators.one_electron import ionization_threshold
 from hpcqed.parallel import stack
@@ -35,6 +37,7 @@ def with_error_bars(
     result: Result,
     non_interacting_energy: float | None = None,
     descents: list[Descent] | None = None,
+    journal: Journal = NO_JOURNAL,
 ) -> Result:
     """The result with each level's error and flags, and with what its basis leaves out. Collective.
 
@@ -44,13 +47,17 @@ def with_error_bars(
     team, clock = runtime.team, Clock(runtime.log)
     with clock.stage("error estimate"), stack.one_blas_thread():
         if descents is None:
-            descents = probe(team, problem, result.basis)
+            is_last_step = not problem.target.admixed_terms
+            probed = journal.step(team, "probe", partial(probe, team, problem, result.basis), may_stop=not is_last_step)
+            descents = [Descent(*each) for each in probed]
         threshold = team.on_root(lambda: _threshold(problem))
         unseen = _unseen(team, problem, result, non_interacting_energy, descents)
 
     details: Details = result.details.copy()
     if non_interacting_energy is not None:
         details["non_interacting_excess"] = relative_excess(problem, result.basis, non_interacting_energy)
+    if not isinstance(problem.target, NamedLevel):
+        details["states_counted"] = states_counted(problem.system, result.basis)
     descents = [each._replace(error=each.error + unseen.error) for each in descents]
     return dataclasses.replace(
         result,
@@ -58,6 +65,7 @@ def with_error_bars(
         ionization_threshold=threshold,
         left_out=unseen.left_out,
         details=details,
+        warnings=(*result.warnings, *_missed_states(result, descents)),
         timings={**result.timings, **clock.seconds},
     )
 
@@ -74,7 +82,19 @@ def _unseen(
     error = sum(by_term.values())
     if non_interacting_energy is not None and (exact := dirac_sum(problem, basis)):
         error += error_from_excess(problem, non_interacting_energy - exact)
-    return _Unseen(error, terms_left_out(basis, by_term))
+    has_fine_structure = target.spin == "triplet" and not (is_atom(problem.system) and target.momentum == 0)
+    lacks_breit = has_fine_structure and problem.method.hamiltonian == "dc"
+    return _Unseen(error, terms_left_out(basis, by_term) + ((NO_BREIT,) if lacks_breit else ()))
+
+
+def _missed_states(result: Result, descents: list[Descent]) -> Iterator[str]:
+    """A warning for each level whose basis describes a higher state than the one that was asked for."""
+    for number, (level, found) in enumerate(zip(result.levels, descents, strict=False), 1):
+        if found.misses_a_state:
+            yield (
+                f"level {level.label or number}: the basis misses a state, as other functions give an energy that is "
+                f"{found.gain:.1e} Eh lower; the error bar includes that, and --error makes a better basis"
+            )
 
 
 def _threshold(problem: Problem) -> float:

@@ -6,9 +6,12 @@ import numpy as np
 
 from hpcqed.accuracy import calibration
 from hpcqed.model.basis import Basis
+from hpcqed.model.frame import along_z, in_own_frame
 from hpcqed.model.system import System, is_atom, largest_charge
+from hpcqed.symmetry.irreps import IRREPS
 
-# The levels that functions miss if they and the nuclei lie in a point, on a line or in a plane
+# The levels that functions describe if they and the nuclei lie in a point, on a line or in a plane
+_SHAPES = {0: " S states", 1: " Sigma+ states", 2: " states that are even about the plane of the nuclei", 3: " states"}
 _MISSED_SHAPES = {0: "are not S states", 1: "are not Sigma+ states", 2: "change sign in the plane of the nuclei"}
 
 
@@ -26,10 +29,36 @@ def mixing_within_configuration(system: System, shell: int) -> float:
     return min(1.5 * zeta, 2 * zeta**2 / spacing)
 
 
+def _dimensions(system: System, basis: Basis) -> int:
+    """How many directions the nuclei and the centres of the functions span."""
+    points = np.vstack([[nucleus.position for nucleus in system.nuclei], basis.shifts.reshape(-1, 3)])
+    return int(np.linalg.matrix_rank(points - points[0], tol=1e-9))
+
+
+def states_counted(system: System, basis: Basis) -> str:
+    """Which states the numbers of levels count in a basis without a symmetry block, and how to get the others."""
+    dimensions = _dimensions(system, basis)
+    spin = "singlet and triplet" if basis.spin == "full" else basis.spin
+    text = f"Level 1, 2, ... are the lowest {spin}{_SHAPES[dimensions]}"
+    if basis.symmetry != "C1":
+        text += f", and only those that are totally symmetric in {basis.symmetry}"
+    if not _missing_levels(basis, dimensions):
+        return f"{text}."
+    return f'{text}. Other states may lie below or among them. Name one to get it, as in --level "{_a_label(system)}".'
+
+
+def _a_label(system: System) -> str:
+    """A label that exists for these nuclei."""
+    if is_atom(system):
+        return "2 3P"
+    if linear := along_z(system):
+        return "1 3Pi_u" if linear[1].group == "D2h" else "1 3Pi"
+    return f"1 3{list(IRREPS[in_own_frame(system)[1].group])[-1]}"
+
+
 def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...]:
     """What a basis without a symmetry block lacks. The error estimate does not cover these."""
-    points = np.vstack([[nucleus.position for nucleus in system.nuclei], basis.shifts.reshape(-1, 3)])
-    dimensions = int(np.linalg.matrix_rank(points - points[0], tol=1e-9))
+    dimensions = _dimensions(system, basis)
     omissions = []
     has_all_terms = basis.spin == "full" and dimensions == 3
     if not (has_all_terms or len(basis.p_exponents)):

@@ -5,12 +5,14 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from hpcqed.accuracy.descent import Descent, descent
+from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.model_error import no_pair_error
+from hpcqed.accuracy.rivals import whole_descent
 from hpcqed.arrays import Exact
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem, main_functions
+from hpcqed.optimizer.census import MOST_STATES
 from hpcqed.optimizer.space import SearchSpace, is_one_centre
 from hpcqed.optimizer.workers import Workers, with_workers
 from hpcqed.parallel.grid import usable_ranks
@@ -22,7 +24,7 @@ from hpcqed.symmetry.irreps import turned
 from hpcqed.symmetry.spin import SpinFunction
 from hpcqed.symmetry.targets import NamedLevel
 
-MAX_PROBED = 12  # levels
+MAX_PROBED = MOST_STATES  # levels
 _MAX_RANKS = 8  # more would spend their time agreeing on each new function
 
 
@@ -51,11 +53,12 @@ def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
     energies = sorted(each.energy for each in found)[:count]
     reached = sorted(each.energy - each.gain for each in found)[:count]
     limits = sorted(each.energy - each.error for each in found)[:count]
+    missing = [each.misses_a_state for each in sorted(found)[:count]]
     descents = []
-    for energy, lowest, limit in zip(energies, reached, limits, strict=True):
+    for energy, lowest, limit, misses_a_state in zip(energies, reached, limits, missing, strict=True):
         hamiltonian = problem.method.hamiltonian
         error = no_pair_error(energy - limit, problem.system, hamiltonian, relativistic, len(main.p_exponents))
-        descents.append(Descent(energy, energy - lowest, error))
+        descents.append(Descent(energy, energy - lowest, error, misses_a_state))
     return descents
 
 
@@ -100,9 +103,9 @@ def _descents(team: Team, model: _Model, basis: Basis) -> list[Descent]:
         limit = space.lower_bound
         with contextlib.suppress(NumericalError):  # as when the basis has too few independent functions for a state
             for state in model.states:
-                energy, gain, error = descent(space, workers, state, functions)
-                limit = max(limit, energy - error)  # no lower than that of the state below
-                found.append(Descent(energy, gain, energy - limit))
+                own = whole_descent(space, workers, state, functions)
+                limit = max(limit, own.energy - own.error)  # no lower than that of the state below
+                found.append(own._replace(error=own.energy - limit))
         return found
 
     return with_workers(team, probing_ranks(team, basis), space.formulas, len(basis), each_state)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.accuracy import calibration
-from hpcqed.accuracy.descent import descent, measured_error
+from hpcqed.accuracy.descent import descent
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.system import System, is_atom, largest_charge
@@ -44,7 +44,11 @@ def optimised(space: SearchSpace, state: int, size: int, workers: Workers) -> Pr
     """A quick search for one state of a term, with at least as many functions as locate it."""
     for_lowest, for_each_lower = calibration.LOCATING_SIZE
     goal = Goal(max(size, for_lowest + for_each_lower * state), state=state, polish=1)
-    return Search(Objective(space, workers, state), goal, measured_error).run(None, None)
+
+    def error_of(_: Objective, functions: Array) -> float:
+        return descent(space, workers, state, space.separated(functions)).error
+
+    return Search(Objective(space, workers, state), goal, error_of).run(None, None)
 
 
 def resonances(

@@ -28,6 +28,12 @@ class Orbital(NamedTuple):
         """The orbital angular momentum l."""
         return self.kappa if self.kappa > 0 else -self.kappa - 1
 
+    @property
+    def name(self) -> str:
+        """Such as 2s or 3d5/2."""
+        letter = "spdfg"[self.momentum]
+        return f"{self.shell}{letter}{2 * abs(self.kappa) - 1}/2" if self.momentum else f"{self.shell}{letter}"
+
 
 class RadialState(NamedTuple):
     energy: float

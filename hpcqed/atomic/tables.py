@@ -16,4 +16,4 @@ def table(name: str) -> list[dict[str, str]]:
 
 def by_charge(name: str, column: str) -> dict[int, float]:
     """One column of a table, for each nuclear charge Z at which it has a value."""
-    return {int(row["Z"]): float(row[column]) for row in table(name) if row[column]}
+    return {int(row["Z"]): float(row[column]) for row in table(name) if row.get(column)}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from hpcqed.accuracy import calibration
 from hpcqed.accuracy.admixtures import admixture_of
 from hpcqed.accuracy.resonances import optimised, resonances
 from hpcqed.arrays import Array
+from hpcqed.io.records import basis_from, basis_record
 from hpcqed.model.basis import Basis
 from hpcqed.model.result import Result
+from hpcqed.nopair.journal import Journal
 from hpcqed.optimizer.admixture import Admixture
 from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.parallel.groups import one_to_a_rank
@@ -22,7 +25,13 @@ _MOST_RESONANT = 2  # states of a term that get functions of their own
 
 
 def admixed_functions(
-    team: Team, trial: Result, terms: Sequence[str], most: int, tolerance: float | None = None, seed: int = 0
+    team: Team,
+    journal: Journal,
+    trial: Result,
+    terms: Sequence[str],
+    most: int,
+    tolerance: float | None = None,
+    seed: int = 0,
 ) -> dict[str, Basis]:
     """The functions of each term that lower the states of a trial solve most. Collective.
 
@@ -30,13 +39,16 @@ def admixed_functions(
     many as that needs, and a term that needs none is left out.
     """
 
-    def functions_of(term: str) -> Basis | None:
+    def record_of(term: str) -> dict[str, Any] | None:
         admixture = admixture_of(trial, term)
         rows = _needed(admixture, tolerance / len(terms), most) if tolerance else admixture.grown(most, seed)
-        return admixture.space.basis_of(rows) if len(rows) else None
+        return basis_record(admixture.space.basis_of(rows)) if len(rows) else None
 
-    found = one_to_a_rank(team, terms, functions_of)
-    return {term: functions for term, functions in found.items() if functions}
+    records: dict[str, Any] = {}
+    for first in range(0, len(terms), team.size):  # a step has a term for each rank
+        own = terms[first : first + team.size]
+        records |= journal.step(team, f"admixture of {', '.join(own)}", partial(one_to_a_rank, team, own, record_of))
+    return {term: basis_from(record) for term, record in records.items() if record}
 
 
 def with_admixed(main: Basis, admixed: Mapping[str, Basis]) -> Basis:

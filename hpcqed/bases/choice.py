@@ -22,6 +22,7 @@ from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.job import Job
 from hpcqed.model.problem import Problem, is_made_for, main_functions
 from hpcqed.model.result import Result
+from hpcqed.model.system import is_atom
 from hpcqed.nopair.resources import require_memory
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
@@ -129,6 +130,11 @@ class BasisSupplier:
         if size is None and "ended" in basis.notes:  # it fell short, and may only have lacked memory
             return None
         saved = as_offered(self._team, self._problem, Offer(basis, self._file.name))
+        if "request" in basis.notes and not is_atom(saved.problem.system):  # version 0.1.0 may have missed a state
+            descents = probe(self._team, saved.problem, basis)
+            if any(level.misses_a_state for level in descents):
+                return None
+            saved = saved._replace(descents=descents)
         self._announce(saved.problem, None)
         return saved
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,12 @@ from hpcqed.accuracy.probe import probe, probing_ranks, worst_error
 from hpcqed.atomic.hydrogenic import relativistic_share
 from hpcqed.bases.admixtures import admixed_functions, with_admixed
 from hpcqed.errors import NumericalError
+from hpcqed.io.records import basis_from, basis_record, fingerprint
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import no_pair_result, trial_method
+from hpcqed.nopair.journal import Journal
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.diffuse import diffuse_functions
 from hpcqed.optimizer.selection import best_additions, most_useful
@@ -39,36 +42,57 @@ def main_share(problem: Problem) -> float:
 
 
 def completed(
-    runtime: Runtime, problem: Problem, main: Basis, main_error: float | None = None, count: int = 0, seed: int = 0
+    runtime: Runtime,
+    problem: Problem,
+    main: Basis,
+    main_error: float | None = None,
+    count: int = 0,
+    seed: int = 0,
+    checkpoint: Path | None = None,
 ) -> Completed:
     """The main functions, with further ones for an atom's level and with those of the admixed terms. Collective.
 
     Each admixed term gets `count` functions. Without a count, it gets as many as the problem's error calls for, or
-    else the error of the main functions, which is `main_error` if that is known.
+    else the error of the main functions, which is `main_error` if that is known. Removing the checkpoint is left to
+    the caller.
     """
-    system, target = problem.system, problem.target
+    team, system, target = runtime.team, problem.system, problem.target
+    settings = problem.method.hamiltonian, problem.error, count, seed, *target.identity
+    journal = Journal(checkpoint, fingerprint(system, main, *settings), runtime.stop)
     basis, tolerance = main, None
     if isinstance(target, NamedLevel):
-        tolerance = _tolerance(runtime.team, problem, main, main_error)
+        tolerance = _tolerance(team, problem, main, main_error)
         if is_atom(system):
-            basis = _with_diffuse(runtime, system, target, main, tolerance / 10)
-        if is_atom(system) and relativistic_share(system) > _NOTICEABLE_SHARE:
-            basis = _broadened(runtime, system, target, basis, math.ceil(_BROADENING * len(main)))
+            add_functions = partial(_for_relativistic_orbitals, runtime, system, target, main, tolerance)
+            record = journal.step(
+                team, "functions for the relativistic orbitals", lambda: basis_record(add_functions())
+            )
+            basis = basis_from(record).replace(notes=main.notes)
         if problem.method.hamiltonian == "h0":  # only the interaction couples the terms of a block
             return Completed(basis, None)
     if not target.admixed_terms:
         return Completed(basis, None)
 
     method = trial_method(problem.method.hamiltonian)
-    trial = no_pair_result(runtime.silenced(), system, _trial_basis(runtime.team, problem, main), method, target)
+    trial = no_pair_result(runtime.silenced(), system, _trial_basis(team, problem, main), method, target)
     if count:
-        admixed = admixed_functions(runtime.team, trial, target.admixed_terms, count, seed=seed)
+        admixed = admixed_functions(team, journal, trial, target.admixed_terms, count, seed=seed)
     else:
         most = max(1, len(basis) // (2 if problem.error else 4))
-        admixed = admixed_functions(runtime.team, trial, target.admixed_terms, most, tolerance)
+        admixed = admixed_functions(team, journal, trial, target.admixed_terms, most, tolerance)
     for term, functions in admixed.items():
         runtime.log(f"  {len(functions)} functions admix the term {term}")
     return Completed(with_admixed(basis, admixed), trial.energy)
+
+
+def _for_relativistic_orbitals(
+    runtime: Runtime, system: System, target: NamedLevel, main: Basis, tolerance: float
+) -> Basis:
+    """An atom's main functions, with those that its Dirac orbitals need and the optimiser cannot see."""
+    basis = _with_diffuse(runtime, system, target, main, tolerance / 10)
+    if relativistic_share(system) > _NOTICEABLE_SHARE:
+        return _broadened(runtime, system, target, basis, math.ceil(_BROADENING * len(main)))
+    return basis
 
 
 def _trial_basis(team: Team, problem: Problem, main: Basis) -> Basis:

@@ -6,6 +6,7 @@ the whole may exceed the errors that its parts were made for. A further *attempt
 
 import dataclasses
 import glob
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.model_error import least_error
+from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.accuracy.probe import MAX_PROBED, probe, worst_error
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.completion import completed, main_share
@@ -25,13 +27,18 @@ from hpcqed.model.problem import Problem, main_functions
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.optimizer.space import is_one_centre
+from hpcqed.symmetry.blocks import P_FUNCTION
 from hpcqed.symmetry.targets import LowestStates, NamedLevel, OptimisedState
 
 # By how much each attempt aims below the error that was asked for
 _MARGINS_FOR_LEVEL, _MARGINS_FOR_STATES = (1, 2.5, 6), (3, 12, 50)
 _HOPELESS = 3  # times the error asked for; a result that misses it by more gets no further attempt
 _AT_THE_LIMIT = "the basis reached the largest size that --size or the memory allows"
-_STALLED = "more functions stopped helping, as the optimiser works in double precision"
+_ROUNDED = "more functions stopped helping, as the optimiser works in double precision"
+_STALLED = "the search stalled, as twice the functions did not halve the error"
+_NEAR_ROUNDING = 100  # times the least error that double precision allows
+_P_SHARE = 0.7  # of an error that the P functions of a given basis may leave
+_MOST_P_FUNCTIONS = 150
 
 
 class Made(NamedTuple):
@@ -150,6 +157,8 @@ class BasisMaker:
         if aim.method.states > 1:
             self.runtime.log(f"  {spin} level {state.number + 1}")
         first = start.basis if start else None
+        if first and allowed:
+            first = self._with_enough_p_functions(first, allowed, size)
         goal = Goal(
             size,
             error=allowed,
@@ -158,14 +167,35 @@ class BasisMaker:
             seed=state.number,
             relativistic=self._is_relativistic(first),
         )
-        stem = self.checkpoint_stem
-        checkpoint = stem.with_name(f"{stem.name}.{spin}{state.number}-{attempt}.checkpoint") if stem else None
+        checkpoint = self._checkpoint(f"{spin}{state.number}-{attempt}")
         own_problem = dataclasses.replace(aim, target=state.target)
         basis, history = search_basis(self.runtime, own_problem, goal, first, checkpoint, aim.method.hamiltonian)
         error = history[-1]["estimated_error"]
         if allowed and error > allowed:
-            basis = with_notes(basis, ended=_AT_THE_LIMIT if len(basis) == size else _STALLED)
+            basis = with_notes(basis, ended=self._why_it_ended(basis, size, error))
         return Part(basis, error)
+
+    def _checkpoint(self, name: str) -> Path | None:
+        stem = self.checkpoint_stem
+        return stem.with_name(f"{stem.name}.{name}.checkpoint") if stem else None
+
+    def _why_it_ended(self, basis: Basis, size: int, error: float) -> str:
+        """What kept a search from its error."""
+        system, p_functions = self.problem.system, len(basis.p_exponents)
+        if p_functions and triplet_part(system) / p_functions > error / 2:
+            return f"the triplet admixture converges slowly, and has {p_functions} P functions"
+        if len(basis) == size:
+            return _AT_THE_LIMIT
+        is_near_rounding = error < _NEAR_ROUNDING * least_error(system, self.problem.method.hamiltonian)
+        return _ROUNDED if is_near_rounding else _STALLED
+
+    def _with_enough_p_functions(self, start: Basis, allowed: float, size: int) -> Basis:
+        """The basis with more P functions if its own would take too much of the error. The search adds none."""
+        needed = min(size, _MOST_P_FUNCTIONS, math.ceil(triplet_part(self.problem.system) / (_P_SHARE * allowed)))
+        if not 0 < len(start.p_exponents) < needed:
+            return start
+        problem = dataclasses.replace(self.problem, target=LowestStates(start.spin, admixed_terms=(P_FUNCTION.term,)))
+        return completed(self.runtime, problem, start, count=needed, checkpoint=self._checkpoint("p-functions")).basis
 
     def _can_stay(self, part: Part, allowed: float | None) -> bool:
         if allowed is None:
@@ -182,7 +212,8 @@ class BasisMaker:
         """The completed union of the parts. Its notes let a later attempt take it apart, even in another run."""
         first, *others = (part.basis for part in parts)
         main = first.joined(*others).replace(spin=aim.spin)
-        basis = completed(self.runtime, aim, main, parts[0].error).basis
+        checkpoint = self._checkpoint(f"completion-{attempt}")
+        basis = completed(self.runtime, aim, main, parts[0].error, checkpoint=checkpoint).basis
         if aim.error is None or len(self._margins) == 1:
             return basis
         sizes_and_errors = " ".join(f"{len(part.basis)}:{part.error}" for part in parts)

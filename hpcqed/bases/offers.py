@@ -55,9 +55,7 @@ def shipped_files(sources: Sources, problem: Problem) -> list[Path]:
     size, sizes = sources.size, shipped_sizes(name)
     if problem.error is not None:
         return [shipped_file(name, shipped) for shipped in sizes if size is None or shipped <= size]
-    if isinstance(problem.target, NamedLevel) and size not in (None, *sizes):
-        return []
-    return [shipped_file(name, size)]
+    return [shipped_file(name, size)] if size in (None, *sizes) else []
 
 
 def offers(team: Team, sources: Sources, problem: Problem) -> Iterator[Offer]:

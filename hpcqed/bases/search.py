@@ -1,15 +1,16 @@
 """Runs the optimiser's search over a team of ranks, with its checkpoint, progress lines and provenance."""
 
 import dataclasses
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqed.accuracy.descent import measured_error
 from hpcqed.accuracy.model_error import no_pair_error
+from hpcqed.accuracy.rivals import measured_error, right_start
 from hpcqed.arrays import Array
-from hpcqed.errors import InputError
+from hpcqed.errors import InputError, NumericalError
 from hpcqed.io.checkpoint import read_state, write_state
 from hpcqed.io.progress import Log
 from hpcqed.io.records import fingerprint, system_line
@@ -21,6 +22,7 @@ from hpcqed.nopair.resources import require_optimizer_fits
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Progress, Search
+from hpcqed.optimizer.selection import without_dependent
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers, with_workers
 from hpcqed.parallel.grid import usable_ranks
@@ -92,7 +94,9 @@ def search_basis(
     def search(workers: Workers) -> Progress:
         workers.share_tracing()
         objective = Objective(space, workers, goal.state)
-        return Search(objective, goal, error_of, recorder.after_round).run(start, recorder.resumed())
+        resumed = recorder.resumed()
+        first = None if resumed else _in_the_right_state(objective, goal, start)
+        return Search(objective, goal, error_of, recorder.after_round).run(first, resumed)
 
     ranks = usable_ranks(team.size, goal.size or team.size)
     require_optimizer_fits(goal.size or 0, space.chart.size, ranks, available_per_rank(team))
@@ -102,6 +106,24 @@ def search_basis(
     recorder.show(progress)
     basis = space.basis_of(progress.functions, provenance(problem, goal))
     return Searched(basis.replace(p_exponents=p_exponents), progress.history)
+
+
+def _in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -> Basis | None:
+    """The basis that a search starts from: one that is known to hold the right state, unless `start` lies lower."""
+    space = objective.space
+    functions = right_start(space, goal)
+    if functions is None:
+        return start
+    own = space.basis_of(functions)
+    unpenalised = Objective.unpenalised(space, objective.workers, goal.state)
+
+    def energy(basis: Basis) -> float:
+        try:
+            return unpenalised.solved(without_dependent(unpenalised, space.functions_of(basis))).value
+        except NumericalError:  # it has too few functions for the state
+            return math.inf
+
+    return min(start, own, key=energy) if start else own
 
 
 def _space(problem: Problem, start: Basis | None, relativistic: bool, repulsion: bool) -> SearchSpace:

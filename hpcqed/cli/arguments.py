@@ -4,19 +4,20 @@ import argparse
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.builtin import JOBS
-from hpcqed.io.text import parse_number
+from hpcqed.io.text import parse_energy, parse_number
 from hpcqed.model.choices import choose
-from hpcqed.model.constants import ENERGY_UNITS
 from hpcqed.model.method import HAMILTONIANS, PROJECTORS, ROUTES, VERIFICATIONS
+from hpcqed.model.units import ENERGY_UNITS, energy_unit
 from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.version import __version__
 
+T = TypeVar("T")
 _COMMANDS = ("run", "levels", "optimize", "reproduce", "scan", "benchmark", "info")
 _OFTEN_MISTYPED = (
     "json",
@@ -88,22 +89,38 @@ def duration(word: str) -> float:
     return positive(word)
 
 
-def one_of(choices: Iterable[str], what: str) -> Callable[[str], str]:
-    def chosen(word: str) -> str:
+def _explained(convert: Callable[[str], T]) -> Callable[[str], T]:
+    """The conversion with its own complaint, which argparse would otherwise replace."""
+
+    def converted(word: str) -> T:
         try:
-            return choose(word, choices, what)
+            return convert(word)
         except InputError as error:
             raise argparse.ArgumentTypeError(error) from None
 
-    return chosen
+    return converted
+
+
+def one_of(choices: Iterable[str], what: str) -> Callable[[str], str]:
+    return _explained(lambda word: choose(word, choices, what))
+
+
+@_explained
+def positive_energy(word: str) -> float:
+    if (value := parse_energy(word)) <= 0:
+        raise InputError(f"must be positive, not {word}")
+    return value
 
 
 def _job_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "job", metavar="JOB", help=f"an ion such as Ne8+, an XYZ or TOML file, or one of {', '.join(JOBS)}"
+        "job",
+        nargs="+",
+        metavar="JOB",
+        help=f"an ion such as Ne8+ or Fe XXV, an XYZ or TOML file, or one of {', '.join(JOBS)}",
     )
     parser.add_argument("--frame", type=int, metavar="K", help="of an XYZ file, from 1; -1 is the last")
-    parser.add_argument("--level", metavar="LABEL", help="such as '2 3P1', '2 3P', '1 1Pi_u' or '1 3B2'")
+    parser.add_argument("--level", metavar="LABEL", help="such as '2 3P1', '1s2p 3P', '1 1Pi_u' or '1 3B2'")
     _nucleus_and_time_options(parser)
     parser.add_argument("--basis", type=Path, metavar="FILE", help="this basis in place of the job's")
     parser.add_argument("--basis-format", type=str.lower, choices=FORMATS, help="if the file does not show it")
@@ -119,10 +136,15 @@ def _nucleus_and_time_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _accuracy_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--error", type=positive, metavar="EH", help="grow the basis until the energies are this good")
+    parser.add_argument(
+        "--error",
+        type=positive_energy,
+        metavar="E",
+        help="grow the basis until the energies are this good; in hartree, or with a unit as in 1e-3eV",
+    )
     parser.add_argument("--size", type=int, metavar="N", help="of the shipped or the new basis; with --error, the most")
     parser.add_argument(
-        "--units", type=one_of(ENERGY_UNITS, "unit"), help=f"of the printed energies: {', '.join(ENERGY_UNITS)}"
+        "--units", type=_explained(energy_unit), help=f"of the printed energies: {', '.join(ENERGY_UNITS)}"
     )
     parser.add_argument("--hamiltonian", type=str.lower, choices=HAMILTONIANS)
     _verify_option(parser)
@@ -131,7 +153,12 @@ def _accuracy_options(parser: argparse.ArgumentParser) -> None:
 def _method_options(parser: argparse.ArgumentParser) -> None:
     _accuracy_options(parser)
     parser.add_argument("--projector", type=str.lower, choices=PROJECTORS, metavar="P", help=", ".join(PROJECTORS))
-    parser.add_argument("--states", type=int, metavar="K", help="how many of the lowest levels")
+    parser.add_argument(
+        "--states",
+        type=int,
+        metavar="K",
+        help="how many of the lowest levels of one spin and symmetry, which the report names",
+    )
     parser.add_argument("--threshold", type=number, metavar="EH", help="for cutting and punching")
     parser.add_argument("--angle", type=number, metavar="RAD", help="for ccr and punching-ccr")
     parser.add_argument(
@@ -142,6 +169,15 @@ def _method_options(parser: argparse.ArgumentParser) -> None:
 def _budget_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--properties", action="store_const", const=True, help="expectation values, Breit-Pauli energy")
     parser.add_argument("--isotope", type=int, metavar="A", help="mass number for the corrections (default: the usual)")
+
+
+def _corrections_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--corrections",
+        action="store_const",
+        const=True,
+        help="add QED, recoil and nuclear size; implies DCB and the isotope's radius",
+    )
 
 
 def _verify_option(parser: argparse.ArgumentParser) -> None:
@@ -171,12 +207,7 @@ def _parser() -> argparse.ArgumentParser:
     _job_options(run)
     _method_options(run)
     _budget_options(run)
-    run.add_argument(
-        "--corrections",
-        action="store_const",
-        const=True,
-        help="add QED, recoil and nuclear size; implies DCB and the isotope's radius",
-    )
+    _corrections_option(run)
     run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
@@ -184,7 +215,7 @@ def _parser() -> argparse.ArgumentParser:
     _memory_option(run)
 
     levels = command("levels", "the seven levels with n <= 2 of an ion, with corrections, and its lines w, x, y and z")
-    levels.add_argument("job", metavar="ION", help="such as Fe24+, or a job file")
+    levels.add_argument("job", nargs="+", metavar="ION", help="such as Fe24+ or Fe XXV, or a job file")
     _nucleus_and_time_options(levels)
     _accuracy_options(levels)
     _budget_options(levels)
@@ -200,7 +231,7 @@ def _parser() -> argparse.ArgumentParser:
     optimize.add_argument("--output", type=Path, metavar="FILE", required=True)
     optimize.add_argument("--size", type=int, metavar="N", help="stop at this many functions")
     optimize.add_argument("--time", type=duration, metavar="TIME", help="stop after this long, over all restarts")
-    optimize.add_argument("--error", type=positive, metavar="EH", help="stop at this estimated error")
+    optimize.add_argument("--error", type=positive_energy, metavar="E", help="stop at this estimated error")
     optimize.add_argument(
         "--state", type=int, default=0, metavar="K", help="0 for the lowest state, 1 for the next, ..."
     )
@@ -224,6 +255,8 @@ def _parser() -> argparse.ArgumentParser:
     scan = command("scan", "energies along 1/alpha, the nuclear charge or a bond length")
     _job_options(scan)
     _method_options(scan)
+    _budget_options(scan)
+    _corrections_option(scan)
     scan.add_argument("--over", type=str.lower, choices=("alpha", "charge", "bond"), required=True)
     points = scan.add_mutually_exclusive_group(required=True)
     points.add_argument(
@@ -266,4 +299,7 @@ def parse(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
         raise InputError(f"{name} would go to PETSc; did you mean -{name}?")
     if not own or (own[0].startswith("--") and own[0] not in ("--help", "--version")):
         own = ["run", "he", *own]
-    return _parser().parse_args(own), petsc
+    options = _parser().parse_args(own)
+    if "job" in options:  # the shell splits a name such as Fe XXV
+        options.job = " ".join(options.job)
+    return options, petsc

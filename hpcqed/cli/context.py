@@ -48,7 +48,7 @@ class Headings(Listener):
         self.job = job
 
     def began(self, problem: Problem, new_basis: str | None) -> None:
-        show(report.heading(self.job.title, problem))
+        show(report.heading(self.job, problem))
         if new_basis:
             show(report.entry("New basis", new_basis))
 

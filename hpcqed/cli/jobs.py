@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import difflib
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.job_file import named_basis, read_job
-from hpcqed.io.species import mass_number, two_electron_ion
 from hpcqed.model.basis import MAX_FUNCTIONS
+from hpcqed.model.ions import two_electron_ion
 from hpcqed.model.job import Job
 from hpcqed.model.system import System, with_radius
 from hpcqed.workflows.preparation import Plan, named_for_its_nucleus, prepare
@@ -30,11 +29,9 @@ def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
         raise InputError("--frame chooses among the frames of an XYZ file")
     if name.lower() in JOBS:
         return JOBS[name.lower()]
-    without_mass_number = re.sub(r"^[0-9]{1,3}", "", name)
-    if ion := two_electron_ion(without_mass_number):
-        element, usual_name = ion
-        job = JOBS.get(usual_name.lower()) or Job(usual_name, System.atom(element))
-        return dataclasses.replace(job, isotope=mass_number([name]))
+    if ion := two_electron_ion(name):
+        job = JOBS.get(ion.usual_name.lower()) or Job(ion.usual_name, System.atom(ion.element))
+        return dataclasses.replace(job, isotope=ion.nucleons)
     nearest = difflib.get_close_matches(name.lower(), JOBS, n=1)
     hint = f"; did you mean '{nearest[0]}'?" if nearest else f" ({', '.join(JOBS)})"
     raise InputError(f"{path}: no such file, ion or built-in system{hint}")

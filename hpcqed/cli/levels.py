@@ -55,7 +55,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     json = options.json or Path(f"{Path(job.name).stem}-levels.json")
     diagram = options.diagram or Path(f"{Path(job.name).stem}-levels.png")
     team.on_root(lambda: require_outputs([json, diagram], [Path(job.name)]))
-    heading = report.heading(job.title, Problem(job.system))
+    heading = report.heading(job, Problem(job.system))
     context.say(f"hpcqed {__version__}\n\n{heading}\n{report.method_entry(job.method)}\n")
 
     checkpoints = Checkpoints(every_stage=bool(options.walltime))

@@ -27,7 +27,7 @@ from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.version import __version__
-from hpcqed.workflows.optimization import optimize_basis
+from hpcqed.workflows.optimization import checkpoint_of_completion, optimize_basis
 from hpcqed.workflows.preparation import prepare
 
 
@@ -46,7 +46,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     output = options.output
     checkpoint = options.checkpoint or output.parent / f"{output.name}.checkpoint"
     request = team.on_root(lambda: _request(options, checkpoint))
-    context.say(f"hpcqed {__version__}\n\n{report.heading(request.job.title, request.problem)}\n")
+    context.say(f"hpcqed {__version__}\n\n{report.heading(request.job, request.problem)}\n")
     try:
         basis, history = optimize_basis(runtime, request.problem, request.goal, request.start, checkpoint)
     except Stopped as stopped:
@@ -64,6 +64,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         if options.json:
             write_json(options.json, _record(request, Searched(basis, history), energy, output))
         checkpoint.unlink(missing_ok=True)
+        checkpoint_of_completion(checkpoint).unlink(missing_ok=True)
 
     team.on_root(save)
     context.say(report.entry("Basis", f"{output}: {len(basis)} Gaussians"))

@@ -3,7 +3,6 @@
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,18 +10,19 @@ from hpcqed.bases.sizes import default_size
 from hpcqed.cli.context import Context, Headings, prepare_folder, show
 from hpcqed.cli.jobs import plan_of
 from hpcqed.errors import InputError, NumericalError
-from hpcqed.io.tables import Row, Table, as_text, column, inert, write_csv, write_figure
+from hpcqed.io import scan_report
+from hpcqed.io.report import energy_text
+from hpcqed.io.scan_report import COLUMNS, Layout
+from hpcqed.io.tables import Row, Table, as_text, write_csv, write_figure
 from hpcqed.io.writing import make_directory
-from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.result import Result
 from hpcqed.nopair.resources import Demand
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.workflows.alpha_expansion import MIN_POINTS, fit_expansion
-from hpcqed.workflows.scan import COLUMNS, Points, Scan, prepare_scan, run_scan
+from hpcqed.workflows.scan import Points, Scan, prepare_scan, run_scan
 from hpcqed.workflows.session import Session
 
 _MAX_POINTS = 10_000
-_LABELS = {"alpha": "$\\alpha$", "charge": "nuclear charge", "bond": "bond length / bohr"}
 
 
 def _values(options: argparse.Namespace) -> list[float]:
@@ -35,10 +35,10 @@ def _values(options: argparse.Namespace) -> list[float]:
 
 
 def _output_files(scan: Scan) -> list[Path]:
-    """Checks the stored points, and returns the files of the table, the figure and the fit."""
+    """Checks the stored points, and returns the files of the table, the figure, the fit and the potential."""
     scan.finished()
     make_directory(scan.points.folder)
-    return prepare_folder(scan.points.folder.parent, "scan", ".csv", ".png", "-fit.csv")
+    return prepare_folder(scan.points.folder.parent, "scan", ".csv", ".png", "-fit.csv", "-potential.csv")
 
 
 def _require_memory(runtime: Runtime, scan: Scan, groups: int) -> None:
@@ -53,21 +53,8 @@ def _require_memory(runtime: Runtime, scan: Scan, groups: int) -> None:
     Demand.of(functions, scan.problem.method).require(ranks, runtime.bytes_per_rank())
 
 
-def _as_text(table: Table, name: str, units: str) -> str:
-    energies = [key for key in table[0] if key.startswith(("nonrelativistic", "energy_", "error_"))]
-    formats = {name: ".10g"}
-    formats |= {key: ".1e" if key.startswith("error_") else f".{decimals(units) - 1}f" for key in energies}
-    if any(column(table, "warnings")):
-        formats["warnings"] = ""
-    rows = [row | {key: row[key] * hartree_in(units) for key in energies if row[key] is not None} for row in table]
-    title = "Bond lengths in bohr, energies" if name == COLUMNS["bond"] else "Energies"
-    return f"{title} in {units}\n{as_text(rows, formats)}"
-
-
 def _show_point(name: str, units: str, value: float, result: Result) -> None:
-    energy = result.energy * hartree_in(units)
-    error = result.levels[0].estimated_error * hartree_in(units)
-    show(f"  {name} = {value:<14.10g}E = {energy:.{decimals(units)}f} +- {error:.1e}")
+    show(f"  {name} = {value:<14.10g}E = {energy_text(result.levels[0], units)}")
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
@@ -80,29 +67,24 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     plan = team.on_root(lambda: plan_of(options, context.command_line))
     job = plan.job
     scan = prepare_scan(Session(runtime, options.verify, root_listener=Headings(job)), plan, points)
-    table_file, figure_file, fit_file = team.on_root(lambda: _output_files(scan))
+    table_file, figure_file, fit_file, curve_file = team.on_root(lambda: _output_files(scan))
     _require_memory(runtime, scan, options.groups)
 
     context.say("")
     table = run_scan(runtime, scan, options.groups, partial(_show_point, name, job.units))
-    context.say("\n" + _as_text(table, name, job.units))
-    team.on_root(lambda: write_csv(table_file, _for_csv(table, options.over, job.title)))
-    team.on_root(lambda: write_figure(figure_file, partial(_draw, table, options.over)))
+    labels = scan.problem.target.wanted.values()
+    names = list(labels) or [f"level {number}" for number in range(1, scan.problem.level_count + 1)]
+    layout = Layout(options.over, names, job.units)
+    context.say("\n" + scan_report.as_text(table, layout))
+    team.on_root(lambda: write_csv(table_file, scan_report.for_csv(table, options.over, job.title)))
+    team.on_root(lambda: write_figure(figure_file, partial(scan_report.draw, table, layout)))
+    if options.over == "bond":
+        team.on_root(lambda: write_csv(curve_file, scan_report.potential_curve(table, len(names))))
     if options.over == "alpha":
         _report_fit(context, table, fit_file)
     context.say(f"\nWrote the table and the figure to {options.output}")
     if job.error and (missed := [str(row[name]) for row in table if _largest_error(row) > job.error]):
         raise NumericalError(f"the error {job.error:g} Eh was not reached at {name} = {', '.join(missed)}")
-
-
-def _for_csv(table: Table, over: str, title: str | None) -> Table:
-    """The rows with their units and the title, and with texts that a spreadsheet leaves alone."""
-    about = {"energy_unit": "hartree"}
-    if over == "bond":
-        about["length_unit"] = "bohr"
-    if title:
-        about["title"] = inert(title)
-    return [row | about | {"warnings": inert(row["warnings"])} for row in table]
 
 
 def _largest_error(row: Row) -> float:
@@ -122,17 +104,3 @@ def _report_fit(context: Context, table: Table, path: Path) -> None:
 
 def _relativistic_shifts(table: Table) -> tuple[list[float], list[float]]:
     return [1 / row["inverse_alpha"] for row in table], [row["energy_1"] - row["nonrelativistic"] for row in table]
-
-
-def _draw(table: Table, over: str, figure: Any) -> None:
-    energies, shifts = figure.subplots(1, 2)
-    x = np.array(column(table, COLUMNS[over])) ** (-1.0 if over == "alpha" else 1.0)
-    for name in (name for name in table[0] if name.startswith("energy_")):
-        energies.plot(x, column(table, name), "o-", label=name.replace("energy_", "level "))
-    energies.set(xlabel=_LABELS[over], ylabel="E / Eh")
-    energies.legend()
-    shift = np.subtract(column(table, "energy_1"), column(table, "nonrelativistic"))
-    shifts.plot(x, shift / x**2 if over == "alpha" else shift, "o-")
-    shifts.set(
-        xlabel=_LABELS[over], ylabel="(E - E(non-relativistic)) / " + ("$\\alpha^2$ Eh" if over == "alpha" else "Eh")
-    )

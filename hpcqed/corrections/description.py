@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpcqed.atomic.nuclides import Nuclide
 from hpcqed.atomic.radial import Orbital
@@ -25,6 +25,16 @@ class Observed(NamedTuple):
     double_pair: float
     uehling: Mapping[Nucleus, float]  # for each kind of nucleus, which is moved to the origin
     plain: PlainValues
+
+    def as_record(self) -> dict[str, Any]:
+        """The values as plain data, for a checkpoint."""
+        uehling = [(nucleus.charge, nucleus.radius_fm, shift) for nucleus, shift in self.uehling.items()]
+        return {"double_pair": self.double_pair, "uehling": uehling, "plain": self.plain._asdict()}
+
+    @staticmethod
+    def from_record(record: Mapping[str, Any]) -> "Observed":
+        uehling = {Nucleus(charge, radius_fm=radius): shift for charge, radius, shift in record["uehling"]}
+        return Observed(record["double_pair"], uehling, PlainValues(**record["plain"]))
 
 
 def described(

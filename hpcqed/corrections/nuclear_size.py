@@ -45,7 +45,7 @@ def nuclear_size(state: State) -> Estimate | None:
     value, held = state.screened(shape_shift), state.screened(gaussian_shift)
     # The shift goes as the radius to the power 2 gamma. A radius of the job's own counts as measured.
     isotope = state.isotope
-    share = isotope.radius_uncertainty if isotope and [isotope.radius_fm] == radii else MEASURED_UNCERTAINTY
+    share = isotope.radius.uncertainty if isotope and [isotope.radius.fm] == radii else MEASURED_UNCERTAINTY
     radius = 2 * math.sqrt(1 - state.coupling**2) * share * held
     method = f"model: a Fermi shape in place of the Gaussian, whose {held:.3e} Eh the no-pair energy holds"
     return Estimate(value, method, shared=math.hypot(radius, 0.1 * value))

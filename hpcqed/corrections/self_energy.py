@@ -7,63 +7,74 @@ and the other electron screens it as it screens the computed Uehling shift. Of F
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from hpcqed.atomic.tables import by_charge
+from hpcqed.atomic.radial import Orbital
+from hpcqed.atomic.tables import by_charge, table
 from hpcqed.corrections.anomalous_moment import hydrogenic_share
-from hpcqed.corrections.state import GROUND, Estimate, Hydrogenic, State
+from hpcqed.corrections.state import Estimate, Hydrogenic, State
 from hpcqed.model.constants import INVERSE_ALPHA
 
-# F at Z alpha = 0 without the logarithm, from the Bethe logarithms
-_LIMITS = {
-    "1s": 10 / 9 - 4 / 3 * 2.984129,
-    "2s": 10 / 9 - 4 / 3 * 2.811770,
-    "2p1/2": 4 / 3 * 0.030017 - 1 / 6,
-    "2p3/2": 4 / 3 * 0.030017 + 1 / 12,
-}
-_COLUMNS = {-1: "2s", 1: "2p1/2", -2: "2p3/2"}  # of the tables, by kappa; higher shells take F of n = 2
-_OTHER_SHELLS = 0.15, 0.05  # how far their F may be from that, for s and otherwise, at a small Z alpha
+_HIGHEST_SHELL = 5  # of the tables; higher shells take its F
+_BETHE_LOGARITHMS = {(int(row["n"]), int(row["l"])): float(row["logarithm"]) for row in table("bethe_logarithms")}
 _TABULATED_RADII = by_charge("self_energy_size", "radius_fm")
 MAX_CHARGE = max(_TABULATED_RADII)
 
 
-def _column(electron: Hydrogenic) -> str | None:
-    return "1s" if electron.orbital == GROUND else _COLUMNS.get(electron.orbital.kappa)
+def _tabulated(orbital: Orbital) -> Orbital:
+    """The orbital whose published values stand for this one."""
+    return orbital._replace(shell=min(orbital.shell, _HIGHEST_SHELL))
+
+
+def _logarithm(orbital: Orbital, charge: float) -> float:
+    """The part of F that diverges at Z = 0."""
+    return 0.0 if orbital.momentum else -8 / 3 * math.log(charge / INVERSE_ALPHA)
+
+
+def _smooth_values(orbital: Orbital) -> dict[int, float]:
+    """F without its logarithm, at the tabulated charges and, by Bethe's formula, at Z = 0."""
+    constant = hydrogenic_share(orbital) if orbital.momentum else 10 / 9
+    at_zero = constant - 4 / 3 * _BETHE_LOGARITHMS[orbital.shell, orbital.momentum]
+    published = by_charge("self_energy", orbital.name)
+    return {0: at_zero} | {z: value - _logarithm(orbital, z) for z, value in published.items()}
+
+
+def _interpolated(values: Mapping[int, float], charge: float) -> float:
+    """The cubic through the four nearest values."""
+    charges = list(values)
+    first = int(np.clip(np.searchsorted(charges, charge) - 2, 0, len(charges) - 4))
+    near = charges[first : first + 4]
+    return float(np.polynomial.Polynomial.fit(near, [values[z] for z in near], 3)(charge))
+
+
+def _point_function(orbital: Orbital, charge: float) -> float:
+    values = _smooth_values(orbital)
+    if orbital.momentum or orbital.shell <= 2:
+        return _interpolated(values, charge) + _logarithm(orbital, charge)
+    # Higher s orbitals have no values below Z = 10, where F curves most. Their distance from 2s hardly curves.
+    second = _smooth_values(Orbital(2, -1))
+    distances = {z: value - second[z] for z, value in values.items()}
+    return _point_function(Orbital(2, -1), charge) + _interpolated(distances, charge)
 
 
 def point_function(electron: Hydrogenic) -> float:
-    """F. With (8/3) ln(Z alpha) added for an s state it is smooth, and a cubic through four values gives it."""
-    column = _column(electron)
-    if column is None:
-        return hydrogenic_share(electron.orbital)
-
-    def logarithm(charge: float) -> float:
-        return 0.0 if electron.orbital.momentum else 8 / 3 * math.log(charge / INVERSE_ALPHA)
-
-    smooth = {0: _LIMITS[column]}
-    smooth |= {z: value + logarithm(z) for z, value in by_charge("self_energy", column).items()}
-    charge, charges = electron.tabulated_charge, list(smooth)
-    first = int(np.clip(np.searchsorted(charges, charge) - 2, 0, len(charges) - 4))
-    near = charges[first : first + 4]
-    cubic = np.polynomial.Polynomial.fit(near, [smooth[z] for z in near], 3)
-    return float(cubic(charge)) - logarithm(charge)
+    """F for a point nucleus."""
+    return _point_function(_tabulated(electron.orbital), electron.tabulated_charge)
 
 
 def _size_effect(electron: Hydrogenic) -> float:
     """What the nucleus's size adds to F. It goes as (Z R)^(2 gamma), with a factor that is nearly exponential in Z."""
-    column = _column(electron)
-    if column is None or column == "2p3/2":
+    orbital, charge = _tabulated(electron.orbital), electron.tabulated_charge
+    effects = by_charge("self_energy_size", orbital.name)
+    if orbital.momentum and charge < min(effects, default=math.inf):  # the source found it negligible
         return 0.0
 
     def power(charge: float, radius_fm: float) -> float:
         return float((charge * radius_fm) ** (2 * math.sqrt(1 - (charge / INVERSE_ALPHA) ** 2)))
 
-    effects = by_charge("self_energy_size", column)
     logarithms = [math.log(effect / power(z, _TABULATED_RADII[z])) for z, effect in effects.items()]
-    charge = electron.tabulated_charge
-    if column == "2p1/2" and charge < min(effects):
-        return 0.0
     factor = math.exp(np.interp(charge, list(effects), logarithms))
     return -factor * power(charge, electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA)
 
@@ -72,14 +83,22 @@ def _shift(electron: Hydrogenic) -> float:
     return electron.unit * (point_function(electron) + _size_effect(electron) - hydrogenic_share(electron.orbital))
 
 
+def _beyond_the_tables(electron: Hydrogenic) -> float:
+    """How far F of a higher shell may be from that of the last tabulated one, if it goes on as 1 / n."""
+    last, charge = _tabulated(electron.orbital), electron.tabulated_charge
+    if last == electron.orbital:
+        return 0.0
+    last_step = _point_function(last, charge) - _point_function(last._replace(shell=last.shell - 1), charge)
+    return abs(last_step) * (last.shell - 1) * (1 - last.shell / electron.orbital.shell)
+
+
 def _uncertainty(electron: Hydrogenic) -> float:
     """The uncertainty of the interpolation, of the scaling with the radius, and of taking one shell for another."""
-    other_shell = _OTHER_SHELLS[electron.orbital.momentum > 0] * (1 + 3 * electron.coupling**4)
     interpolation = 5e-4 * (1 + 5 * electron.coupling**2)
     usual_radius = np.interp(electron.tabulated_charge, list(_TABULATED_RADII), list(_TABULATED_RADII.values()))
     stretch = electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA / float(usual_radius)
     size = -_size_effect(electron) * min(1.0, 0.05 + 0.2 * abs(math.log(stretch or 1)))
-    return electron.unit * (interpolation + size + other_shell * (electron.orbital.shell > 2))
+    return electron.unit * (interpolation + size + _beyond_the_tables(electron))
 
 
 def self_energy(state: State) -> Estimate:

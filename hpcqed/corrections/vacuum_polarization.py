@@ -53,5 +53,5 @@ def wichmann_kroll(state: State) -> Estimate:
     for site in state.sites:
         ratio = np.interp(site.contact.tabulated_charge, list(ratios), list(ratios.values()))
         value -= float(ratio) * site.contact.coupling**2 * site.uehling
-    method = "model: the Uehling term times the ratio for 1s (Fainshtein, Manakov and Nekipelov 1991)"
+    method = "model: the Uehling term times the ratio that the two have for a hydrogenic 1s state"
     return Estimate(value, method, shared=_WICHMANN_KROLL_UNCERTAINTY * value)

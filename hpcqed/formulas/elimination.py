@@ -18,7 +18,7 @@ from hpcqed.formulas.gaussians import Product
 from hpcqed.model.sources import Source
 
 # <K> in a density exp(-r^2 / s) is the sum of c y, with y = 1 / (1 + b r_0 / sqrt(s)), over these (c, b).
-# That holds to 0.3 %, and to first order at both ends.
+# That holds to 0.35 %, and to first order at both ends. tools/elimination_fractions.py derives them.
 _FRACTIONS = [(Fraction("0.296544"), Fraction("2.116578")), (Fraction("0.703456"), Fraction("0.711801"))]
 
 

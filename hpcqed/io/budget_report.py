@@ -1,13 +1,19 @@
 """Properties, corrections and lines as text."""
 
-import textwrap
+import math
 
-from hpcqed.io.tables import as_text
-from hpcqed.model.constants import decimals, hartree_in
-from hpcqed.model.result import Level, Result, named_lines
+from hpcqed.io.digits import aligned, like, with_uncertainty
+from hpcqed.io.tables import columns_as_text
+from hpcqed.model.result import NOT_BOUND, Level, Result, named_lines
+from hpcqed.model.units import hartree_in
 
-_WIDTH = 116
-_MODEL = "the self-energy is a model, and the JSON has each term"
+_FINE_DIGITS = 4  # of an interval between levels whose errors may cancel
+
+
+def _property_digits(level: Level) -> int:
+    """Two thirds of the energy's digits, since an expectation value errs in a lower order than the energy."""
+    relative_error = level.estimated_error / max(abs(level.energy), level.estimated_error)
+    return max(3, round(-2 / 3 * math.log10(relative_error)))
 
 
 def properties_text(level: Level, name: str, units: str) -> str:
@@ -15,57 +21,87 @@ def properties_text(level: Level, name: str, units: str) -> str:
         return ""
     values, factor = dict(level.properties), hartree_in(units)
     perturbed = values.pop("breit_pauli_energy", None)
-    cells = [f"{key:<22}{value + 0.0:19.11e}" for key, value in values.items()]
+    cells = [f"{key:<22}{value + 0.0:19.{_property_digits(level) - 1}e}" for key, value in values.items()]
     half = (len(cells) + 1) // 2
     lines = ["    ".join(cells[row::half]) for row in range(half)]
     if perturbed is not None:
         energies = {"Breit-Pauli energy": perturbed, "no-pair less that": level.energy - perturbed}
-        lines += [f"{title:<22}{value * factor:22.{decimals(units)}f} {units}" for title, value in energies.items()]
-    return "\n  ".join([f"Properties of {name}, non-relativistic, in atomic units", *lines])
+        numbers = aligned([like(value * factor, level.estimated_error * factor, 2) for value in energies.values()])
+        lines += [f"{title:<22}{number} {units}" for title, number in zip(energies, numbers, strict=True)]
+    return "\n  ".join([f"Properties of {name}, non-relativistic, in atomic units and without error bars", *lines])
 
 
-def budget_text(level: Level, name: str, isotope: str | None, units: str) -> str:
+def budget_text(result: Result, level: Level, name: str, units: str) -> str:
+    """The corrections of one level, each with the kind of its method. The JSON has the methods in full."""
     if not level.corrections:
         return ""
     rows = [
         ("no-pair energy", level.energy, level.estimated_error, ""),
-        *((key, term.value, term.uncertainty, term.method) for key, term in level.corrections.items()),
+        *((key, x.value, x.uncertainty, x.method.partition(":")[0]) for key, x in level.corrections.items()),
         ("total", level.total_energy, level.uncertainty, ""),
-        ("ionisation energy", level.ionization_energy, level.ionization_uncertainty, ""),
+        ("ionisation energy", level.ionization_energy, level.ionization_uncertainty, _limit(result)),
     ]
-
-    lines, factor = [f"Corrections to {name}, {_nuclei(isotope)}, in {units}"], hartree_in(units)
-    for title, value, uncertainty, method in rows:
-        if value is not None and uncertainty is not None:
-            figures = f"{title:<20}{value * factor:22.{decimals(units)}f} +- {uncertainty * factor:.1e}"
-            first, *rest = textwrap.wrap(method, _WIDTH - len(figures), break_on_hyphens=False) or [""]
-            lines += [f"{figures}  {first}".rstrip(), *(f"{'':{len(figures)}}  {text}" for text in rest)]
-    return "\n  ".join(lines)
+    factor = hartree_in(units)
+    present = [
+        (title, with_uncertainty(value * factor, uncertainty * factor), remark)
+        for title, value, uncertainty, remark in rows
+        if value is not None and uncertainty is not None
+    ]
+    numbers = aligned([number for _, number, _ in present])
+    lines = [f"{title:<21}{number}  {remark}" for (title, _, remark), number in zip(present, numbers, strict=True)]
+    return "\n  ".join([f"Corrections to {name}, {_nuclei(result)}, in {units}", *map(str.rstrip, lines)])
 
 
 def totals_text(result: Result, units: str) -> str:
     """The table of the labelled levels' total energies, ascending, and that of the lines among them."""
-    factor, digits = hartree_in(units), f".{decimals(units)}f"
+    factor = hartree_in(units)
     totals = sorted((total, k) for k, level in enumerate(result.levels) if (total := level.total_energy) is not None)
     if not totals:
         return ""
-    rows = []
-    for total, number in totals:
-        level = result.levels[number]
-        values = {"total": total, "uncertainty": level.uncertainty, "above the lowest": total - totals[0][0]}
-        values |= {"ionisation": level.ionization_energy, "its uncertainty": level.ionization_uncertainty}
-        rows.append({"level": level.label, **{key: x * factor for key, x in values.items() if x is not None}})
-    formats = {key: "" if key == "level" else ".1e" if "uncertainty" in key else digits for key in rows[0]}
-    parts = [f"With corrections, {_nuclei(result.isotope)}, in {units}; {_MODEL}", as_text(rows, formats)]
-    lines = [
-        {"line": name, "from": line.upper, "energy": line.energy * factor, "uncertainty": line.uncertainty * factor}
-        for name, line in named_lines(result).items()
-    ]
-    if lines:
-        formats = {"line": "", "from": "", "energy": digits, "uncertainty": ".1e"}
-        parts += [f"\nLines to 1 1S0, in {units}", as_text(lines, formats)]
-    return "\n".join(parts)
+    levels = [result.levels[number] for _, number in totals]
+    errors = [(level.uncertainty or 0.0) * factor for level in levels]
+    energies = [total * factor for total, _ in totals]
+    columns = {
+        "level": [level.label or "" for level in levels],
+        "total": aligned(list(map(with_uncertainty, energies, errors))),
+        "above the lowest": heights(energies, errors),
+    }
+    if all(level.ionization_energy is not None for level in levels):
+        columns[f"ionisation {_limit(result)}"] = aligned([_ionization(level, factor) for level in levels])
+    title = f"With corrections, {_nuclei(result)}, in {units}; the self-energy is a model, and the JSON has each term"
+    return "\n".join(filter(None, [title, columns_as_text(columns), _lines_text(result, units)]))
 
 
-def _nuclei(isotope: str | None) -> str:
-    return f"for {isotope}" if isotope else "with clamped nuclei"
+def heights(energies: list[float], errors: list[float]) -> list[str]:
+    """How far each of some ascending levels lies above the first."""
+    pairs = zip(energies, errors, strict=True)
+    return aligned([like(energy - energies[0], error + errors[0], _FINE_DIGITS) for energy, error in pairs])
+
+
+def _ionization(level: Level, factor: float) -> str:
+    if NOT_BOUND in level.flags:
+        return "-"
+    return with_uncertainty((level.ionization_energy or 0.0) * factor, (level.ionization_uncertainty or 0.0) * factor)
+
+
+def _lines_text(result: Result, units: str) -> str:
+    lines, factor = named_lines(result), hartree_in(units)
+    if not lines:
+        return ""
+    columns = {
+        "line": list(lines),
+        "from": [line.upper for line in lines.values()],
+        "energy": aligned([with_uncertainty(x.energy * factor, x.uncertainty * factor) for x in lines.values()]),
+    }
+    return f"\nLines to 1 1S0, in {units}\n{columns_as_text(columns)}"
+
+
+def _limit(result: Result) -> str:
+    """Where an ionisation energy leads."""
+    return f"to the ion in {result.details.get('ionization_limit', '1s')}"
+
+
+def _nuclei(result: Result) -> str:
+    if not result.isotope:
+        return "with clamped nuclei"
+    return f"for {result.isotope} with a {result.details['radius_source']} radius"

@@ -26,6 +26,7 @@ class _Stored(TypedDict):
 
 
 _INDEX = "checkpoint.json"
+_JOURNAL = "journal.json"  # of the steps that follow the stages
 _Index = dict[str, dict[str, _Stored]]  # by the key of a stage and the field of its record
 
 # Version 1 named a stage by its printed title and its settings.
@@ -96,8 +97,8 @@ class RunCheckpoint:
     """
 
     def __init__(self, path: PathLike, job: str, every_stage: bool) -> None:
-        self.path, self._job, self.every_stage = Path(path), job, every_stage
-        self._index = self.path / _INDEX
+        self.path, self.job, self.every_stage = Path(path), job, every_stage
+        self._index, self.journal = self.path / _INDEX, self.path / _JOURNAL
         self._stages: _Index = {}
         self._team = Team()
 
@@ -107,7 +108,7 @@ class RunCheckpoint:
                 raise InputError(f"{self.path}: a checkpoint of 'run' is a directory, and this is not one")
             if not self._index.exists():
                 return {}
-            version, stages = _read(self._index, self._job)
+            version, stages = _read(self._index, self.job)
             return _from_version_1(stages) if version == 1 else stages
 
         self._team, self._stages = team, team.on_root(read)
@@ -116,7 +117,7 @@ class RunCheckpoint:
         require_writable(self._index if self.path.is_dir() else self.path)
 
     def is_stored(self) -> bool:
-        return belongs_to(self._index, self._job)
+        return belongs_to(self._index, self.job)
 
     def has(self, stage: Stage[Any]) -> bool:
         return stage.key in self._stages
@@ -128,7 +129,7 @@ class RunCheckpoint:
             file = f"stage-{len(self._stages)}-{number}.npy"
             checksum = self._store(file, value)
             entries[name] = _Stored(file=file, distributed=isinstance(value, Matrix), checksum=checksum)
-        self._team.on_root(lambda: write_state(self._index, self._job, self._stages | {stage.key: entries}))
+        self._team.on_root(lambda: write_state(self._index, self.job, self._stages | {stage.key: entries}))
         self._stages[stage.key] = entries
 
     def _store(self, file: str, value: Matrix | Array) -> int:
@@ -187,7 +188,7 @@ def remove_run_checkpoint(folder: Path) -> None:
     """Removes what a RunCheckpoint wrote and nothing else."""
     if (folder / _INDEX).exists():
         (folder / _INDEX).unlink()
-        for pattern in ("stage-*-*.npy", ".stage-*.part", f".{_INDEX}.*.part"):
+        for pattern in ("stage-*-*.npy", ".stage-*.part", f".{_INDEX}.*.part", _JOURNAL, f".{_JOURNAL}.*.part"):
             for file in folder.glob(pattern):
                 file.unlink()
         if not any(folder.iterdir()):

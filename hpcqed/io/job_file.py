@@ -13,20 +13,23 @@ from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS, load_basis
 from hpcqed.io.records import require_version
 from hpcqed.io.species import mass_number, nucleus_from
-from hpcqed.io.text import is_number, located, parse_number, plain, read_as_typed
+from hpcqed.io.text import is_number, located, parse_energy, parse_number, plain, read_as_typed
 from hpcqed.io.xyz import SUFFIXES, Geometry, read_xyz
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
-from hpcqed.model.constants import ENERGY_UNITS, INVERSE_ALPHA
+from hpcqed.model.constants import INVERSE_ALPHA
 from hpcqed.model.frame import in_frame_of
+from hpcqed.model.ions import two_electron_ion
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.system import UNITS, Nucleus, System
+from hpcqed.model.units import energy_unit
 from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import GROUPS
 
 KEYS: dict[str, dict[str, type]] = {
     "system": {
+        "ion": str,
         "nuclei": list,
         "xyz": str,
         "frame": float,
@@ -46,7 +49,6 @@ _CHOICES: dict[str, Iterable[str]] = {
     "basis.format": FORMATS,
     "basis.symmetry": GROUPS,
     "basis.spin": SECTORS,
-    "report.units": ENERGY_UNITS,
 }
 _STRING = r"""\"{3}(?s:.*?)"{3,5}|'{3}(?s:.*?)'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
 _TOKEN = re.compile(_STRING + r"|\#.*|;|[\w.+-]+")
@@ -82,10 +84,12 @@ def _lowered(table: dict[str, Any], known: Any, prefix: str) -> dict[str, Any]:
 
 def _typed(key: str, value: Any, kind: type) -> Any:
     if kind is float and not isinstance(value, list | dict):
-        return parse_number(str(value))
+        return parse_energy(str(value)) if key == "method.error" else parse_number(str(value))
     if not isinstance(value, kind):
         wanted = {list: "a list", str: "a string", float: "a number", bool: "true or false"}[kind]
         raise InputError(f"must be {wanted}, not {value!r}")
+    if key == "report.units":
+        return energy_unit(value)
     return choose(plain(str(value)), _CHOICES[key], "choice") if key in _CHOICES else value
 
 
@@ -121,8 +125,8 @@ def _file(folder: Path, name: str) -> Path:
 
 
 def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
-    if ("nuclei" in table) == ("xyz" in table):
-        raise InputError("give either system.nuclei or system.xyz")
+    if sum(key in table for key in ("ion", "nuclei", "xyz")) != 1:
+        raise InputError("give either system.nuclei or system.xyz or system.ion")
     if "xyz" in table:
         require_type(int, optional=True, **{"system.frame": table.get("frame")})
         frame = int(table["frame"]) if "frame" in table else None
@@ -130,6 +134,11 @@ def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
             return read_xyz(_file(folder, table["xyz"]), table.get("units"), frame)
     if "frame" in table:
         raise InputError("a frame can be chosen only from an XYZ file")
+    if "ion" in table:
+        with located("system.ion"):
+            if (ion := two_electron_ion(table["ion"])) is None:
+                raise InputError(f"'{table['ion']}' names no ion; write it as in Fe24+ or Fe XXV")
+        return Geometry([Nucleus(ion.atomic_number)], isotope=ion.nucleons)
     if len(table["nuclei"]) > 1 and "units" not in table and all(isinstance(row, list) for row in table["nuclei"]):
         raise InputError('system.units is required with more than one nucleus: "bohr" or "angstrom"')
     nuclei = []

@@ -1,33 +1,86 @@
 """The level diagram of an ion: a column for each term, with the ground level below a break in the axis."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from hpcqed.model.constants import hartree_in
-from hpcqed.model.result import Result, named_lines
+from hpcqed.io.digits import with_uncertainty
+from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, named_lines
+from hpcqed.model.units import hartree_in
+
+_LINES_OF_TEXT = 12  # that the excited levels' range has room for
+
+
+class _Drawn(NamedTuple):
+    level: Level
+    height: float  # above the ground level
+    uncertainty: float
+
+    @property
+    def term(self) -> str:
+        """The multiplicity and the letter, as in 3P."""
+        return (self.level.label or "").split()[1][:2]
+
+
+def _bound_levels(result: Result, factor: float) -> list[_Drawn]:
+    """The bound levels, ascending. An excitation energy has the uncertainty of two ionisation energies."""
+
+    def energy(level: Level) -> float:
+        return level.total_energy or level.energy
+
+    def uncertainty(level: Level) -> float:
+        return level.ionization_uncertainty or level.estimated_error
+
+    ground = min(result.levels, key=energy)
+    return [
+        _Drawn(
+            level,
+            (energy(level) - energy(ground)) * factor,
+            0.0 if level is ground else (uncertainty(level) ** 2 + uncertainty(ground) ** 2) ** 0.5 * factor,
+        )
+        for level in sorted(result.levels, key=energy)
+        if NOT_BOUND not in level.flags
+    ]
+
+
+def _caption(drawn: _Drawn, line: str | None) -> str:
+    shell, multiplicity, orbital, total = list((drawn.level.label or "").replace(" ", ""))
+    number = with_uncertainty(drawn.height, drawn.uncertainty) if drawn.uncertainty else "0"
+    remarks = filter(None, [line, "poor" if POOR in drawn.level.flags else None])
+    return ", ".join([f"${shell}\\,^{multiplicity}${orbital}$_{total}$  {number}", *remarks])
 
 
 def draw_levels(result: Result, units: str, figure: Any) -> None:
+    figure.set_size_inches(11, 5)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=[7, 1])
-    energies = {level.label or "": level.total_energy or level.energy for level in result.levels}
-    heights = {label: (energy - min(energies.values())) * hartree_in(units) for label, energy in energies.items()}
-    lines = {line.upper: f"  ({name})" for name, line in named_lines(result).items()}
-    terms = sorted({label.split()[1][:2] for label in heights}, key=lambda term: (term[0], term[1] != "S"))
-    _, *excited = heights.values()
-    spacing, written = (max(excited) - min(excited)) / 14, dict.fromkeys(terms, 0.0)
-    for label, height in heights.items():
-        shell, multiplicity, orbital, total = list(label.replace(" ", ""))
-        term, axes = multiplicity + orbital, upper if height else lower
-        place = terms.index(term)
-        axes.hlines(height, place - 0.45, place - 0.15, color=f"C{place}")
-        written[term] = max(height, written[term] + spacing) if height else 0.0  # fine structure is narrower than text
-        text = f"${shell}\\,^{multiplicity}${orbital}$_{total}$  {height:.8g}{lines.get(label, '')}"
-        axes.annotate(text, (place - 0.15, height), (place - 0.08, written[term]), va="center", fontsize=9)
-    upper.set(ylabel=f"above the ground level / {units}", ylim=(min(excited) - spacing, max(excited) + 2 * spacing))
-    model = f"no-pair {result.method.hamiltonian.upper()}" + " with corrections" * bool(lines)
-    upper.set_title(f"{result.isotope or result.system.nuclei[0].symbol}, two electrons, {model}")
+    levels = _bound_levels(result, hartree_in(units))
+    lines = {line.upper: name for name, line in named_lines(result).items()}
+    terms = sorted({drawn.term for drawn in levels}, key=lambda term: (term[0], term[1] != "S"))
+    excited = [drawn for drawn in levels if drawn.height]
+    bottom = min((drawn.height - drawn.uncertainty for drawn in excited), default=0.0)
+    top = max((drawn.height + drawn.uncertainty for drawn in excited), default=1.0)
+    spacing = (top - bottom) / _LINES_OF_TEXT
+
+    written = dict.fromkeys(terms, -spacing)  # the height of each column's last caption
+    for drawn in levels:
+        place, axes = terms.index(drawn.term), upper if drawn.height else lower
+        axes.hlines(drawn.height, place + 0.03, place + 0.2, color=f"C{place}")
+        axes.errorbar(place + 0.115, drawn.height, drawn.uncertainty, color=f"C{place}")
+        # The fine structure is narrower than a line of text.
+        written[drawn.term] = max(drawn.height, written[drawn.term] + spacing) if drawn.height else -spacing
+        position = place + 0.23, written[drawn.term] if drawn.height else 0.0
+        axes.text(*position, _caption(drawn, lines.get(drawn.level.label or "")), va="center", fontsize=8)
+
+    upper.set(
+        ylabel=f"above the ground level / {units}", ylim=(bottom - spacing, max([top, *written.values()]) + spacing)
+    )
     upper.ticklabel_format(axis="y", useOffset=False)
+    if not excited:
+        upper.set_yticks([])
+        upper.text(0.5, 0.5, "No excited level is bound.", ha="center", transform=upper.transAxes)
+    has_corrections = any(level.corrections for level in result.levels)
+    model = f"no-pair {result.method.hamiltonian.upper()}" + (" with corrections" if has_corrections else "")
+    upper.set_title(f"{result.isotope or result.system.nuclei[0].symbol}, two electrons, {model}")
     upper.spines["bottom"].set_visible(False)
     upper.tick_params(bottom=False)
     lower.spines["top"].set_visible(False)
-    lower.set(xlim=(-0.6, len(terms) - 0.3), ylim=(-1, 1), yticks=[0])
-    lower.set_xticks([place - 0.3 for place in range(len(terms))], [f"$^{term[0]}${term[1]}" for term in terms])
+    lower.set(xlim=(0, max(1, len(terms))), ylim=(-1, 1), yticks=[0])
+    lower.set_xticks([place + 0.115 for place in range(len(terms))], [f"$^{term[0]}${term[1]}" for term in terms])

@@ -25,7 +25,8 @@ def require_version(kind: str, found: object, where: object) -> None:
 
 
 def system_record(system: System) -> dict[str, Any]:
-    return dataclasses.asdict(system)
+    """The nuclei and the speed of light, which decide the no-pair energies. Fingerprints depend on this form."""
+    return {"nuclei": tuple(map(dataclasses.asdict, system.nuclei)), "inverse_alpha": system.inverse_alpha}
 
 
 def system_from(record: Mapping[str, Any]) -> System:

@@ -2,18 +2,22 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Mapping
 
-from hpcqed.io.budget_report import budget_text, properties_text, totals_text
-from hpcqed.io.tables import as_text, column
+from hpcqed.io.budget_report import budget_text, heights, properties_text, totals_text
+from hpcqed.io.digits import aligned, like, with_uncertainty
+from hpcqed.io.tables import columns_as_text
 from hpcqed.model.basis import Basis
-from hpcqed.model.constants import decimals, hartree_in
 from hpcqed.model.frame import TOLERANCE, Frame
+from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
-from hpcqed.model.result import SPURIOUS, Level, Result, Step
+from hpcqed.model.result import NO_BREIT, SPURIOUS, Level, Result, Step
 from hpcqed.model.system import System
+from hpcqed.model.units import hartree_in, symbol
 
+_TEXT_WIDTH = 104
 _HAMILTONIANS = {"dc": "Dirac-Coulomb", "dcb": "Dirac-Coulomb-Breit", "h0": "non-interacting (h1 + h2)"}
 _DETAILS = {
     "threshold": "threshold {:.6f} Eh",
@@ -59,12 +63,13 @@ def _frame(frame: Frame, symmetry: str) -> list[str]:
     return lines
 
 
-def heading(title: str | None, problem: Problem) -> str:
+def heading(job: Job, problem: Problem) -> str:
     entries = [
-        entry("Title", *(title or "").splitlines()),
+        entry("Title", *(job.title or "").splitlines()),
         system_entry(problem.system),
         entry("Level", *problem.target.wanted.values()),
         entry("Frame", *(_frame(problem.frame, problem.symmetry or "C1") if problem.frame else ())),
+        _asked_error(job.error, job.units),
     ]
     return "\n".join(filter(None, entries))
 
@@ -105,32 +110,45 @@ def _verification(result: Result) -> list[str]:
 
 
 def _energies(result: Result, units: str) -> str:
-    factor, levels, symbol = hartree_in(units), result.levels, "Eh" if units == "hartree" else units
-
-    def line(name: str, value: float, error: float | None = None) -> str:
-        return f"{name:<26}{value * factor:22.{decimals(units)}f}" + (f" +- {error * factor:.1e}" if error else "")
-
-    name = ("unprojected " if result.method.projector == "none" else "no-pair ") + result.method.hamiltonian.upper()
-    lines = [line("non-relativistic", result.nonrelativistic_energy)]
+    factor, levels = hartree_in(units), result.levels
+    kind = ("unprojected " if result.method.projector == "none" else "no-pair ") + result.method.hamiltonian.upper()
+    rows = [
+        ("non-relativistic", like(result.nonrelativistic_energy * factor, levels[0].estimated_error * factor, 4), "")
+    ]
     for number, level in enumerate(levels, 1):
         remarks = list(level.flags)
         if "imaginary_parts" in result.details:
             remarks.insert(0, f"{result.details['imaginary_parts'][number - 1] * factor:+.1e} i")
-        lines.append(
-            "  ".join(
-                [line(f"{name}, {level.label or f'level {number}'}", level.energy, level.estimated_error), *remarks]
-            )
-        )
+        rows.append((f"{kind}, {level.label or f'level {number}'}", energy_text(level, units), "  ".join(remarks)))
+
     physical = [(number, level) for number, level in enumerate(levels, 1) if SPURIOUS not in level.flags]
-    derived = []
-    for number, level in physical:
-        if result.method.hamiltonian != "h0":
-            derived.append(line(f"relativistic shift {number}", level.energy - level.nonrelativistic_energy))
+    if result.method.hamiltonian != "h0":
+        for number, level in physical:
+            shift = like((level.energy - level.nonrelativistic_energy) * factor, level.estimated_error * factor, 2)
+            rows.append((f"relativistic shift {number}", shift, ""))
     for (first, lowest), (number, level) in itertools.product(physical[:1], physical[1:]):
         error = level.estimated_error + lowest.estimated_error
-        derived.append(line(f"excitation {first} -> {number}", level.energy - lowest.energy, error))
-    threshold = f"{result.ionization_threshold * factor:.7g} {symbol}, non-relativistic, with one electron"
-    return "\n".join([entry("Threshold", threshold), entry(f"Energies ({symbol})", *lines, *derived)])
+        excitation = with_uncertainty((level.energy - lowest.energy) * factor, error * factor)
+        rows.append((f"excitation {first} -> {number}", excitation, ""))
+
+    titles, numbers, notes = zip(*rows, strict=True)
+    width = max(map(len, titles)) + 2
+    lines = [f"{x:<{width}}{y}  {z}".rstrip() for x, y, z in zip(titles, aligned(numbers), notes, strict=True)]
+    threshold = f"{result.ionization_threshold * factor:.7g} {symbol(units)}, non-relativistic, with one electron"
+    return "\n".join([entry("Threshold", threshold), entry(f"Energies ({symbol(units)})", *lines)])
+
+
+def energy_text(level: Level, units: str) -> str:
+    """A level's no-pair energy with its error bar."""
+    return with_uncertainty(level.energy * hartree_in(units), level.estimated_error * hartree_in(units))
+
+
+def _asked_error(error: float | None, units: str) -> str:
+    """The error that was asked for, also in the units of the report, since a bare number is taken in hartree."""
+    if error is None:
+        return ""
+    converted = "" if units == "hartree" else f", which is {error * hartree_in(units):.3g} {units}"
+    return entry("Error asked", f"{error:.3g} Eh{converted}")
 
 
 def _shares(weights: Mapping[str, float]) -> str:
@@ -142,30 +160,33 @@ def _weights(level: Level) -> list[str]:
 
 
 def finished_level(result: Result, units: str) -> str:
-    level, factor = result.levels[0], hartree_in(units)
-    energy = f"{level.energy * factor:.{decimals(units)}f} +- {level.estimated_error * factor:.1e}"
-    return f"  {level.label}  {energy}  with {len(result.basis)} Gaussians, verification {_verification(result)[0]}"
+    level, size = result.levels[0], len(result.basis)
+    return (
+        f"  {level.label}  {energy_text(level, units)}  with {size} Gaussians, verification {_verification(result)[0]}"
+    )
 
 
 def levels_table(result: Result, units: str) -> str:
     """The table of labelled levels, from any number of symmetry blocks."""
-    factor, digits = hartree_in(units), f".{decimals(units)}f"
-    rows = [
-        {
-            "level": level.label,
-            "energy": level.energy * factor,
-            "error": level.estimated_error * factor,
-            "above the lowest": (level.energy - result.energy) * factor,
-            "weight": max(level.weights.values()),
-            "jj": _shares(dict(sorted(level.jj_weights.items(), key=lambda pair: -pair[1])[:1])) or None,
-        }
-        for level in result.levels
-    ]
-    formats = {"level": "", "energy": digits, "error": ".1e", "above the lowest": digits, "weight": ".6f"}
-    table = as_text(rows, formats | ({"jj": ""} if any(column(rows, "jj")) else {}))
+    factor, levels = hartree_in(units), result.levels
+    columns = {
+        "level": [level.label or "" for level in levels],
+        "energy": aligned([energy_text(level, units) for level in levels]),
+        "above the lowest": heights([x.energy * factor for x in levels], [x.estimated_error * factor for x in levels]),
+        "weight": [f"{max(level.weights.values()):.6f}" for level in levels],
+        "jj": [_shares(dict(sorted(level.jj_weights.items(), key=lambda pair: -pair[1])[:1])) for level in levels],
+        "flags": [", ".join(level.flags) for level in levels],
+    }
+    table = columns_as_text({title: texts for title, texts in columns.items() if any(texts)})
     totals = totals_text(result, units)
-    title = f"{'No-pair levels' if totals else 'Levels'}, in {units}"
-    return "\n".join(filter(None, [entry("Warning", *result.warnings), title, table, totals and f"\n{totals}"]))
+    parts = [
+        entry("Warning", *result.warnings),
+        entry("Left out", *(omission for omission in result.left_out if omission == NO_BREIT)),
+        f"{'No-pair levels' if totals else 'Levels'}, in {units}",
+        table,
+        totals and f"\n{totals}",
+    ]
+    return "\n".join(filter(None, parts))
 
 
 def _step(step: Step) -> str:
@@ -202,12 +223,13 @@ def summary(result: Result, units: str) -> str:
         entry("Projector", *projector),
         entry("Verification", *_verification(result)),
         entry("Weights", *(line for level in result.levels if level.label for line in _weights(level))),
+        entry("Counted", *textwrap.wrap(details.get("states_counted", ""), _TEXT_WIDTH)),
         entry("Left out", *result.left_out),
         entry("Warning", *result.warnings),
         _energies(result, units),
     ]
     for number, level in enumerate(result.levels, 1):
         name = level.label or f"level {number}"
-        texts = properties_text(level, name, units), budget_text(level, name, result.isotope, units)
+        texts = properties_text(level, name, units), budget_text(result, level, name, units)
         entries += [f"\n{text}" for text in texts if text]
     return "\n".join(filter(None, entries))

@@ -1,4 +1,4 @@
-"""Nuclei and ions as people name them."""
+"""Nuclei as the rows of geometry files name them."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from hpcqed.model.system import UNITS, Nucleus, nuclear_charge
 _LABELLED = re.compile(r"[0-9]*([a-z]+)(?:[_0-9]\w*|\(.*\))?", re.I)  # as in 3He, H1, H_a and H(Iso=2)
 _DUMMY = re.compile(r"(?:xx?|du)[0-9]*", re.I)
 _GHOST = re.compile(r"@.*|(?:gh|ghost|bq)(?![a-z]).*|x[-:_][a-z].*|[a-z]+[0-9]*:", re.I)
-_ION = re.compile(r"([a-z]{1,2})(?:\^?([0-9]{0,3})([+-])|([+-])([0-9]{1,3}))?", re.I)
 
 
 def _element(word: str) -> str:
@@ -44,16 +43,3 @@ def nucleus_from(fields: Sequence[object], units: str) -> Nucleus:
         raise InputError(f"'{word}' is a ghost atom, a centre of basis functions; hpcqed places its own, so remove it")
     position = tuple(parse_number(str(field)) / UNITS[units] for field in fields[1:])
     return Nucleus(nuclear_charge(parse_number(word) if is_number(word) else _element(word)), position)
-
-
-def two_electron_ion(word: str) -> tuple[str, str] | None:
-    """The element and the usual name of an ion such as Ne8+ or H-. None if the word names no atom or ion."""
-    if not (match := _ION.fullmatch(word.replace("\u2212", "-"))) or (element := match[1].capitalize()) not in ELEMENTS:
-        return None
-    sign, charge = match[3] or match[4], int(nuclear_charge(element)) - 2
-    name = element + {-1: "-", 0: "", 1: "+"}.get(charge, f"{charge}+")
-    if (int(sign + (match[2] or match[5] or "1")) if sign else 0) != charge:
-        raise InputError(
-            f"{word} is not an atom with two electrons; did you mean {name}? A molecule needs an XYZ or a job file"
-        )
-    return element, name

@@ -38,6 +38,13 @@ def as_text(table: Sequence[Row], formats: Mapping[str, str]) -> str:
     return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells)
 
 
+def columns_as_text(columns: Mapping[str, Sequence[str]]) -> str:
+    """Columns of finished texts below their titles, each set to the left."""
+    cells = [[title, *texts] for title, texts in columns.items()]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in cells]
+    return "\n".join("  ".join(["", *line]).rstrip() for line in zip(*padded, strict=True))
+
+
 def write_figure(path: Path, draw: Callable[[Any], None]) -> None:
     """`draw` fills a matplotlib figure."""
     from matplotlib.figure import Figure

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hpcqed.errors import InputError
 from hpcqed.io.writing import PathLike
 from hpcqed.model.choices import converting
+from hpcqed.model.units import energy_unit, hartree_in
 
 MAX_FILE_BYTES = 32 << 20
 _MARKS = (
@@ -139,3 +140,12 @@ def without_index(rows: list[Row]) -> list[Row] | None:
     if first in (list(range(len(rows))), list(range(1, len(rows) + 1))):
         return [Row(row.line, row.fields[1:]) for row in rows]
     return None
+
+
+def parse_energy(text: str) -> float:
+    """An energy in hartree, from a number with or without a unit, as in 1e-3 eV."""
+    text = plain(text).strip()
+    number = _NUMBER.match(text)
+    if not number or number.end() == len(text):
+        return parse_number(text)
+    return parse_number(number[0]) / hartree_in(energy_unit(text[number.end() :]))

@@ -8,12 +8,11 @@ from hpcqed.errors import InputError
 from hpcqed.io.species import is_dummy, is_species, mass_number, nucleus_from
 from hpcqed.io.text import Row, is_heading, is_number, located, read_text, table_rows, without_index
 from hpcqed.io.writing import PathLike
+from hpcqed.io.xyz_comment import Comment, length_unit, require_two_electrons, stated_spin, unused_statements
 from hpcqed.model.system import Nucleus
 
 SUFFIXES = (".xyz", ".extxyz")
 _COUNT = re.compile(r'[\s,;"]*([0-9]{1,9})(?:[\s,;"]+([^\W\d][\w.]*))?[\s,;"]*(?:#.*)?')
-_UNITS = {"bohr": r"bohrs?|a\.?u\.?|a0|atomic units", "angstrom": r"(?:a|å)ngstr(?:o|ö|oe)ms?|angs?|å"}
-_SPINS = {1: "singlet", 3: "triplet"}
 Line = tuple[int, str]  # with its number
 
 
@@ -39,9 +38,10 @@ def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None)
     if not rows or count not in (None, len(rows)):
         raise InputError(f"{path}: has {len(rows)} nuclei" + (f", but its count says {count}" if count else ""))
     comments += [line for number, line in body if number < rows[0].line]
+    comment = Comment.of(comments)
     with located(path):
-        unit, warnings = _unit(comments, units)
-        rows = _species_and_positions(rows, " ".join(comments))
+        unit, warnings = length_unit(comment, units)
+        rows = _species_and_positions(rows, comment.columns())
     nuclei = []
     for row in rows:
         with located(f"{path}, line {row.line}"):
@@ -49,7 +49,10 @@ def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None)
                 nuclei.append(nucleus_from(row.fields, unit))
     isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
     with located(path):
-        return Geometry(nuclei, _spin(comments, nuclei), tuple(f"{path}: {warning}" for warning in warnings), isotope)
+        require_two_electrons(comment, sum(nucleus.charge for nucleus in nuclei))
+        spin = stated_spin(comment)
+    warnings += unused_statements(comment, spin)
+    return Geometry(nuclei, spin, tuple(f"{path}: {warning}" for warning in warnings), isotope)
 
 
 def _in_place(lines: list[Line]) -> str:
@@ -94,47 +97,15 @@ def _is_numeric_comment(frame: list[Line]) -> bool:
     return comment_at == count_at + 1 and comment.lstrip()[0].isdigit() and row.lstrip()[0].isalpha()
 
 
-def _species_and_positions(rows: list[Row], comment: str) -> list[Row]:
-    if not (match := re.search(r"""\bproperties\s*=\s*["']?([\w:]+)""", comment, re.I)):
+def _species_and_positions(rows: list[Row], names: list[str] | None) -> list[Row]:
+    """The rows with these four fields alone. `names` are those of the columns in an extended file."""
+    if names is None:
         return (without_index(rows) if len(rows[0].fields) == 5 else None) or rows
-    triples = re.findall(r"(\w+):[srli]:([0-9]{1,3})\b", match[1].lower())
-    names = [name for name, width in triples for _ in range(int(width))]
     species = "species" if "species" in names else "z"
     if names.count(species) != 1 or names.count("pos") != 3:
-        raise InputError(f"Properties={match[1]} names no species, or no three coordinates as pos")
+        raise InputError("Properties names no species, or no three coordinates as pos")
     for row in rows:
         if len(row.fields) != len(names):
             raise InputError(f"line {row.line} has {len(row.fields)} columns, but Properties names {len(names)}")
     first = names.index("pos")
     return [Row(row.line, [row.fields[names.index(species)], *row.fields[first : first + 3]]) for row in rows]
-
-
-def _unit(comments: list[str], asked: str | None) -> tuple[str, list[str]]:
-    """A comment such as 'H2 at 1.4 bohr' does not say in which unit the rows are."""
-    lead = r"(?<![a-z])(?:units?|(?:coordinates|positions|geometry|lengths)\s+in)[\s=:(\"']*"
-    for unit, words in _UNITS.items():
-        statement = rf"{lead}(?:{words})(?!\w)|^\W*(?:in\s+)?(?:{words})\W*$"
-        if any(re.search(statement, text, re.I) for text in comments):
-            if asked not in (None, unit):
-                raise InputError(f"says that it is in {unit}, but system.units is {asked}")
-            return unit, []
-    if asked is None and any("bohr" in text.lower() for text in comments):
-        return "angstrom", ["read as angstrom, though it mentions bohr; 'units=bohr' in its comment would change that"]
-    return asked or "angstrom", []
-
-
-def _spin(comments: list[str], nuclei: list[Nucleus]) -> str | None:
-    """Checks a charge and a multiplicity, given as two bare numbers or by name."""
-    text = " ".join(comments)
-    named = (
-        rf"""\b(?:{key})\s*[=:]?\s*["']?([+-]?\d+)(?:\.0*)?(?![.\d])"""
-        for key in ("(?<!nuclear )charge", r"mult(?:iplicity)?")
-    )
-    charge, multiplicity = (int(match[1]) if (match := re.search(key, text, re.I)) else None for key in named)
-    if bare := re.fullmatch(r"\s*([+-]?\d{1,3})[\s,;]+([1-9])[\s,;]*", text):
-        charge, multiplicity = int(bare[1]), int(bare[2])
-    if charge is not None and (electrons := sum(nucleus.charge for nucleus in nuclei) - charge) != 2:
-        raise InputError(f"states the charge {charge:+d}, which leaves {electrons:g} electron(s); hpcqed computes two")
-    if multiplicity not in (None, *_SPINS):
-        raise InputError(f"states the multiplicity {multiplicity}, but two electrons have 1 or 3")
-    return _SPINS[multiplicity] if multiplicity else None

@@ -8,13 +8,13 @@ from typing import TypedDict
 
 from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
-from hpcqed.model.choices import choose
-from hpcqed.model.constants import ENERGY_UNITS, hartree_in
 from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
+from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
+NO_BREIT = "the Breit interaction, which the fine structure needs even for its order; --hamiltonian dcb has it"
 _LINES = {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1"}  # Gabriel's names, and the upper levels
 
 
@@ -30,7 +30,7 @@ class Step(TypedDict):
 
 
 class Details(TypedDict, total=False):
-    """Figures of a calculation. The first three are always there; the others belong to some projectors."""
+    """Figures of a calculation. The first three are always there; the others belong to some methods."""
 
     coulomb_energies: list[float]  # <1/r_12> of each level
     conditioning: dict[str, float]  # for each component, about 1 / the smallest eigenvalue of its metric
@@ -46,6 +46,10 @@ class Details(TypedDict, total=False):
     ambiguous_states: list[float]  # the real parts of their energies
     imaginary_parts: list[float]
     overlaps: list[float]  # the weight of each level's non-relativistic state in it
+    states_counted: str  # which states the numbers of levels without a label count
+    nuclear_mass: float  # of the corrections' isotope, in electron masses
+    radius_source: str  # of an atom with corrections: measured, fitted or stated
+    ionization_limit: str  # the orbital in which an atom's ionisation energy leaves the ion
 
 
 class Verification(TypedDict, total=False):
@@ -162,17 +166,17 @@ class Result:
         return self.energies[0]
 
     def energies_in(self, units: str) -> tuple[float, ...]:
-        """The energies in hartree, eV, cm-1 or MHz."""
-        factor = hartree_in(choose(units, ENERGY_UNITS, "unit"))
+        """The energies in another unit, such as eV, cm-1 or MHz."""
+        factor = hartree_in(energy_unit(units))
         return tuple(energy * factor for energy in self.energies)
 
 
 def named_lines(result: Result) -> dict[str, Line]:
-    """The lines w, x, y and z, as far as the result has their levels. Each is a difference of ionisation energies."""
+    """The lines w, x, y and z, as far as the result has their levels bound. Each is a difference of two ionisations."""
     ionized = {
         level.label: (level.ionization_energy, level.ionization_uncertainty or 0.0)
         for level in result.levels
-        if level.ionization_energy is not None
+        if level.ionization_energy is not None and NOT_BOUND not in level.flags
     }
     if not (ground := ionized.get("1 1S0")):
         return {}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from hpcqed.errors import InputError
 from hpcqed.model.choices import choose, converting, require_type
-from hpcqed.model.constants import BOHR_IN_ANGSTROM, ELEMENTS, INVERSE_ALPHA
+from hpcqed.model.constants import BOHR_IN_ANGSTROM, ELECTRONS, ELEMENTS, INVERSE_ALPHA
+from hpcqed.model.ions import two_electron_ion
 
 MAX_NUCLEI = 32
 MAX_COORDINATE = 1e4  # bohr
@@ -56,12 +57,15 @@ class Nucleus:
 class System:
     nuclei: tuple[Nucleus, ...]
     inverse_alpha: float = INVERSE_ALPHA
+    # An atom's mass number, if it has been named. Only the corrections depend on it.
+    isotope: int | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         with converting("nuclei", "a sequence"):
             object.__setattr__(self, "nuclei", tuple(self.nuclei))
         require_type(Nucleus, False, **{f"nuclei[{index}]": nucleus for index, nucleus in enumerate(self.nuclei)})
         require_type(float, inverse_alpha=self.inverse_alpha)
+        require_type(int, optional=True, isotope=self.isotope)
         if not 1 <= len(self.nuclei) <= MAX_NUCLEI:
             raise InputError(f"a system needs 1 to {MAX_NUCLEI} nuclei, not {len(self.nuclei)}")
         if not 0 < self.inverse_alpha <= MAX_INVERSE_ALPHA:
@@ -80,8 +84,10 @@ class System:
 
     @staticmethod
     def atom(element: str | float, *, inverse_alpha: float = INVERSE_ALPHA, radius_fm: float = 0.0) -> System:
-        """One nucleus at the origin, by symbol or charge."""
-        return System((Nucleus(nuclear_charge(element), radius_fm=radius_fm),), inverse_alpha)
+        """One nucleus at the origin, by its charge, its symbol or the name of its ion, such as Fe24+ or 56Fe XXV."""
+        ion = two_electron_ion(element, bare_is_neutral=False) if isinstance(element, str) else None
+        nucleus = Nucleus(nuclear_charge(ion.element if ion else element), radius_fm=radius_fm)
+        return System((nucleus,), inverse_alpha, isotope=ion.nucleons if ion else None)
 
     @staticmethod
     def molecule(rows: Iterable[Sequence[str | float]], *, units: str, inverse_alpha: float = INVERSE_ALPHA) -> System:
@@ -93,7 +99,7 @@ class System:
 
     @property
     def total_charge(self) -> float:
-        return math.fsum(nucleus.charge for nucleus in self.nuclei) - 2
+        return math.fsum(nucleus.charge for nucleus in self.nuclei) - ELECTRONS
 
     @property
     def energy_bound(self) -> float:
@@ -110,7 +116,7 @@ def with_radius(system: System, radius_fm: float) -> System:
     """The same atom with another nucleus."""
     if len(system.nuclei) > 1:
         raise InputError("one radius is for an atom; a molecule takes one for each nucleus, as system.radii_fm")
-    return System((Nucleus(system.nuclei[0].charge, system.nuclei[0].position, radius_fm),), system.inverse_alpha)
+    return replace(system, nuclei=(replace(system.nuclei[0], radius_fm=radius_fm),))
 
 
 def is_atom(system: System) -> bool:

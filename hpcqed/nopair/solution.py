@@ -1,8 +1,9 @@
 """The one solve of a run. It takes all that the later steps need while the matrices are at hand."""
 
 import dataclasses
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpcqed.corrections.description import Observed
 from hpcqed.errors import InputError
@@ -14,6 +15,7 @@ from hpcqed.model.result import Result
 from hpcqed.model.system import is_atom
 from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.expectation_values import Observer
+from hpcqed.nopair.journal import NO_JOURNAL, Journal, journal_of
 from hpcqed.nopair.runtime import Runtime
 
 
@@ -36,11 +38,11 @@ def solve_in_basis(
     runtime: Runtime, problem: Problem, basis: Basis, wishes: Wishes, checkpoint: RunCheckpoint | None = None
 ) -> Solution:
     """Assembles the matrices of the basis, and solves the problem with them. Collective."""
-    work = partial(solution_of, method=problem.method, wishes=wishes)
+    work = partial(solution_of, method=problem.method, wishes=wishes, journal=journal_of(checkpoint, runtime.stop))
     return calculate(runtime, problem.system, basis, [problem.method], work, problem.target, checkpoint)
 
 
-def solution_of(calculation: Calculation, method: Method, wishes: Wishes) -> Solution:
+def solution_of(calculation: Calculation, method: Method, wishes: Wishes, journal: Journal = NO_JOURNAL) -> Solution:
     """Solves with the matrices of a calculation that is already assembled. Collective."""
     if wishes.corrections:
         _require_orbitals(calculation, method)
@@ -54,11 +56,21 @@ def solution_of(calculation: Calculation, method: Method, wishes: Wishes) -> Sol
         non_interacting = result.energy if is_known else calculation.non_interacting_energy(found, method)
 
     observer = Observer(calculation, evaluation)
+
+    def journalled(name: str, observe: Callable[[], Any]) -> Any:
+        """What is observed is stored with its verification."""
+        step = f"{name}, verification {wishes.verification}"
+        values, observer.verification = journal.step(calculation.team, step, lambda: (observe(), observer.verification))
+        return values
+
     levels = result.levels
     if wishes.properties:
-        pairs = zip(levels, observer.properties(), strict=True)
+        pairs = zip(levels, journalled("properties", observer.properties), strict=True)
         levels = tuple(dataclasses.replace(level, properties=values) for level, values in pairs)
-    observed = observer.for_corrections() if wishes.corrections else []
+    observed = []
+    if wishes.corrections:
+        records = journalled("corrections", lambda: [each.as_record() for each in observer.for_corrections()])
+        observed = [Observed.from_record(record) for record in records]
 
     timings = dict(calculation.clock.seconds)
     result = dataclasses.replace(result, levels=levels, verification=observer.verification, timings=timings)

@@ -13,6 +13,7 @@ from hpcqed.arrays import Array
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.model.basis import Basis
 from hpcqed.model.components import EVEN, ODD, OVERLAP, within
+from hpcqed.operators.copies import without_copies
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.grid import Grid
@@ -31,7 +32,7 @@ class Independent(NamedTuple):
 
 def independent_functions(grid: Grid, basis: Basis, parities: Sequence[int]) -> list[Independent]:
     """The functions to keep for each parity, of which EVEN is the first. Collective."""
-    labels = basis.labels()
+    labels = without_copies(basis)
     with Integrals(grid.team, basis, {p: labels if p in parities else labels[:0] for p in (EVEN, ODD)}) as overlaps:
         overlaps.compute([OVERLAP], {})
         for null_norm in _NULL_NORMS:

@@ -4,7 +4,7 @@ The penalty charges sum c_n^2 tr A_n for normalised functions. Nearly dependent 
 opposing coefficients, so it keeps them apart, and it keeps the linear problem solvable in double precision.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgError, blas, eigh, lapack
@@ -57,6 +57,10 @@ class Solution:
     def energy(self) -> float:
         """The expectation value of H alone, without nuclear repulsion."""
         return self.value - self.penalty * self.weight
+
+    def up_to(self, state: int) -> "Solution":
+        """The solution in which this one of its states is the last."""
+        return replace(self, values=self.values[: state + 1], vectors=self.vectors[: state + 1])
 
     def lifts(self) -> Array:
         """Rows b, one a state, that make H - E S + b^T b positive definite."""

@@ -3,6 +3,9 @@
 Both use M = H - E S, made positive definite on the known states. Removing function n costs c_n^2 / (M^-1)_nn.
 """
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -81,24 +84,51 @@ def most_useful(space: SearchSpace, state: int, functions: Array, count: int, wo
     return kept if rise < _SAME_STATE * abs(whole.value) else gaussians
 
 
-def without_dependent(objective: Objective, functions: Array) -> Array:
+def independent(workers: Workers, chart: Chart, functions: Array) -> Array:
     """The functions without those that the others span to rounding, as duplicates and exchange images are."""
-    overlap = objective.workers.matrices(objective.space.chart.features(functions))[0]
+    overlap = workers.matrices(chart.features(functions))[0]
+    if overlap.diagonal().max() < 10 * DEPENDENT:  # LAPACK takes its first pivot whatever the tolerance
+        return functions[:0]
     _, pivots, rank, _ = lapack.dpstrf(overlap, tol=10 * DEPENDENT, lower=True)
-    if rank <= objective.state:
-        raise NumericalError(f"the basis has only {rank} independent function(s), which is too few for this state")
     return functions[np.sort(pivots[:rank] - 1)]
 
 
+def without_dependent(objective: Objective, functions: Array) -> Array:
+    """The independent functions, of which there must be enough for the objective's state."""
+    kept = independent(objective.workers, objective.space.chart, functions)
+    if len(kept) <= objective.state:
+        raise NumericalError(f"the basis has only {len(kept)} independent function(s), too few for this state")
+    return kept
+
+
 def prune(functions: Array, solution: Solution, count: int) -> Array:
-    """Removes `count` functions, one at a time."""
+    """Removes the `count` functions that the solution's last state needs least."""
+    removals = itertools.islice(_removals(solution, solution.vectors[-1:]), count)
+    return np.delete(functions, [number for number, _ in removals], axis=0)
+
+
+def pruned_within(functions: Array, solution: Solution, allowances: Array, most: int | None = None) -> Array:
+    """Removes functions while no state rises by more than its allowance, and in any case until `most` are left."""
+    removed: list[int] = []
+    rises = 0.0  # of all states together, each in units of its allowance
+    for number, rise in _removals(solution, solution.vectors / np.sqrt(allowances)[:, None]):
+        rises += rise
+        left = len(functions) - len(removed)
+        if left == np.isfinite(allowances).sum() or (rises > 1 and left <= (most or left)):
+            break
+        removed.append(number)
+    return np.delete(functions, removed, axis=0)
+
+
+def _removals(solution: Solution, vectors: Array) -> Iterator[tuple[int, float]]:
+    """Removes one function after another, always that whose loss costs these states least. Yields it and the cost."""
     inverse = lapack.dpotri(_factor(solution))[0]
     inverse = np.asfortranarray(np.triu(inverse) + np.triu(inverse, 1).T)
-    vector, kept = solution.vector.copy(), np.ones(len(functions), bool)
-    for _ in range(count):
-        losses = np.where(kept, vector**2 / np.maximum(inverse.diagonal(), 1e-200), np.inf)
-        worst = np.argmin(losses)
+    vectors, kept = vectors.copy(), np.ones(len(inverse), bool)
+    while kept.any():
+        losses = np.where(kept, (vectors**2).sum(axis=0) / np.maximum(inverse.diagonal(), 1e-200), np.inf)
+        worst = int(np.argmin(losses))
+        yield worst, float(losses[worst])
         kept[worst], column = False, inverse[:, worst].copy()
-        vector -= column * (vector[worst] / column[worst])
+        vectors -= np.outer(vectors[:, worst] / column[worst], column)
         inverse = blas.dger(-1 / column[worst], column, column, a=inverse, overwrite_a=True)
-    return functions[kept]

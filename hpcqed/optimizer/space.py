@@ -15,6 +15,7 @@ from hpcqed.formulas.elimination import Elimination
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
 from hpcqed.formulas.spinors import Projection, projected
 from hpcqed.model.basis import ON_SECOND, Basis, Coupling
+from hpcqed.model.constants import ELECTRONS
 from hpcqed.model.sources import exact_nuclei, symmetric_positions
 from hpcqed.model.system import System
 from hpcqed.symmetry.blocks import SECTORS, PointGroupBlock, SymmetryBlock, symmetric_block
@@ -57,7 +58,10 @@ class SearchSpace:
     """Functions are the rows of a `Chart`.
 
     Shifts stay on the nucleus, the axis or the plane that the nuclei (and a starting basis) span, if the term allows.
+    Two spaces are equal if they pose the same variational problem.
     """
+
+    electrons = ELECTRONS
 
     def __init__(
         self,
@@ -78,22 +82,27 @@ class SearchSpace:
         """
         self.system, self.symmetry, self.spin, self._block, self._shell = system, symmetry, spin, block, shell
         functions, nuclei = tuple(spin_functions or SECTORS[spin][:1]), exact_nuclei(system, symmetry)
-        self._positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
+        self.positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
         self._charges = np.array([nucleus.charge for nucleus in system.nuclei])
-        self._free = axes_of_term(free_axes(system, symmetry, start), block, functions[0].term)
-        centre = tuple(None if axis in self._free else Fraction(self._positions[0, axis]) for axis in range(3))
+        self.free_axes = axes_of_term(free_axes(system, symmetry, start), block, functions[0].term)
+        centre = tuple(None if axis in self.free_axes else Fraction(self.positions[0, axis]) for axis in range(3))
         elimination = None
         if relativistic:
-            if len(self._free):
+            if len(self.free_axes):
                 raise InputError("the relativistic objective needs an atom with one-centre functions")
             elimination = Elimination.at(
                 nuclei[0], system.inverse_alpha, elimination_energy(system, shell, outer_share)
             )
-        self.formulas = _traced_formulas(
-            nuclei, block or symmetric_block(symmetry), functions, centre, elimination, repulsion
-        )
+        self._identity = nuclei, block or symmetric_block(symmetry), functions, centre, elimination, repulsion
+        self.formulas = _traced_formulas(*self._identity)
         self.chart, self.relativistic = self.formulas.chart, relativistic
         self.lower_bound = system.energy_bound * (4 if relativistic else 1)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SearchSpace) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     @staticmethod
     def of_target(
@@ -122,16 +131,22 @@ class SearchSpace:
     @property
     def is_empty(self) -> bool:
         """Whether the symmetry annihilates every function: the operations that move none of them cancel."""
-        points, block = np.vstack([self._positions[:1], np.eye(3)[self._free]]), self.formulas.block
+        points, block = np.vstack([self.positions[:1], np.eye(3)[self.free_axes]]), self.formulas.block
         rotations = (np.array(operation.rotation, float) for operation in block.operations())
         unmoved = tuple(k for k, rotation in enumerate(rotations) if np.allclose(points @ rotation.T, points))
         return not any(projected(self.formulas.spin_functions[0], Projection(block, unmoved)))
+
+    def is_nodeless(self, state: int) -> bool:
+        """Whether this state is the ground state of all, which is the lowest totally symmetric singlet."""
+        function = self.formulas.spin_functions[0]
+        is_symmetric = all(operation.matrix[0][0] == 1 for operation in self.formulas.block.operations())
+        return state == 0 and function.spin == 0 and is_symmetric and not function.has_prefactor
 
     def functions_of(self, basis: Basis) -> Array:
         """The Gaussians of a basis as rows of the chart. With two spin functions, each Gaussian gives two rows."""
         rows = basis.kernel_input()[0].T[: len(basis)]
         a11, a12, a22 = rows[:, :3].T
-        shifts = basis.shifts[:, :, self._free].transpose(0, 2, 1).reshape(len(basis), -1)
+        shifts = basis.shifts[:, :, self.free_axes].transpose(0, 2, 1).reshape(len(basis), -1)
         functions = np.column_stack([a11 + a12, a22 + a12, -a12, shifts, *[rows[:, 9:]] * self.chart.has_direction])
         return self.separated(self._with_mixtures(functions))
 
@@ -158,8 +173,10 @@ class SearchSpace:
     def kernel_rows(self, functions: Array) -> Array:
         """Rows (A11, A12, A22, s_1, s_2, u)."""
         (a1, a2, a12), size, chart = functions[:, :3].T, len(functions), self.chart
-        shifts = np.tile(self._positions[0], (size, 2, 1))
-        shifts[:, :, self._free] = functions[:, chart.shifts].reshape(size, len(self._free), 2).transpose(0, 2, 1)
+        shifts = np.tile(self.positions[0], (size, 2, 1))
+        shifts[:, :, self.free_axes] = (
+            functions[:, chart.shifts].reshape(size, len(self.free_axes), 2).transpose(0, 2, 1)
+        )
         directions = functions[:, chart.direction] if chart.has_direction else np.tile(ON_SECOND, (size, 1))
         return np.column_stack([a1 + a12, -a12, a2 + a12, shifts.reshape(size, 6), directions])
 
@@ -186,7 +203,16 @@ class SearchSpace:
     def around(self, homes: Indices, exponents: Array, rng: np.random.Generator) -> Array:
         """Functions with each electron near the nucleus of that number, and any prefactor on the second."""
         reach = 0.4 if isinstance(self._block, PointGroupBlock) else 0.1  # in widths; there the shifts make the nodes
-        shifts = self._positions[homes] + reach * rng.normal(size=(len(homes), 2, 3)) / np.sqrt(exponents)[:, :, None]
-        free = shifts[:, :, self._free].transpose(0, 2, 1).reshape(len(homes), 2 * len(self._free))
-        directions = [np.tile(ON_SECOND, (len(homes), 1))] * self.chart.has_direction
-        return self._with_mixtures(np.column_stack([exponents, 0.03 * exponents.min(axis=1), free, *directions]))
+        shifts = self.positions[homes] + reach * rng.normal(size=(len(homes), 2, 3)) / np.sqrt(exponents)[:, :, None]
+        return self.products(exponents, shifts, correlation=0.03)
+
+    def products(self, exponents: Array, centres: Array, correlation: float = 0.0) -> Array:
+        """Products of a Gaussian for each electron, with any prefactor on the last. Arrays are [function, electron].
+
+        The exponent of the electrons' distance is `correlation` times the smaller of their own.
+        """
+        count = len(exponents)
+        free = centres[:, :, self.free_axes].transpose(0, 2, 1).reshape(count, 2 * len(self.free_axes))
+        directions = [np.tile(ON_SECOND, (count, 1))] * self.chart.has_direction
+        pair_exponents = correlation * exponents.min(axis=1)
+        return self._with_mixtures(np.column_stack([exponents, pair_exponents, free, *directions]))

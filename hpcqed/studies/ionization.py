@@ -11,9 +11,9 @@ from hpcqed.bases.sizes import size_for_one_state
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.errors import InputError
 from hpcqed.io.tables import Row, Table, as_text, column
-from hpcqed.model.constants import hartree_in
 from hpcqed.model.job import Job
 from hpcqed.model.system import System
+from hpcqed.model.units import hartree_in
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team

@@ -10,6 +10,7 @@ from hpcqed.io.tables import Table, as_text, column, where
 from hpcqed.model.method import Method
 from hpcqed.model.problem import main_functions
 from hpcqed.nopair.calculation import Calculation
+from hpcqed.nopair.journal import NO_JOURNAL
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.projectors.consecutive import positive_span
 from hpcqed.projectors.workspace import Levels
@@ -46,7 +47,7 @@ def compute(runner: Runner) -> Table:
         singlets = main_functions(problem, runner.load(name, size)[1])
         plain = runner.solve(problem.system, singlets, _METHODS)
         for count in (size // 15, size // 7, size // 4):
-            admixed = admixed_functions(runner.team, plain[1], problem.target.admixed_terms, count)
+            admixed = admixed_functions(runner.team, NO_JOURNAL, plain[1], problem.target.admixed_terms, count)
             basis = with_admixed(singlets, admixed)
             row: dict[str, Any] = {"system": name, "N": size, "P": count}
             for without, (whole, part) in zip(

@@ -13,7 +13,7 @@ from hpcqed.symmetry.blocks import (
     SymmetryBlock,
     terms_in,
 )
-from hpcqed.symmetry.irreps import IRREPS
+from hpcqed.symmetry.irreps import IRREPS, totally_symmetric
 from hpcqed.symmetry.targets import NamedLevel
 
 MAX_COUNT = 9
@@ -25,9 +25,10 @@ _LINEAR_TERMS = {
     "C2v": {"A1": "Sigma+", "B1": "Pi", "B2": "Pi", "A2": "Delta"},
 }
 _SURELY_LOWEST = 2
+_GROUND_SHAPES = {"Sigma_g+", "Sigma+", *map(totally_symmetric, IRREPS)}
 _PLAIN = str.maketrans(
     dict(zip("⁰¹²³⁴⁵₀₁₂₃₄⁺⁻\u2212\u2032\u2019", "01234501234+--''", strict=True))
-    | {"Σ": "Sigma", "Π": "Pi", "Δ": "Delta", "″": "''", '"': "''", "°": "o", "ᵒ": "o", "ᵉ": "e", "ᵤ": "u"}
+    | {"Σ": "Sigma", "Π": "Pi", "Δ": "Delta", "″": "''", '"': "''", "°": "o", "*": "o", "ᵒ": "o", "ᵉ": "e", "ᵤ": "u"}
     | dict.fromkeys("_^{}")
 )
 
@@ -36,6 +37,49 @@ def _parsed(label: str) -> tuple[int, int, str] | None:
     """The count, the multiplicity and the rest, in small letters and without spaces."""
     match = re.fullmatch(r"(\d)\s*(\d)\s*([a-z].*)", label.translate(_PLAIN).strip().lower())
     return match and (int(match[1]), int(match[2]), re.sub(r"\s", "", match[3]))
+
+
+def _without_configuration(label: str) -> str:
+    """An atom's label with a count and a parity in place of its configuration: 2 3Po1 for NIST's 1s.2p 3P* 1."""
+    text = re.sub(r"[\s.,]|j\s*=", "", label.translate(_PLAIN).lower())
+    match = re.fullmatch(r"(\d)([spdf])(?:(\d)([spdf])|2)([13])([spd])([eo]?)(\d?)([eo]?)", text)
+    if not match:
+        return label
+    first = int(match[1]), ORBITALS.index(match[2].upper())
+    second = (int(match[3]), ORBITALS.index(match[4].upper())) if match[3] else first
+    inner, (shell, outer_momentum) = sorted([first, second])
+    multiplicity, letter, total = match[5], match[6], match[8]
+    parity = "o" if (inner[1] + outer_momentum) % 2 else "e"
+    is_term_of_outer = ORBITALS.index(letter.upper()) == outer_momentum
+    has_its_parity = (match[7] or match[9] or parity) == parity
+    if inner not in ((1, 0), (2, 1)) or not is_term_of_outer or not has_its_parity:
+        _refuse(
+            label, "a configuration is 1s nl, or 2p nl, with a term whose L is that l, as in '1s2p 3P1' or '2p2 3P'"
+        )
+    return f"{shell} {multiplicity}{letter}{parity}{total}"
+
+
+def _with_count(label: str, shapes: list[str]) -> str:
+    """A molecule's label with the count 1 in place of X, which marks the ground state. Other letters are refused."""
+    match = re.fullmatch(r"([A-Za-z]{1,2}'*)\s*([13])\s*([A-Za-z].*)", label.translate(_PLAIN).strip())
+    if not match:
+        return label
+    letter, multiplicity, rest = match.groups()
+    shape = _shape_named(re.sub(r"\s", "", rest.lower()).partition("(")[0], shapes)
+    if shape and letter.upper() == "X" and multiplicity == "1" and shape in _GROUND_SHAPES:
+        return f"1 1{rest}"
+    if shape:
+        raise InputError(
+            f"what the letter in '{label}' stands for depends on the molecule; count the states of the term instead, "
+            f"as '1 {multiplicity}{shape}' for the lowest and '2 {multiplicity}{shape}' for the next"
+        )
+    return label
+
+
+def _shape_named(word: str, shapes: list[str]) -> str | None:
+    """The spatial symmetry that a word in small letters spells. The sign of Sigma may come before g or u."""
+    word = re.sub(r"([+-])([gu])$", r"\2\1", word)
+    return next((shape for shape in shapes if shape.replace("_", "").lower() == word), None)
 
 
 def _refuse(label: str, existing: str) -> NoReturn:
@@ -77,9 +121,10 @@ def atomic_shell(shell: int, natural: bool = True) -> list[NamedLevel]:
 
 def atomic_targets(label: str) -> list[NamedLevel]:
     """One target for each J that the label names."""
-    shell, multiplicity, rest = _parsed(label) or (0, 0, "")
+    shell, multiplicity, rest = _parsed(_without_configuration(label)) or (0, 0, "")
     if not 1 <= shell <= MAX_COUNT:
-        _refuse(label, f"an atom's are named as in '1 1S0', '2 3P1' or '2 3P', with n up to {MAX_COUNT}")
+        examples = "'1 1S0', '2 3P1', '2 3P' or '1s2p 3P1'"
+        _refuse(label, f"an atom's are named as in {examples}, with n up to {MAX_COUNT}")
     match = re.fullmatch(r"([spd])([eo]?)(\d?)([eo]?)", rest)
     if match and multiplicity in (1, 3):
         letter, parity_before, total, parity_after = match.groups()
@@ -115,10 +160,10 @@ def molecular_targets(label: str, group: str, is_linear: bool) -> list[NamedLeve
 
     A linear molecule has the group D2h or C2v, whose irreps stand for its own terms where that is certain.
     """
-    count, multiplicity, rest = _parsed(label) or (0, 0, "")
     shapes = [*(_linear_shapes(group) if is_linear else ()), *IRREPS[group]]
+    count, multiplicity, rest = _parsed(_with_count(label, shapes)) or (0, 0, "")
     word, _, sublevel = rest.removesuffix(")").partition("(")
-    named = next((shape for shape in shapes if shape.replace("_", "").lower() == word), None)
+    named = _shape_named(word, shapes)
     if not (named and 1 <= count <= MAX_COUNT and multiplicity in (1, 3)):
         _refuse(
             label,

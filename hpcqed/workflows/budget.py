@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.omissions import triplet_part
-from hpcqed.atomic.nuclides import Nuclide
+from hpcqed.atomic.nuclides import Nuclide, source_of_masses
 from hpcqed.corrections.budget import with_budget
 from hpcqed.corrections.description import Observed, described
 from hpcqed.corrections.state import Estimate
@@ -20,10 +20,13 @@ def with_corrections(result: Result, target: Target, isotope: Nuclide | None, ob
     if isinstance(target, LowestStates):
         method = "omitted: other terms, which a basis for a level admixes, of order alpha^4 Z^4"
         others["admixtures"] = Estimate(0.0, method, own=calibration.TRIPLET_UNCERTAINTY * triplet_part(system))
+    details = result.details.copy()
     levels = []
     for level, values in zip(result.levels, observed, strict=True):
         state, ion = described(result, target, level, values, isotope)
         levels.append(with_budget(level, state, ion, others))
+        if ion:
+            details["ionization_limit"] = ion.sites[0].contact.orbital.name
 
     lacking = []
     if isotope is None:
@@ -31,5 +34,26 @@ def with_corrections(result: Result, target: Target, isotope: Nuclide | None, ob
     if not all(nucleus.radius_fm for nucleus in system.nuclei):
         lacking.append("the size of point nuclei")
     left_out = (*result.left_out, *(f"{each}; not in the total or its uncertainty" for each in lacking))
-    name = isotope.name if isotope else None
-    return dataclasses.replace(result, levels=tuple(levels), isotope=name, left_out=left_out)
+    result = dataclasses.replace(result, levels=tuple(levels), left_out=left_out, details=details)
+    return _with_isotope(result, isotope) if isotope else result
+
+
+def _with_isotope(result: Result, isotope: Nuclide) -> Result:
+    """The result with its isotope, and with where the mass and the radius come from."""
+    details, environment, warnings = result.details.copy(), result.environment.copy(), result.warnings
+    environment["versions"] = environment["versions"] | source_of_masses()
+    details["nuclear_mass"] = isotope.mass
+    radius = isotope.radius
+    if result.system.nuclei[0].radius_fm != radius.fm:
+        details["radius_source"] = "stated"
+    elif radius.is_measured:
+        details["radius_source"] = "measured"
+    else:
+        details["radius_source"] = "fitted"
+        warnings += (
+            f"the radius of {isotope.name} has not been measured; {radius.fm:g} fm comes from a fit, and the "
+            f"uncertainty counts {radius.uncertainty:.0%} of it",
+        )
+    return dataclasses.replace(
+        result, isotope=isotope.name, details=details, environment=environment, warnings=warnings
+    )

@@ -36,12 +36,18 @@ def optimize_basis(
         main, history = main.replace(notes=provenance(problem, goal)), []
     else:
         raise InputError("P functions need a basis to join: name one, or give a size for a new one")
-    basis, trial_energy = completed(runtime, problem, main, count=goal.p_functions, seed=goal.seed)
+    journal = checkpoint and checkpoint_of_completion(checkpoint)
+    basis, trial_energy = completed(runtime, problem, main, None, goal.p_functions, goal.seed, journal)
 
     may_collapse = goal.relativistic or (is_level and is_heavy(problem.system))
     is_checked = may_collapse and dirac_sum(problem, basis) is not None
     _check(runtime, problem, basis, None if is_level else trial_energy, is_checked)
     return Searched(basis, history)
+
+
+def checkpoint_of_completion(checkpoint: Path) -> Path:
+    """The file beside that of the search, which keeps the steps after it."""
+    return checkpoint.with_name(f"{checkpoint.name}.completion")
 
 
 def _with_p_functions(problem: Problem, start: Basis | None, state: int) -> Problem:

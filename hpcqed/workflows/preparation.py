@@ -33,14 +33,47 @@ class Plan(NamedTuple):
 
 def prepare(job: Job, sources: Sources) -> Plan:
     """The plan for the states that the job asks for. A basis that was made for a level stands for that level."""
-    if job.corrections:
-        job = _as_in_nature(job)
-        if obstacle := _obstacle_to_corrections(job):
-            raise InputError(obstacle)
-    elif "isotope" in job.stated:
-        raise InputError("an isotope serves the corrections only; without them the nucleus is clamped")
+    job = _ready_for_corrections(job) if job.corrections else _with_note_on_isotope(job)
     given = sources.given.basis if sources.given else None
     return Plan(job, problems_of(job, given), sources, _nuclide(job))
+
+
+def for_system(plan: Plan, system: System) -> Plan:
+    """The plan with the job and the isotope for another point of a scan. Its problems stay as they are."""
+    job = dataclasses.replace(plan.job, system=system)
+    if job.corrections:
+        job = _ready_for_corrections(job)
+    return plan._replace(job=job, nuclide=_nuclide(job))
+
+
+def _ready_for_corrections(job: Job) -> Job:
+    job = _as_in_nature(job)
+    if obstacle := _obstacle_to_corrections(job):
+        raise InputError(obstacle)
+    return job
+
+
+def _with_note_on_isotope(job: Job) -> Job:
+    """A job without corrections, which warns if it names an isotope in vain."""
+    if job.isotope is None:
+        return job
+    note = f"the mass number {job.isotope} serves the corrections only; without them the nucleus is clamped"
+    return dataclasses.replace(job, warnings=(*job.warnings, note))
+
+
+def _require_atom_for_isotope(job: Job) -> None:
+    if job.isotope and not is_atom(job.system):
+        raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
+
+
+def has_radius_of_its_own(system: System) -> bool:
+    """Whether the caller chose a radius. The system of a result has its isotope's, which gives way to another's."""
+    if not any(nucleus.radius_fm for nucleus in system.nuclei):
+        return False
+    nucleus = system.nuclei[0]
+    if system.isotope is None or not has_isotopes(nucleus.charge):
+        return True
+    return nucleus.radius_fm != nuclide(nucleus.charge, system.isotope).radius.fm
 
 
 def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
@@ -70,7 +103,10 @@ def _as_in_nature(job: Job) -> Job:
     if "hamiltonian" not in job.stated:
         method = dataclasses.replace(method, hamiltonian="dcb")
     if is_atom(system) and "radii_fm" not in job.stated:
-        system = with_radius(system, nuclide(system.nuclei[0].charge, job.isotope).radius_fm)
+        isotope = nuclide(system.nuclei[0].charge, job.isotope)
+        system = dataclasses.replace(with_radius(system, isotope.radius.fm), isotope=isotope.nucleons)
+    elif is_atom(system):
+        system = dataclasses.replace(system, isotope=job.isotope)
     return dataclasses.replace(job, method=method, system=system)
 
 
@@ -86,11 +122,8 @@ def _obstacle_to_corrections(job: Job) -> str | None:
 
 def _nuclide(job: Job) -> Nuclide | None:
     """The nucleus that moves in the corrections. None if the nuclei stay clamped."""
-    if not job.corrections:
-        return None
-    if not is_atom(job.system):
-        if job.isotope:
-            raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
+    _require_atom_for_isotope(job)
+    if not job.corrections or not is_atom(job.system):
         return None
     charge = job.system.nuclei[0].charge
     return nuclide(charge, job.isotope) if job.isotope or has_isotopes(charge) else None

@@ -15,8 +15,8 @@ from hpcqed.bases.offers import Chosen, Offer
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
+from hpcqed.nopair.journal import journal_of
 from hpcqed.nopair.resources import require_memory
-from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.solution import Solution, Wishes, solve_in_basis
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
@@ -60,14 +60,13 @@ def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Offer
     chosen = supplier.first(sibling, session.is_under_way)
     while True:
         solution = solve(session, plan, chosen)
-        result = estimate_errors(session.runtime, plan, chosen, solution)
+        result = estimate_errors(session, plan, chosen, solution)
         better = supplier.better(chosen, result)
         if better is None:
             break
         session.discard_checkpoint(chosen)
         chosen = better
-    if plan.job.corrections:
-        result = with_corrections(result, problem.target, plan.nuclide, solution.observed)
+    result = corrected(plan, chosen, solution, result)
     session.listener.finished(result)
     return Solved(chosen, result)
 
@@ -102,10 +101,13 @@ def wishes_for(session: Session, plan: Plan, chosen: Chosen) -> Wishes:
     )
 
 
-def estimate_errors(runtime: Runtime, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
+def estimate_errors(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
     """The solution's result with its error bars and its warnings."""
-    job, problem = plan.job, chosen.problem
-    result = with_error_bars(runtime, problem, solution.result, solution.non_interacting_energy, chosen.descents)
+    job, problem, runtime = plan.job, chosen.problem, session.runtime
+    journal = journal_of(session.checkpoint_of(chosen), runtime.stop)
+    result = with_error_bars(
+        runtime, problem, solution.result, solution.non_interacting_energy, chosen.descents, journal
+    )
     if chosen.is_new and isinstance(problem.target, LowestStates):  # a named level's error bar covers a collapse
         require_no_collapse(result.details.get("non_interacting_excess", 0.0))
     result = dataclasses.replace(result, title=job.title, frame=problem.frame)
@@ -117,3 +119,10 @@ def estimate_errors(runtime: Runtime, plan: Plan, chosen: Chosen, solution: Solu
         *level_warnings(result, problem.error),
     )
     return dataclasses.replace(result, warnings=warnings)
+
+
+def corrected(plan: Plan, chosen: Chosen, solution: Solution, result: Result) -> Result:
+    """The result with its corrections, if the job asks for them. Its levels need their error bars."""
+    if not plan.job.corrections:
+        return result
+    return with_corrections(result, chosen.problem.target, plan.nuclide, solution.observed)

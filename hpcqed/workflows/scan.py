@@ -17,6 +17,7 @@ from hpcqed.bases.offers import Chosen, Sources, shipped_files
 from hpcqed.errors import InputError, NumericalError, Stopped
 from hpcqed.io.checkpoint import belongs_to, read_state, write_state
 from hpcqed.io.records import fingerprint, method_identity
+from hpcqed.io.scan_report import COLUMNS, row_of
 from hpcqed.io.tables import Row, Table
 from hpcqed.io.text import located
 from hpcqed.model.basis import Basis
@@ -29,11 +30,9 @@ from hpcqed.nopair.solution import solution_of
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
-from hpcqed.workflows.preparation import Plan, only_one
-from hpcqed.workflows.run import estimate_errors, solve, solve_problem, wishes_for
+from hpcqed.workflows.preparation import Plan, for_system, only_one
+from hpcqed.workflows.run import corrected, estimate_errors, solve, solve_problem, wishes_for
 from hpcqed.workflows.session import Session
-
-COLUMNS = {"alpha": "inverse_alpha", "charge": "charge", "bond": "bond_length"}
 
 
 class Points(NamedTuple):
@@ -54,7 +53,7 @@ class Scan:
     points: Points
     verification: str
 
-    def system_at(self, value: float) -> System:
+    def _system_at(self, value: float) -> System:
         """The system at one point. A bond scan scales the geometry about the origin."""
         system, over = self.problem.system, self.points.over
         if over == "alpha":
@@ -67,8 +66,12 @@ class Scan:
         nuclei = (dataclasses.replace(n, position=tuple(x * factor for x in n.position)) for n in system.nuclei)
         return dataclasses.replace(system, nuclei=tuple(nuclei))
 
+    def plan_at(self, value: float) -> Plan:
+        """The plan at one point. With corrections, each element has its own usual isotope and radius."""
+        return for_system(self.plan, self._system_at(value))
+
     def problem_at(self, value: float) -> Problem:
-        return dataclasses.replace(self.problem, system=self.system_at(value))
+        return dataclasses.replace(self.problem, system=self.plan_at(value).job.system)
 
     def _scale(self, value: float) -> float:
         """A charge or a bond length over the job's own."""
@@ -92,6 +95,9 @@ class Scan:
         settings = [method_identity(problem.method), points.over, points.polish, points.relativistic, self.verification]
         if self.basis is None:
             settings += [self.plan.sources.size, problem.error, problem.symmetry, problem.target.spin]
+        job = self.plan.job
+        if job.properties or job.corrections:
+            settings += [job.properties, job.corrections, job.isotope, "radii_fm" in job.stated]
         return fingerprint(problem.system, self.basis, *settings, *problem.target.identity)
 
     def is_stored(self) -> bool:
@@ -103,7 +109,7 @@ class Scan:
         rows = {}
         for value in self.points.values:
             with located(f"{COLUMNS[self.points.over]} = {value:g}"):
-                self.system_at(value)
+                self.plan_at(value)
         for value in self.points.values:
             if row := read_state(self._path(value), self._identity):
                 rows[value] = row if "error_1" in row else self._without_errors(row, value)
@@ -117,19 +123,15 @@ class Scan:
 
     def record(self, value: float, result: Result) -> None:
         """Writes the file of a finished point."""
-        row: Row = {COLUMNS[self.points.over]: value, "nonrelativistic": result.nonrelativistic_energy}
-        row |= {f"energy_{number}": energy for number, energy in enumerate(result.energies, 1)}
-        row |= {"warnings": "; ".join(result.warnings), "size": len(result.basis)}
-        row |= {f"error_{number}": level.estimated_error for number, level in enumerate(result.levels, 1)}
-        write_state(self._path(value), self._identity, row)
+        write_state(self._path(value), self._identity, row_of(self.points.over, value, result))
 
 
 def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
     """The scan with one basis for all points, or with none if each point is to make its own. Collective."""
     runtime, announce = session.runtime, session.listener.began
     problem = only_one(plan.problems, "a scan")
-    if plan.job.properties or plan.job.corrections:
-        raise InputError(f"{plan.job.name} asks for properties or corrections, but a scan gives no-pair energies only")
+    if points.over == "charge" and plan.job.corrections and plan.job.isotope:
+        raise InputError("a charge scan takes the usual isotope of each element, so it cannot have a mass number")
     require_reachable(problem)
     is_level = isinstance(problem.target, NamedLevel)
 
@@ -188,22 +190,24 @@ def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float,
 def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
     """The integrals do not depend on the speed of light, so one calculation serves all points."""
     calculation.set_inverse_alpha(inverse_alpha)
+    plan = scan.plan_at(inverse_alpha)
     chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
-    solution = solution_of(calculation, chosen.problem.method, wishes_for(session, scan.plan, chosen))
-    return estimate_errors(session.runtime, scan.plan, chosen, solution)
+    solution = solution_of(calculation, chosen.problem.method, wishes_for(session, plan, chosen))
+    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
 
 
 def _at_point(session: Session, scan: Scan, value: float) -> Result:
-    problem, points = scan.problem_at(value), scan.points
+    plan, problem, points = scan.plan_at(value), scan.problem_at(value), scan.points
     if scan.basis is None:
-        sources = Sources(size=scan.plan.sources.size, polish=points.polish, relativistic=points.relativistic)
-        return solve_problem(session, scan.plan._replace(sources=sources), problem).result
+        sources = Sources(size=plan.sources.size, polish=points.polish, relativistic=points.relativistic)
+        return solve_problem(session, plan._replace(sources=sources), problem).result
     carried = scan.carried(scan.basis, value)
     if points.polish:
         chosen = _polished_or_new(session.runtime, problem, carried, points)
     else:
         chosen = Chosen(problem, carried, "the scan's basis")
-    return estimate_errors(session.runtime, scan.plan, chosen, solve(session, scan.plan, chosen))
+    solution = solve(session, plan, chosen)
+    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
 
 
 def _polished_or_new(runtime: Runtime, problem: Problem, carried: Basis, points: Points) -> Chosen:

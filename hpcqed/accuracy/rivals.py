@@ -1,0 +1,106 @@
+"""Makes sure that a search and an error bar are for the right state.
+
+The descent of a basis sees only the states near its functions. The census of a molecule has all low states, but only
+roughly. Where it cannot tell their order, the rivals *race*: each gets a search of its own, at one size after another,
+until one is surely the lowest or the difference no longer matters.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from hpcqed.accuracy import calibration
+from hpcqed.accuracy.descent import Descent, descent
+from hpcqed.arrays import Array
+from hpcqed.optimizer.census import census
+from hpcqed.optimizer.objective import Objective
+from hpcqed.optimizer.search import Goal, Search
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import Workers, on_this_rank
+
+
+class _Runner(NamedTuple):
+    """One of the states that may be the wanted one."""
+
+    functions: Array
+    energy: float  # an upper bound on that of the wanted state
+    error: float
+
+
+class _Outcome(NamedTuple):
+    winner: _Runner | None  # None if there was no race
+    doubt: float  # how far below the winner another state may still lie
+
+
+def whole_descent(space: SearchSpace, workers: Workers, state: int, functions: Array) -> Descent:
+    """How far the state can fall, near these functions or anywhere else. It depends on the arguments alone."""
+    near = descent(space, workers, state, functions)
+    if near.error > calibration.TOO_POOR_TO_COUNT * abs(near.energy):
+        return near
+    counted = census(space, state)
+    if counted is None:
+        return near
+    winner, doubt = _race(space, state, len(functions), near.error)
+    bound, its_error = counted.upper_bound, counted.error
+    if winner and winner.energy < bound:
+        bound, its_error = winner.energy, winner.error
+
+    gain = near.energy - bound
+    if gain <= near.gain:
+        return near._replace(error=max(near.error, doubt))
+    error = max(near.error, doubt, gain + its_error)
+    return Descent(near.energy, gain, error, misses_a_state=bool(gain > 2 * near.error))
+
+
+def measured_error(objective: Objective, functions: Array) -> float:
+    """The error of the optimiser's own energy, in the functions of a search."""
+    space = objective.space
+    return whole_descent(space, objective.workers, objective.state, space.separated(functions)).error
+
+
+def right_start(space: SearchSpace, goal: Goal) -> Array | None:
+    """Functions from which a search reaches the wanted state. None where any functions will do."""
+    counted = census(space, goal.state)
+    if counted is None:
+        return None
+    winner, _ = _race(space, goal.state, goal.size or math.inf, goal.error or 0.0)
+    return winner.functions if winner else counted.start(goal.size, goal.error)
+
+
+def _race(space: SearchSpace, state: int, most_functions: float, negligible: float) -> _Outcome:
+    """Races the state against its rivals, until the doubt is `negligible` or they would need too many functions."""
+    counted = census(space, state)
+    assert counted
+    numbers, winner, doubt = [state, *counted.rivals], None, counted.doubt
+    for lap, size in enumerate(calibration.RACE_SIZES):
+        if doubt <= negligible or size > most_functions:
+            break
+        runners = {number: _runner(space, state, number, lap) for number in numbers}
+        first = min(runners, key=lambda number: runners[number].energy)
+        winner = runners.pop(first)
+        # Searches of one size leave nearly the same errors, so only a share of each counts.
+        doubts = {
+            number: calibration.RACE_MARGIN * runner.error - (runner.energy - winner.energy)
+            for number, runner in runners.items()
+        }
+        numbers = [first, *(number for number in doubts if doubts[number] > 0)]
+        doubt = max(0.0, *doubts.values())
+    return _Outcome(winner, doubt)
+
+
+@lru_cache(256)
+def _runner(space: SearchSpace, state: int, number: int, lap: int) -> _Runner:
+    """The census's state `number` in the place of the wanted one, after a search to this lap's size."""
+    counted, size = census(space, state), calibration.RACE_SIZES[lap]
+    assert counted
+    start = _runner(space, state, number, lap - 1).functions if lap else counted.functions_for(number, size)
+
+    def search(workers: Workers) -> _Runner:
+        goal = Goal(size, state=state, polish=0 if lap else 2)
+        functions = (
+            Search(Objective(space, workers, state), goal, lambda *_: 0.0).run(space.basis_of(start), None).functions
+        )
+        found = descent(space, workers, state, functions)
+        return _Runner(functions, found.energy, found.error)
+
+    return on_this_rank(space.formulas, search)

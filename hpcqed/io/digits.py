@@ -1,0 +1,55 @@
+"""Numbers with as many digits as mean something. 6701(7) stands for 6701 with the uncertainty 7."""
+
+import math
+from collections.abc import Sequence
+
+_MOST_DIGITS = 16  # that double precision holds
+_MOST_ZEROS = 3  # that only fill the places before the decimal point; more give way to a power of ten
+
+
+def decimals_for(uncertainty: float) -> int:
+    """The decimals that show one digit of the uncertainty, or two if it is below 3 in its first digit."""
+    return -math.floor(math.log10(uncertainty / 2.95))
+
+
+def with_uncertainty(value: float, uncertainty: float | None) -> str:
+    """The value, followed by its uncertainty in units of the last digit."""
+    if not uncertainty or not math.isfinite(uncertainty):
+        return f"{value + 0.0:.3g}" + ("(inf)" if uncertainty else "")
+    decimals = _held(value, decimals_for(uncertainty))
+    if decimals < -_MOST_ZEROS:
+        power = math.floor(math.log10(max(abs(value), uncertainty)))
+        return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
+    last_digits = max(1, round(uncertainty * 10**decimals)) * 10 ** max(0, -decimals)
+    return f"{_fixed(value, decimals)}({last_digits})"
+
+
+def like(value: float, uncertainty: float, least_digits: int = 1) -> str:
+    """A value that has no error bar of its own, rounded like one that has this uncertainty.
+
+    It keeps `least_digits` significant digits, as befits a difference in which the errors cancel.
+    """
+    if value == 0:
+        return "0"
+    decimals = least_digits - 1 - math.floor(math.log10(abs(value)))
+    if 0 < uncertainty < math.inf:
+        decimals = max(decimals, decimals_for(uncertainty))
+    if decimals < -_MOST_ZEROS:
+        power = math.floor(math.log10(abs(value)))
+        return f"{_fixed(value / 10**power, decimals + power)}e{power}"
+    return _fixed(value, _held(value, decimals))
+
+
+def aligned(numbers: Sequence[str]) -> list[str]:
+    """The numbers padded to one width, with their decimal points below each other."""
+    wholes = [len(number.partition("(")[0].partition(".")[0]) for number in numbers]
+    indented = [" " * (max(wholes) - whole) + number for number, whole in zip(numbers, wholes, strict=True)]
+    return [number.ljust(max(map(len, indented))) for number in indented]
+
+
+def _held(value: float, decimals: int) -> int:
+    return min(decimals, _MOST_DIGITS - 1 - math.floor(math.log10(abs(value)))) if value else decimals
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"

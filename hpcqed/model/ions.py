@@ -1,0 +1,111 @@
+"""The names of atoms and ions, as spectroscopists write them: Fe24+, Fe XXV, fe_25, He-like Fe, 3He or He-3."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from hpcqed.errors import InputError
+from hpcqed.model.constants import ELECTRONS, ELEMENTS
+
+_HYDROGENS = {"D": 2, "T": 3}
+_NUMERALS = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
+_ROMAN = r"C?(?:XC|XL|L?X{0,3})(?:IX|IV|V?I{0,3})"
+
+
+class Ion(NamedTuple):
+    element: str
+    nucleons: int | None = None  # if the name has a mass number
+    electrons: int | None = None  # if the name has a charge, a spectrum number or a sequence
+
+    @property
+    def atomic_number(self) -> int:
+        return ELEMENTS.index(self.element) + 1
+
+    @property
+    def usual_name(self) -> str:
+        """The name of the element's two-electron ion, such as H-, He or Fe24+."""
+        charge = self.atomic_number - ELECTRONS
+        return self.element + {-1: "-", 0: "", 1: "+"}.get(charge, f"{charge}+")
+
+
+def two_electron_ion(name: str, bare_is_neutral: bool = True) -> Ion | None:
+    """The ion with this name, or None if it names none. One with another number of electrons is refused.
+
+    A name without a charge stands for the neutral atom, or else for the element's two-electron ion.
+    """
+    readings = _readings(_plain(name), name)
+    for ion in readings:
+        unstated = ion.atomic_number if bare_is_neutral else ELECTRONS
+        if (unstated if ion.electrons is None else ion.electrons) == ELECTRONS:
+            return ion
+    if not readings:
+        return None
+    meant = f"{readings[0].nucleons or ''}{readings[0].usual_name}"
+    raise InputError(
+        f"{name} is not an atom with two electrons; did you mean {meant}? A molecule needs an XYZ or a job file"
+    )
+
+
+def _plain(name: str) -> str:
+    """The name without raised characters and the marks of TeX."""
+    text = unicodedata.normalize("NFKC", name)
+    return re.sub(r"[\^{}$]", "", re.sub("[\u2010-\u2015\u2212]", "-", text)).strip()
+
+
+def _readings(text: str, as_typed: str) -> list[Ion]:
+    """Each way to read the name. Without a space there may be two, as in BIV, which is Bi V or B IV."""
+    if match := re.fullmatch(r"(h|he|li|be|hydrogen|helium|lithium|beryllium)[- ]?like[ _]*(.+)", text, re.I):
+        electrons = 1 + ELEMENTS.index("H" if match[1].lower() == "hydrogen" else match[1][:2].capitalize())
+        ions = _readings(match[2], as_typed)
+        return [ion if ion.electrons is not None else ion._replace(electrons=electrons) for ion in ions]
+
+    readings: list[Ion] = []
+    for letters in (2, 1):
+        if match := re.fullmatch(rf"([0-9]{{1,3}})? ?([a-z]{{{letters}}})(.*)", text, re.I):
+            mass_number, symbol, rest = match[1], match[2].capitalize(), match[3]
+            if symbol in ELEMENTS or symbol in _HYDROGENS:
+                nucleons = int(mass_number) if mass_number else _HYDROGENS.get(symbol)
+                ion = Ion("H" if symbol in _HYDROGENS else symbol, nucleons)
+                readings += filter(None, [_with_ending(ion, rest, as_typed)])
+    return readings
+
+
+def _with_ending(ion: Ion, ending: str, as_typed: str) -> Ion | None:
+    """The ion with what follows its symbol: perhaps a mass number, and then its charge or its spectrum number."""
+    number = ion.atomic_number
+    mass = re.fullmatch(r"-([0-9]{1,3})(?![0-9])(.*)", ending)
+    if mass and ion.nucleons is None and int(mass[1]) > number:  # H-1 has the charge -1
+        ion, ending = ion._replace(nucleons=int(mass[1])), mass[2]
+    if not ending:
+        return ion
+    if match := re.fullmatch(r"_([0-9]{1,3})", ending):  # CHIANTI counts the spectra, from 1 for the neutral atom
+        return ion._replace(electrons=number + 1 - int(match[1]))
+
+    ending = ending.strip(" _()")
+    if ending and re.fullmatch(_ROMAN, ending, re.I):
+        return ion._replace(electrons=number + 1 - _from_roman(ending.upper()))
+    if match := re.fullmatch(r"([0-9]{1,3})([+-])|([+-])([0-9]{1,3})", ending):
+        return ion._replace(electrons=number - int((match[2] or match[3]) + (match[1] or match[4])))
+    if re.fullmatch(r"\++|-+", ending):
+        return ion._replace(electrons=number - ending.count("+") + ending.count("-"))
+    if ending.isdecimal():
+        spectrum = f" or '{ion.element} {_as_roman(number + 1 - ELECTRONS)}'" if number >= ELECTRONS else ""
+        raise InputError(
+            f"'{as_typed}' is ambiguous, as {ending} may be a charge, a spectrum number, a mass number or a count of "
+            f"atoms; for the two-electron ion type '{ion.usual_name}'{spectrum}, with any mass number in front"
+        )
+    return None
+
+
+def _from_roman(numeral: str) -> int:
+    """A letter in front of a greater one is subtracted."""
+    values = [_NUMERALS[letter] for letter in numeral]
+    return sum(
+        -value if value < following else value for value, following in zip(values, [*values[1:], 0], strict=True)
+    )
+
+
+def _as_roman(number: int) -> str:
+    tens = ("", "X", "XX", "XXX", "XL", "L", "LX", "LXX", "LXXX", "XC")
+    ones = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+    return "C" * (number // 100) + tens[number // 10 % 10] + ones[number % 10]
