@@ -68,14 +68,14 @@ def without_numbers(line):
     return NUMBER.sub("#", line).split()
 
 
-def agrees(shown, printed):
-    """Numbers must agree within the error bar that the manual shows, and the error bars within a factor of three."""
+def agrees(shown, printed, bar_ratio=3):
+    """Numbers must agree within the error bar that the manual shows, and the error bars within a ratio."""
     if without_numbers(shown) != without_numbers(printed):
         return False
     for ours, theirs in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
         (value, bar), (other, other_bar) = number_and_uncertainty(ours), number_and_uncertainty(theirs)
         allowed = bar + other_bar if "(" in ours else 5 * max(bar, other_bar)
-        if abs(value - other) > allowed or ("(" in ours and not 1 / 3 < bar / other_bar < 3):
+        if abs(value - other) > allowed or ("(" in ours and not 1 / bar_ratio < bar / other_bar < bar_ratio):
             return False
     return True
 
@@ -89,9 +89,10 @@ def output_of(command):
 @pytest.mark.parametrize(("command", "lines"), transcripts(), ids=[command for command, _ in transcripts()])
 def test_the_output_that_the_manual_shows(command, lines):
     printed_lines = output_of(command).splitlines()
+    bar_ratio = 30 if "--error" in command else 3  # a search ends anywhere below its error, as rounding leads it
     assert lines
     for line in lines:
-        assert any(agrees(line, each) for each in printed_lines), line
+        assert any(agrees(line, each, bar_ratio) for each in printed_lines), line
 
 
 def test_a_wrong_number_in_the_manual_would_be_noticed():

@@ -1,5 +1,8 @@
 """The two routes to the positive branch: sweeps after an eigenproblem of half the order, or all eigenvectors."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -93,9 +96,10 @@ def test_failed_sweeps_give_way_to_the_full_diagonalisation(owner, name, fault, 
 
 @pytest.mark.mpi
 def test_all_ranks_give_way_when_the_sweeps_fail_on_one():
-    out = python(TESTS / "programs" / "sabotaged.py", "sweeps:0", "run", SMALL_JOB, ranks=4).stdout
+    sabotaged = TESTS / "programs" / "sabotaged.py"
+    out = python(sabotaged, "sweeps:0", "run", SMALL_JOB, "--json", "out.json", ranks=4).stdout
     assert out.count("full order (the sweeps diverged)") == 2
-    assert f"{energy(*case('he-10')):.12f}"[:-1] in out
+    assert json.loads(Path("out.json").read_text())["energies"] == pytest.approx([energy(*case("he-10"))], abs=1e-12)
 
 
 def test_the_proofs_can_fail():
