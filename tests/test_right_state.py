@@ -146,3 +146,10 @@ def test_sharings_and_fragments():
 def test_the_shipped_ground_states_need_no_census(name):
     system, basis = hpcqed.builtin(name, 50)
     assert census(SearchSpace(system, basis.symmetry, "singlet", None), 0) is None
+
+
+@pytest.mark.mpi
+def test_several_ranks_find_the_same_state():
+    Path("h3.xyz").write_text((FAULTS / "h2-and-proton.xyz").read_text())
+    result = cli_result("run", "h3.xyz", "--size", 30, "--verify", "off", ranks=3)
+    assert result["energies"] == pytest.approx([H2], abs=3e-4)

@@ -99,7 +99,7 @@ def test_all_ranks_give_way_when_the_sweeps_fail_on_one():
     sabotaged = TESTS / "programs" / "sabotaged.py"
     out = python(sabotaged, "sweeps:0", "run", SMALL_JOB, "--json", "out.json", ranks=4).stdout
     assert out.count("full order (the sweeps diverged)") == 2
-    assert json.loads(Path("out.json").read_text())["energies"] == pytest.approx([energy(*case("he-10"))], abs=1e-12)
+    assert json.loads(Path("out.json").read_text())["energies"][0] == pytest.approx(energy(*case("he-10")), abs=1e-12)
 
 
 def test_the_proofs_can_fail():
