@@ -67,7 +67,8 @@ def solve(
     spin = None if spin is None else choose(spin, SECTORS, "spin")
     if basis and spin and not level and not basis.coupling:
         basis = basis.replace(spin=spin)
-    if isotope is None and (corrections or not system.nuclei[0].radius_fm):  # or else the radius has made use of it
+    # Without corrections an isotope gets a warning, but not that of an earlier result, which has supplied the radius.
+    if isotope is None and (corrections or not system.nuclei[0].radius_fm):
         isotope = system.isotope
     is_stated = {
         "hamiltonian": hamiltonian is not None,

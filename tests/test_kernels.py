@@ -28,9 +28,11 @@ from hpcqed.verify.elements import Reference
 seeds = st.integers(0, 2**32)
 
 
-def test_default_kernels_are_vectorised():
-    assert dispatch.kernels().describe()[0] >= 2
-    assert dispatch.kernels().__name__.endswith(dispatch.supported_builds()[-1])
+def test_default_kernels_are_vectorised(monkeypatch):
+    monkeypatch.delenv("HPCQED_KERNELS", raising=False)
+    default = dispatch.kernels.__wrapped__()  # past the cache, which may hold the build that was asked for
+    assert default.describe()[0] >= 2
+    assert default.__name__.endswith(dispatch.supported_builds()[-1])
 
 
 @pytest.mark.parametrize(("parts", "top", "tolerance"), [(1, 1, 1e-15), (1, 8, 1e-14), (2, 8, 1e-30)])

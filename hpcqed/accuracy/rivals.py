@@ -97,9 +97,8 @@ def _runner(space: SearchSpace, state: int, number: int, lap: int) -> _Runner:
 
     def search(workers: Workers) -> _Runner:
         goal = Goal(size, state=state, polish=0 if lap else 2)
-        functions = (
-            Search(Objective(space, workers, state), goal, lambda *_: 0.0).run(space.basis_of(start), None).functions
-        )
+        unprobed = Search(Objective(space, workers, state), goal, error_of=lambda *_: 0.0)  # the descent follows
+        functions = unprobed.run(space.basis_of(start), None).functions
         found = descent(space, workers, state, functions)
         return _Runner(functions, found.energy, found.error)
 

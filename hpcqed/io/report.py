@@ -112,9 +112,8 @@ def _verification(result: Result) -> list[str]:
 def _energies(result: Result, units: str) -> str:
     factor, levels = hartree_in(units), result.levels
     kind = ("unprojected " if result.method.projector == "none" else "no-pair ") + result.method.hamiltonian.upper()
-    rows = [
-        ("non-relativistic", like(result.nonrelativistic_energy * factor, levels[0].estimated_error * factor, 4), "")
-    ]
+    nonrelativistic = like(result.nonrelativistic_energy * factor, levels[0].estimated_error * factor, least_digits=4)
+    rows = [("non-relativistic", nonrelativistic, "")]
     for number, level in enumerate(levels, 1):
         remarks = list(level.flags)
         if "imaginary_parts" in result.details:
@@ -133,7 +132,8 @@ def _energies(result: Result, units: str) -> str:
 
     titles, numbers, notes = zip(*rows, strict=True)
     width = max(map(len, titles)) + 2
-    lines = [f"{x:<{width}}{y}  {z}".rstrip() for x, y, z in zip(titles, aligned(numbers), notes, strict=True)]
+    cells = zip(titles, aligned(numbers), notes, strict=True)
+    lines = [f"{title:<{width}}{number}  {note}".rstrip() for title, number, note in cells]
     threshold = f"{result.ionization_threshold * factor:.7g} {symbol(units)}, non-relativistic, with one electron"
     return "\n".join([entry("Threshold", threshold), entry(f"Energies ({symbol(units)})", *lines)])
 
@@ -160,10 +160,8 @@ def _weights(level: Level) -> list[str]:
 
 
 def finished_level(result: Result, units: str) -> str:
-    level, size = result.levels[0], len(result.basis)
-    return (
-        f"  {level.label}  {energy_text(level, units)}  with {size} Gaussians, verification {_verification(result)[0]}"
-    )
+    level, verdict = result.levels[0], _verification(result)[0]
+    return f"  {level.label}  {energy_text(level, units)}  with {len(result.basis)} Gaussians, verification {verdict}"
 
 
 def levels_table(result: Result, units: str) -> str:

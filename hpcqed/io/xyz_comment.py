@@ -137,9 +137,7 @@ def unused_statements(comment: Comment, spin: str | None) -> list[str]:
             warnings.append(f"its column '{column}' is not used; {way}")
     if spin is None and comment.values("spin"):
         warnings.append("spin=1 may mean a singlet or a triplet, and is not used; write multiplicity=1 or 3")
-    warnings += [
-        f"charge={value} is not a number, and is not used"
-        for value in comment.values(_CHARGE_KEY)
-        if not is_number(value)
-    ]
+    for value in comment.values(_CHARGE_KEY):
+        if not is_number(value):
+            warnings.append(f"charge={value} is not a number, and is not used")
     return warnings
