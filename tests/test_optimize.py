@@ -10,7 +10,9 @@ import hpcqed
 from hpcqed.accuracy import collapse
 from hpcqed.nopair.calculation import nonrelativistic_energy
 from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer import search
 from hpcqed.optimizer.objective import Objective
+from hpcqed.optimizer.refinement import refine
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 from hpcqed.parallel.grid import Grid
@@ -153,3 +155,19 @@ def test_a_better_basis_or_a_strange_file_is_not_replaced():
     assert "another system" in messages(cli("optimize", "li+", "--size", 5, "--output", "he.ecg", status=2))[0]
     cli("optimize", "he", "--size", 5, "--output", "he.ecg", "--force")
     assert len(hpcqed.load_basis("he.ecg")) == 5
+
+
+def test_polishing_keeps_the_functions_that_a_lower_state_needs(monkeypatch):
+    """The faulty choice removes the functions that weigh most, and so loses the state."""
+    helium = hpcqed.System.atom("He")
+    start = hpcqed.optimize(helium, 60, state=1)
+    values = []
+
+    def recording(objective, functions, solution, *rest):
+        values.append(solution.value)
+        return refine(objective, functions, solution, *rest)
+
+    monkeypatch.setattr(search, "refine", recording)
+    monkeypatch.setattr(search, "prune", lambda functions, solution, _: functions[np.argsort(abs(solution.vector))[:9]])
+    hpcqed.optimize(helium, 60, start=start, state=1, polish=2)
+    assert values == pytest.approx([-2.145974] * 4, abs=2e-5)

@@ -23,6 +23,7 @@ _STEPS = 12  # for each factorisation
 _HASTY_BELOW = 80  # small bases get one factorisation a round, not two
 _PENALTY_SHARE = 0.02  # of the remaining error
 _STILL_FALLING = 10  # a round that gains this many times the error asked for has not reached it
+_LOST_STATE = 1000  # a rise of so many times the remaining error shows that the search has another state
 _FASTEST_FALL = 12  # errors fall no faster than this power of the size
 
 
@@ -171,6 +172,8 @@ class Search:
         if removed := max(-change, replaced):
             functions = prune(functions, solution, removed)
             solution = objective.solved(functions)
+        if replaced and solution.value - before.value > _LOST_STATE * progress.error_scale:
+            functions, solution = progress.functions, before  # a lower state needed the removed ones to stay lower
         for _ in range(1 if change > 0 and size < _HASTY_BELOW else 2):
             functions, solution, progress.damping = refine(objective, functions, solution, progress.damping, _STEPS)
         if change == 0:
