@@ -11,7 +11,7 @@ from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.progress import Log, silent
 from hpcqed.io.text import parse_energy
-from hpcqed.model.basis import MAX_FUNCTIONS, Basis
+from hpcqed.model.basis import Basis, require_size
 from hpcqed.model.choices import choose, require_type
 from hpcqed.model.job import Job
 from hpcqed.model.method import VERIFICATIONS, Method
@@ -60,8 +60,7 @@ def solve(
     require_type(System, system=system)
     require_type(Basis, optional=True, basis=basis)
     require_type(int, optional=True, size=size)
-    if size is not None and not 0 < size <= MAX_FUNCTIONS:
-        raise InputError(f"size must be 1 to {MAX_FUNCTIONS}, not {size}")
+    require_size(size, "size")
     if basis and size is not None and error is None:
         raise InputError("size is that of a new basis, but a basis is given")
     spin = None if spin is None else choose(spin, SECTORS, "spin")

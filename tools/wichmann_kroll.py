@@ -47,7 +47,9 @@ def _electrons(coupling: float) -> Array:
     """n(r), from the solution that is regular at the nucleus and the one that is regular far away."""
     start = np.zeros((len(_FREQUENCIES), len(_KAPPAS)), complex)
     half_step = math.exp(_STEP / 2)
-    inner, outer = [_moved(start, coupling, _RADII[0], 50)], [_moved(start, coupling, _RADII[-1], -50)]
+    # A very long step leaves only the solution that grows in its direction.
+    inner = [_moved(start, coupling, _RADII[0], 50)]
+    outer = [_moved(start, coupling, _RADII[-1], -50)]
     for rising, falling in zip(_RADII[:-1], _RADII[:0:-1], strict=True):
         inner.append(_moved(inner[-1], coupling, rising * half_step, _STEP))
         outer.append(_moved(outer[-1], coupling, falling / half_step, -_STEP))
@@ -65,6 +67,7 @@ def ratio(charge: float) -> float:
     shells = np.where(_RADII < _ASYMPTOTIC, summed, far) * _RADII * _STEP
     outside, their_potential = (np.cumsum(values[::-1])[::-1] for values in (shells, shells / _RADII))
     potential = (their_potential - outside / _RADII) / INVERSE_ALPHA
+    # The radial density of 1s is x^(2 gamma) exp(-x), with x = 2 Z alpha r.
     power = 2 * math.sqrt(1 - coupling**2) + 1
     x = 2 * coupling * _RADII
     shift = _STEP * (x**power * np.exp(-x) / math.gamma(power)) @ potential * INVERSE_ALPHA**2  # in hartree

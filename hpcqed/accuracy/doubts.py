@@ -40,8 +40,9 @@ def input_warnings(result: Result, radius_is_implied: bool) -> Iterator[str]:
 
 
 def _implausible_radii(system: System) -> Iterator[str]:
-    """A radius in another unit, or that of a uniform sphere, lies outside what the element's isotopes have."""
-    for nucleus in dict.fromkeys(dataclasses.replace(each, position=(0, 0, 0)) for each in system.nuclei):
+    """A warning for each radius that is far from those of the element's isotopes, as one in another unit is."""
+    kinds = dict.fromkeys(dataclasses.replace(nucleus, position=(0, 0, 0)) for nucleus in system.nuclei)
+    for nucleus in kinds:
         if nucleus.radius_fm and has_isotopes(nucleus.charge):
             least, greatest = known_radii(nucleus.charge)
             if not least / _RADIUS_MARGIN < nucleus.radius_fm < greatest * _RADIUS_MARGIN:

@@ -10,8 +10,8 @@ from hpcqed.model.frame import along_z, in_own_frame
 from hpcqed.model.system import System, is_atom, largest_charge
 from hpcqed.symmetry.irreps import IRREPS
 
-# The levels that functions describe if they and the nuclei lie in a point, on a line or in a plane
-_SHAPES = {0: " S states", 1: " Sigma+ states", 2: " states that are even about the plane of the nuclei", 3: " states"}
+# The levels that functions describe and those that they miss, by the number of directions that they and the nuclei span
+_SHAPES = {0: "S states", 1: "Sigma+ states", 2: "states that are even about the plane of the nuclei", 3: "states"}
 _MISSED_SHAPES = {0: "are not S states", 1: "are not Sigma+ states", 2: "change sign in the plane of the nuclei"}
 
 
@@ -39,7 +39,7 @@ def states_counted(system: System, basis: Basis) -> str:
     """Which states the numbers of levels count in a basis without a symmetry block, and how to get the others."""
     dimensions = _dimensions(system, basis)
     spin = "singlet and triplet" if basis.spin == "full" else basis.spin
-    text = f"Level 1, 2, ... are the lowest {spin}{_SHAPES[dimensions]}"
+    text = f"Level 1, 2, ... are the lowest {spin} {_SHAPES[dimensions]}"
     if basis.symmetry != "C1":
         text += f", and only those that are totally symmetric in {basis.symmetry}"
     if not _missing_levels(basis, dimensions):
@@ -53,7 +53,9 @@ def _a_label(system: System) -> str:
         return "2 3P"
     if linear := along_z(system):
         return "1 3Pi_u" if linear[1].group == "D2h" else "1 3Pi"
-    return f"1 3{list(IRREPS[in_own_frame(system)[1].group])[-1]}"
+    _, frame = in_own_frame(system)
+    *_, last_irrep = IRREPS[frame.group]
+    return f"1 3{last_irrep}"
 
 
 def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...]:

@@ -50,15 +50,15 @@ def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
 
     # A poorly described level may belong below others, so each kind of energy is put in order by itself.
     count = min(problem.level_count, MAX_PROBED)
-    energies = sorted(each.energy for each in found)[:count]
     reached = sorted(each.energy - each.gain for each in found)[:count]
     limits = sorted(each.energy - each.error for each in found)[:count]
-    missing = [each.misses_a_state for each in sorted(found)[:count]]
+    by_energy = sorted(found, key=lambda each: each.energy)[:count]
     descents = []
-    for energy, lowest, limit, misses_a_state in zip(energies, reached, limits, missing, strict=True):
+    for own, lowest, limit in zip(by_energy, reached, limits, strict=True):
+        energy = own.energy
         hamiltonian = problem.method.hamiltonian
         error = no_pair_error(energy - limit, problem.system, hamiltonian, relativistic, len(main.p_exponents))
-        descents.append(Descent(energy, energy - lowest, error, misses_a_state))
+        descents.append(Descent(energy, energy - lowest, error, own.misses_a_state))
     return descents
 
 

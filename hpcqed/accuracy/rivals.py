@@ -12,7 +12,7 @@ from typing import NamedTuple
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.descent import Descent, descent
 from hpcqed.arrays import Array
-from hpcqed.optimizer.census import census
+from hpcqed.optimizer.census import Census, census
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Search
 from hpcqed.optimizer.space import SearchSpace
@@ -40,7 +40,7 @@ def whole_descent(space: SearchSpace, workers: Workers, state: int, functions: A
     counted = census(space, state)
     if counted is None:
         return near
-    winner, doubt = _race(space, state, len(functions), near.error)
+    winner, doubt = _race(space, counted, len(functions), near.error)
     bound, its_error = counted.upper_bound, counted.error
     if winner and winner.energy < bound:
         bound, its_error = winner.energy, winner.error
@@ -63,19 +63,18 @@ def right_start(space: SearchSpace, goal: Goal) -> Array | None:
     counted = census(space, goal.state)
     if counted is None:
         return None
-    winner, _ = _race(space, goal.state, goal.size or math.inf, goal.error or 0.0)
+    winner, _ = _race(space, counted, goal.size or math.inf, goal.error or 0.0)
     return winner.functions if winner else counted.start(goal.size, goal.error)
 
 
-def _race(space: SearchSpace, state: int, most_functions: float, negligible: float) -> _Outcome:
+def _race(space: SearchSpace, counted: Census, most_functions: float, negligible: float) -> _Outcome:
     """Races the state against its rivals, until the doubt is `negligible` or they would need too many functions."""
-    counted = census(space, state)
-    assert counted
-    numbers, winner, doubt = [state, *counted.rivals], None, counted.doubt
+    numbers = [counted.state, *counted.rivals]  # of the states that are still in the race
+    winner, doubt = None, counted.doubt
     for lap, size in enumerate(calibration.RACE_SIZES):
         if doubt <= negligible or size > most_functions:
             break
-        runners = {number: _runner(space, state, number, lap) for number in numbers}
+        runners = {number: _runner(space, counted.state, number, lap) for number in numbers}
         first = min(runners, key=lambda number: runners[number].energy)
         winner = runners.pop(first)
         # Searches of one size leave nearly the same errors, so only a share of each counts.

@@ -14,6 +14,7 @@ from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.sources import nuclear_spread
 from hpcqed.model.system import Nucleus
+from hpcqed.symmetry.blocks import ORBITALS
 
 STEP = 0.008  # in ln r
 _INNERMOST = 1e-9  # of the Compton wavelength
@@ -31,7 +32,7 @@ class Orbital(NamedTuple):
     @property
     def name(self) -> str:
         """Such as 2s or 3d5/2."""
-        letter = "spdfg"[self.momentum]
+        letter = ORBITALS[self.momentum].lower()
         return f"{self.shell}{letter}{2 * abs(self.kappa) - 1}/2" if self.momentum else f"{self.shell}{letter}"
 
 

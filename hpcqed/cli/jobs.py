@@ -10,7 +10,7 @@ from hpcqed.bases.offers import Offer, Sources
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.job_file import named_basis, read_job
-from hpcqed.model.basis import MAX_FUNCTIONS
+from hpcqed.model.basis import require_size
 from hpcqed.model.ions import two_electron_ion
 from hpcqed.model.job import Job
 from hpcqed.model.system import System, with_radius
@@ -41,8 +41,7 @@ def chosen_job(options: argparse.Namespace) -> Job:
     """The job with the command line's changes."""
     job = _named_job(options.job, options.frame, options.spin)
     given = {key: value for key, value in vars(options).items() if value is not None}
-    if not 0 < given.get("size", 1) <= MAX_FUNCTIONS:
-        raise InputError(f"--size must be 1 to {MAX_FUNCTIONS}, not {options.size}")
+    require_size(given.get("size"), "--size")
 
     changes: dict[str, Any] = {}
     stated = job.stated | given.keys()

@@ -2,7 +2,7 @@
 
 import math
 
-from hpcqed.io.digits import aligned, like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import columns_as_text
 from hpcqed.model.result import NOT_BOUND, Level, Result, named_lines
 from hpcqed.model.units import hartree_in
@@ -21,12 +21,15 @@ def properties_text(level: Level, name: str, units: str) -> str:
         return ""
     values, factor = dict(level.properties), hartree_in(units)
     perturbed = values.pop("breit_pauli_energy", None)
-    cells = [f"{key:<22}{value + 0.0:19.{_property_digits(level) - 1}e}" for key, value in values.items()]
+    decimals = _property_digits(level) - 1
+    cells = [f"{key:<22}{value + 0.0:19.{decimals}e}" for key, value in values.items()]
     half = (len(cells) + 1) // 2
     lines = ["    ".join(cells[row::half]) for row in range(half)]
     if perturbed is not None:
         energies = {"Breit-Pauli energy": perturbed, "no-pair less that": level.energy - perturbed}
-        numbers = aligned([like(value * factor, level.estimated_error * factor, 2) for value in energies.values()])
+        numbers = aligned(
+            [rounded_like(value * factor, level.estimated_error * factor, 2) for value in energies.values()]
+        )
         lines += [f"{title:<22}{number} {units}" for title, number in zip(energies, numbers, strict=True)]
     return "\n  ".join([f"Properties of {name}, non-relativistic, in atomic units and without error bars", *lines])
 
@@ -75,7 +78,7 @@ def totals_text(result: Result, units: str) -> str:
 def heights(energies: list[float], errors: list[float]) -> list[str]:
     """How far each of some ascending levels lies above the first."""
     pairs = zip(energies, errors, strict=True)
-    return aligned([like(energy - energies[0], error + errors[0], _FINE_DIGITS) for energy, error in pairs])
+    return aligned([rounded_like(energy - energies[0], error + errors[0], _FINE_DIGITS) for energy, error in pairs])
 
 
 def _ionization(level: Level, factor: float) -> str:

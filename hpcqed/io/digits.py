@@ -7,8 +7,8 @@ _MOST_DIGITS = 16  # that double precision holds
 _MOST_ZEROS = 3  # that only fill the places before the decimal point; more give way to a power of ten
 
 
-def decimals_for(uncertainty: float) -> int:
-    """The decimals that show one digit of the uncertainty, or two if it is below 3 in its first digit."""
+def _decimals_for(uncertainty: float) -> int:
+    """The decimals with which the uncertainty rounds to a whole number from 3 to 29."""
     return -math.floor(math.log10(uncertainty / 2.95))
 
 
@@ -16,7 +16,7 @@ def with_uncertainty(value: float, uncertainty: float | None) -> str:
     """The value, followed by its uncertainty in units of the last digit."""
     if not uncertainty or not math.isfinite(uncertainty):
         return f"{value + 0.0:.3g}" + ("(inf)" if uncertainty else "")
-    decimals = _held(value, decimals_for(uncertainty))
+    decimals = _within_precision(value, _decimals_for(uncertainty))
     if decimals < -_MOST_ZEROS:
         power = math.floor(math.log10(max(abs(value), uncertainty)))
         return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
@@ -24,7 +24,7 @@ def with_uncertainty(value: float, uncertainty: float | None) -> str:
     return f"{_fixed(value, decimals)}({last_digits})"
 
 
-def like(value: float, uncertainty: float, least_digits: int = 1) -> str:
+def rounded_like(value: float, uncertainty: float, least_digits: int = 1) -> str:
     """A value that has no error bar of its own, rounded like one that has this uncertainty.
 
     It keeps `least_digits` significant digits, as befits a difference in which the errors cancel.
@@ -33,11 +33,11 @@ def like(value: float, uncertainty: float, least_digits: int = 1) -> str:
         return "0"
     decimals = least_digits - 1 - math.floor(math.log10(abs(value)))
     if 0 < uncertainty < math.inf:
-        decimals = max(decimals, decimals_for(uncertainty))
+        decimals = max(decimals, _decimals_for(uncertainty))
     if decimals < -_MOST_ZEROS:
         power = math.floor(math.log10(abs(value)))
         return f"{_fixed(value / 10**power, decimals + power)}e{power}"
-    return _fixed(value, _held(value, decimals))
+    return _fixed(value, _within_precision(value, decimals))
 
 
 def aligned(numbers: Sequence[str]) -> list[str]:
@@ -47,7 +47,8 @@ def aligned(numbers: Sequence[str]) -> list[str]:
     return [number.ljust(max(map(len, indented))) for number in indented]
 
 
-def _held(value: float, decimals: int) -> int:
+def _within_precision(value: float, decimals: int) -> int:
+    """The decimals, or fewer if double precision does not hold that many of this value."""
     return min(decimals, _MOST_DIGITS - 1 - math.floor(math.log10(abs(value)))) if value else decimals
 
 

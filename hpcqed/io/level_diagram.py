@@ -1,5 +1,6 @@
 """The level diagram of an ion: a column for each term, with the ground level below a break in the axis."""
 
+import math
 from typing import Any, NamedTuple
 
 from hpcqed.io.digits import with_uncertainty
@@ -30,15 +31,13 @@ def _bound_levels(result: Result, factor: float) -> list[_Drawn]:
         return level.ionization_uncertainty or level.estimated_error
 
     ground = min(result.levels, key=energy)
-    return [
-        _Drawn(
-            level,
-            (energy(level) - energy(ground)) * factor,
-            0.0 if level is ground else (uncertainty(level) ** 2 + uncertainty(ground) ** 2) ** 0.5 * factor,
-        )
-        for level in sorted(result.levels, key=energy)
-        if NOT_BOUND not in level.flags
-    ]
+    levels = []
+    for level in sorted(result.levels, key=energy):
+        if NOT_BOUND not in level.flags:
+            height = energy(level) - energy(ground)
+            its_uncertainty = 0.0 if level is ground else math.hypot(uncertainty(level), uncertainty(ground))
+            levels.append(_Drawn(level, height * factor, its_uncertainty * factor))
+    return levels
 
 
 def _caption(drawn: _Drawn, line: str | None) -> str:
@@ -64,14 +63,14 @@ def draw_levels(result: Result, units: str, figure: Any) -> None:
         place, axes = terms.index(drawn.term), upper if drawn.height else lower
         axes.hlines(drawn.height, place + 0.03, place + 0.2, color=f"C{place}")
         axes.errorbar(place + 0.115, drawn.height, drawn.uncertainty, color=f"C{place}")
-        # The fine structure is narrower than a line of text.
-        written[drawn.term] = max(drawn.height, written[drawn.term] + spacing) if drawn.height else -spacing
-        position = place + 0.23, written[drawn.term] if drawn.height else 0.0
-        axes.text(*position, _caption(drawn, lines.get(drawn.level.label or "")), va="center", fontsize=8)
+        caption_height = 0.0
+        if drawn.height:  # the fine structure is narrower than a line of text, so a caption may have to move up
+            caption_height = written[drawn.term] = max(drawn.height, written[drawn.term] + spacing)
+        caption = _caption(drawn, lines.get(drawn.level.label or ""))
+        axes.text(place + 0.23, caption_height, caption, va="center", fontsize=8)
 
-    upper.set(
-        ylabel=f"above the ground level / {units}", ylim=(bottom - spacing, max([top, *written.values()]) + spacing)
-    )
+    highest = max([top, *written.values()])
+    upper.set(ylabel=f"above the ground level / {units}", ylim=(bottom - spacing, highest + spacing))
     upper.ticklabel_format(axis="y", useOffset=False)
     if not excited:
         upper.set_yticks([])

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping
 
 from hpcqed.io.budget_report import budget_text, heights, properties_text, totals_text
-from hpcqed.io.digits import aligned, like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import columns_as_text
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import TOLERANCE, Frame
@@ -112,7 +112,9 @@ def _verification(result: Result) -> list[str]:
 def _energies(result: Result, units: str) -> str:
     factor, levels = hartree_in(units), result.levels
     kind = ("unprojected " if result.method.projector == "none" else "no-pair ") + result.method.hamiltonian.upper()
-    nonrelativistic = like(result.nonrelativistic_energy * factor, levels[0].estimated_error * factor, least_digits=4)
+    nonrelativistic = rounded_like(
+        result.nonrelativistic_energy * factor, levels[0].estimated_error * factor, least_digits=4
+    )
     rows = [("non-relativistic", nonrelativistic, "")]
     for number, level in enumerate(levels, 1):
         remarks = list(level.flags)
@@ -123,7 +125,9 @@ def _energies(result: Result, units: str) -> str:
     physical = [(number, level) for number, level in enumerate(levels, 1) if SPURIOUS not in level.flags]
     if result.method.hamiltonian != "h0":
         for number, level in physical:
-            shift = like((level.energy - level.nonrelativistic_energy) * factor, level.estimated_error * factor, 2)
+            shift = rounded_like(
+                (level.energy - level.nonrelativistic_energy) * factor, level.estimated_error * factor, 2
+            )
             rows.append((f"relativistic shift {number}", shift, ""))
     for (first, lowest), (number, level) in itertools.product(physical[:1], physical[1:]):
         error = level.estimated_error + lowest.estimated_error

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqed.io.digits import aligned, like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import Row, Table, column, columns_as_text, inert
 from hpcqed.model.result import Result
 from hpcqed.model.units import hartree_in, symbol
@@ -50,7 +50,7 @@ def as_text(table: Table, layout: Layout) -> str:
     def numbers(values: str, errors: str) -> list[str]:
         return aligned([_number(row[values] * factor, row[errors] and row[errors] * factor) for row in table])
 
-    plain = [like(row["nonrelativistic"] * factor, (row["error_1"] or 0.0) * factor, 6) for row in table]
+    plain = [rounded_like(row["nonrelativistic"] * factor, (row["error_1"] or 0.0) * factor, 6) for row in table]
     columns = {name: aligned([f"{row[name]:.10g}" for row in table]), "non-relativistic": aligned(plain)}
     for number, level in enumerate(layout.names, 1):
         columns[f"no-pair, {level}"] = numbers(f"energy_{number}", f"error_{number}")

@@ -29,20 +29,27 @@ def inert(text: str) -> str:
 
 
 def as_text(table: Sequence[Row], formats: Mapping[str, str]) -> str:
-    """The columns named in `formats`, each with its format specification."""
-    cells = [list(formats)]
-    cells += [
-        ["-" if row.get(name) is None else format(row[name], spec) for name, spec in formats.items()] for row in table
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in cells)
+    """The columns named in `formats`, each with its format specification and set to the right."""
+    columns = {
+        name: ["-" if value is None else format(value, spec) for value in column(table, name)]
+        for name, spec in formats.items()
+    }
+    return "\n".join(_lines(columns, str.rjust))
 
 
 def columns_as_text(columns: Mapping[str, Sequence[str]]) -> str:
-    """Columns of finished texts below their titles, each set to the left."""
-    cells = [[title, *texts] for title, texts in columns.items()]
-    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in cells]
-    return "\n".join("  ".join(["", *line]).rstrip() for line in zip(*padded, strict=True))
+    """Columns of finished texts, indented and each set to the left."""
+    return "\n".join(f"  {line}".rstrip() for line in _lines(columns, str.ljust))
+
+
+def _lines(columns: Mapping[str, Sequence[str]], pad: Callable[[str, int], str]) -> list[str]:
+    """The line of titles and then each row, with every cell padded to the width of its column."""
+    padded = []
+    for title, texts in columns.items():
+        cells = [title, *texts]
+        width = max(map(len, cells))
+        padded.append([pad(cell, width) for cell in cells])
+    return ["  ".join(row) for row in zip(*padded, strict=True)]
 
 
 def write_figure(path: Path, draw: Callable[[Any], None]) -> None:

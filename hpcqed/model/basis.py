@@ -66,6 +66,12 @@ class Coupling(NamedTuple):
         return self._replace(directions=directions)
 
 
+def require_size(size: int | None, name: str) -> None:
+    """Refuses a number of functions that no basis can have. `name` is the option or the argument that gave it."""
+    if size is not None and not 0 < size <= MAX_FUNCTIONS:
+        raise InputError(f"{name} must be 1 to {MAX_FUNCTIONS}, not {size}")
+
+
 def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
     """The index of the first unusable function, and what is wrong with it."""
     a11, a12, a22 = exponents.T

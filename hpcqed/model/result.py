@@ -172,7 +172,10 @@ class Result:
 
 
 def named_lines(result: Result) -> dict[str, Line]:
-    """The lines w, x, y and z, as far as the result has their levels bound. Each is a difference of two ionisations."""
+    """The lines w, x, y and z, if the result has their levels and these are bound.
+
+    The energy of a line is the difference of two ionisation energies.
+    """
     ionized = {
         level.label: (level.ionization_energy, level.ionization_uncertainty or 0.0)
         for level in result.levels

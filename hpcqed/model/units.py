@@ -51,4 +51,5 @@ def hartree_in(unit: str) -> float:
 
 
 def symbol(unit: str) -> str:
+    """The unit as it stands after a number."""
     return "Eh" if unit == "hartree" else unit

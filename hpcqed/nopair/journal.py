@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hpcqed.errors import Stopped
-from hpcqed.io.checkpoint import RunCheckpoint, belongs_to, read_state, write_state
+from hpcqed.errors import InputError, Stopped
+from hpcqed.io.checkpoint import RunCheckpoint, read_state, write_state
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
 
 
 @dataclass(frozen=True)
 class Journal:
-    """Without a path it stores nothing, and never stops. A file that is about other work is replaced."""
+    """The outcomes of the finished steps, in one file. A file that is about other work is replaced.
+
+    A journal without a path stores nothing, and never stops the run.
+    """
 
     path: Path | None = None
     identity: str = ""
@@ -35,7 +38,10 @@ class Journal:
         return outcome
 
     def _stored(self, path: Path) -> dict[str, Any]:
-        return read_state(path, self.identity) if belongs_to(path, self.identity) else {}
+        try:
+            return read_state(path, self.identity) or {}
+        except InputError:  # the file is damaged, or is about other work
+            return {}
 
 
 NO_JOURNAL = Journal()

@@ -58,7 +58,7 @@ def solution_of(calculation: Calculation, method: Method, wishes: Wishes, journa
     observer = Observer(calculation, evaluation)
 
     def journalled(name: str, observe: Callable[[], Any]) -> Any:
-        """What is observed is stored with its verification."""
+        """The values of one step. The journal keeps the record of their verification with them."""
         step = f"{name}, verification {wishes.verification}"
         values, observer.verification = journal.step(calculation.team, step, lambda: (observe(), observer.verification))
         return values

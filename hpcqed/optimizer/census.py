@@ -25,7 +25,8 @@ _RIVALS = 5  # the states above the wanted one that are followed
 _PENALTY = 1e-11  # keeps the ladders solvable, and raises the energies by far less than their errors
 _NEGLIGIBLE = 2e-8  # the relative rise of the energies that dropping useless functions may cause
 _ROUGHNESS = 0.02  # the rise of another state that this may cause, as a share of its distance from the wanted one
-_KEPT = (300, 50)  # the most functions that stay, and more for each state below the wanted one
+_MOST_KEPT = 300  # functions that stay when the useless ones are dropped
+_KEPT_FOR_LOWER = 50  # further ones for each state below the wanted one
 _BATCH = 20  # functions that a state gains at a time
 _PARENTS = 40  # the functions of a state near which the new ones are sought
 _TAIL = 4  # what a state can still fall, in units of a batch's gain
@@ -55,7 +56,7 @@ class Census(NamedTuple):
 
     @property
     def doubt(self) -> float:
-        """How far they may fall below it."""
+        """How far a rival may fall below the wanted state."""
         return max(map(self._undercut_by, self.rivals), default=0.0)
 
     def _undercut_by(self, number: int) -> float:
@@ -67,14 +68,19 @@ class Census(NamedTuple):
         return float(self.solution.values[self.state])
 
     def start(self, most: int | None, error: float | None) -> Array:
-        """As few functions as tell the state from the next, up to `most`. States within `error` need not be told."""
+        """The fewest functions, up to `most`, with which the wanted state stays clearly below the next one.
+
+        A next state that lies within the `error` that was asked for needs no such care.
+        """
         values, state = self.solution.values, self.state
         gap = values[state + 1] - values[state] if len(values) > state + 1 else np.inf
-        allowed = min(max(_SAFE_SHARE * gap, (error or 0.0) / 2), _ROUGHEST_START * abs(values[state]))
-        return self.functions_for(state, int(min(most or math.inf, _LARGEST_START * (state + 1))), allowed)
+        harmless_rise = max(_SAFE_SHARE * gap, (error or 0.0) / 2)
+        allowed = min(harmless_rise, _ROUGHEST_START * abs(values[state]))
+        largest = _LARGEST_START * (state + 1)
+        return self.functions_for(state, min(most or largest, largest), allowed)
 
     def functions_for(self, number: int, most: int, allowed: float = 0.0) -> Array:
-        """Functions for the state of this number and for those below the wanted one. It may rise by `allowed`."""
+        """Functions for the state of this number, which may rise by `allowed`, and for those below the wanted one."""
         values, numbers = self.solution.values, [*range(self.state), number]
         allowed = max(allowed, _NEGLIGIBLE * abs(values[number]))
         # A lower state only has to stay lower.
@@ -117,6 +123,7 @@ class _Counter:
             if is_measured and (not counted.rivals or done >= _USUAL_ROUNDS):
                 break
             counted = self._improved(counted)
+        # A state that was never measured gets its whole energy as its error.
         return counted._replace(errors=np.minimum(counted.errors, np.abs(counted.solution.values)))
 
     def _improved(self, before: Census) -> Census:
@@ -153,9 +160,9 @@ class _Counter:
         batch, error = self._batch(functions, solution, 0)
         return _Group(np.vstack([functions, batch]), solution.values[0] - error)
 
-    def _objective(self, state: int) -> Objective:
+    def _objective(self, state: int, penalty: float = _PENALTY) -> Objective:
         objective = Objective(self._space, self._workers, state)
-        objective.penalty = _PENALTY
+        objective.penalty = penalty
         return objective
 
     def _solved(self, functions: Array) -> tuple[Array, Solution]:
@@ -173,15 +180,14 @@ class _Counter:
         heights = values - values[min(self._state, len(values) - 1)]
         distances = np.abs(heights) if has_all_states else np.maximum(0.0, heights)
         allowances = _NEGLIGIBLE * abs(values[0]) + _ROUGHNESS * distances
-        most = _KEPT[0] + _KEPT[1] * self._state
+        most = _MOST_KEPT + _KEPT_FOR_LOWER * self._state
         return self._solved(pruned_within(functions, solution, allowances, most))
 
     def _batch(self, functions: Array, solution: Solution, number: int) -> tuple[Array, float]:
-        """New functions for one state, and how far it may fall with and after them."""
+        """New functions for one state, and how far its energy may still fall, with them and with later ones."""
         own = solution.up_to(number)
         parents = functions[np.argsort(np.abs(own.vector))[-_PARENTS:]]
-        objective = self._objective(number)
-        objective.penalty = solution.penalty
+        objective = self._objective(number, solution.penalty)
         grown, gain = grow(objective, parents, own, _BATCH, self._rng)
         return grown[len(parents) :], _TAIL * gain
 

@@ -173,7 +173,8 @@ class Search:
             functions = prune(functions, solution, removed)
             solution = objective.solved(functions)
         if replaced and solution.value - before.value > _LOST_STATE * progress.error_scale:
-            functions, solution = progress.functions, before  # a lower state needed the removed ones to stay lower
+            # The removed functions served a lower state, which has now risen above the wanted one.
+            functions, solution = progress.functions, before
         for _ in range(1 if change > 0 and size < _HASTY_BELOW else 2):
             functions, solution, progress.damping = refine(objective, functions, solution, progress.damping, _STEPS)
         if change == 0:

@@ -107,21 +107,28 @@ def prune(functions: Array, solution: Solution, count: int) -> Array:
     return np.delete(functions, [number for number, _ in removals], axis=0)
 
 
-def pruned_within(functions: Array, solution: Solution, allowances: Array, most: int | None = None) -> Array:
-    """Removes functions while no state rises by more than its allowance, and in any case until `most` are left."""
+def pruned_within(functions: Array, solution: Solution, allowances: Array, most: int) -> Array:
+    """Removes functions while no state rises by more than its allowance, and in any case until `most` are left.
+
+    A state with an infinite allowance is not wanted. One function stays for each of the others.
+    """
+    least = np.isfinite(allowances).sum()
     removed: list[int] = []
     rises = 0.0  # of all states together, each in units of its allowance
     for number, rise in _removals(solution, solution.vectors / np.sqrt(allowances)[:, None]):
         rises += rise
         left = len(functions) - len(removed)
-        if left == np.isfinite(allowances).sum() or (rises > 1 and left <= (most or left)):
+        if left == least or (rises > 1 and left <= most):
             break
         removed.append(number)
     return np.delete(functions, removed, axis=0)
 
 
 def _removals(solution: Solution, vectors: Array) -> Iterator[tuple[int, float]]:
-    """Removes one function after another, always that whose loss costs these states least. Yields it and the cost."""
+    """Removes one function after another, always the one that these states need least.
+
+    It yields the number of each, and by how much its loss raises the states.
+    """
     inverse = lapack.dpotri(_factor(solution))[0]
     inverse = np.asfortranarray(np.triu(inverse) + np.triu(inverse, 1).T)
     vectors, kept = vectors.copy(), np.ones(len(inverse), bool)

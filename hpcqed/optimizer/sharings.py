@@ -21,7 +21,8 @@ Sharing = tuple[int, ...]  # the number of each electron's nucleus
 
 _BOND = 1.75  # two nuclei belong to one fragment up to this many times the sum of their Bohr radii
 _RUNGS = np.arange(10)
-_CORE = np.exp(-2.75 + 0.85 * _RUNGS + 0.004 * _RUNGS**3)  # times Z^2; they give a 1s orbital to about 1e-6 Z^2
+# Exponents over Z^2 that give a 1s orbital to about 1e-6 Z^2. Their spacing widens towards the nucleus.
+_CORE = np.exp(-2.75 + 0.85 * _RUNGS + 0.004 * _RUNGS**3)
 _RATIO = 2.2  # between the wider exponents
 _WIDEST = 0.07  # the widest exponent that the shell n needs, times n^4
 _TIGHTEST_MOVED = 1.0  # times Z^2
@@ -46,10 +47,11 @@ def fragments(system: System) -> list[set[int]]:
 def sharings(space: SearchSpace) -> Iterator[Sharing]:
     """Each way to give every electron a nucleus, apart from those that the symmetry turns into an earlier one."""
     positions = space.positions
-    renumberings = []
+    renumberings = []  # for each operation of the group, the nucleus into which it turns each nucleus
     for operation in space.formulas.block.operations():
         images = positions @ np.array(operation.rotation, float).T
-        renumberings.append(np.linalg.norm(images[:, None] - positions, axis=2).argmin(axis=1).tolist())
+        distances = np.linalg.norm(images[:, None] - positions, axis=2)
+        renumberings.append(distances.argmin(axis=1).tolist())
 
     numbers = range(len(positions))
     for inner in itertools.combinations_with_replacement(numbers, space.electrons - 1):

@@ -174,9 +174,8 @@ class SearchSpace:
         """Rows (A11, A12, A22, s_1, s_2, u)."""
         (a1, a2, a12), size, chart = functions[:, :3].T, len(functions), self.chart
         shifts = np.tile(self.positions[0], (size, 2, 1))
-        shifts[:, :, self.free_axes] = (
-            functions[:, chart.shifts].reshape(size, len(self.free_axes), 2).transpose(0, 2, 1)
-        )
+        by_axis = functions[:, chart.shifts].reshape(size, len(self.free_axes), 2)
+        shifts[:, :, self.free_axes] = by_axis.transpose(0, 2, 1)
         directions = functions[:, chart.direction] if chart.has_direction else np.tile(ON_SECOND, (size, 1))
         return np.column_stack([a1 + a12, -a12, a2 + a12, shifts.reshape(size, 6), directions])
 

@@ -45,13 +45,15 @@ def _without_configuration(label: str) -> str:
     match = re.fullmatch(r"(\d)([spdf])(?:(\d)([spdf])|2)([13])([spd])([eo]?)(\d?)([eo]?)", text)
     if not match:
         return label
-    first = int(match[1]), ORBITALS.index(match[2].upper())
-    second = (int(match[3]), ORBITALS.index(match[4].upper())) if match[3] else first
+    first_shell, first_letter, second_shell, second_letter = match.groups()[:4]
+    multiplicity, letter, parity_before, total, parity_after = match.groups()[4:]
+    first = int(first_shell), ORBITALS.index(first_letter.upper())  # an orbital as (n, l)
+    second = (int(second_shell), ORBITALS.index(second_letter.upper())) if second_shell else first
     inner, (shell, outer_momentum) = sorted([first, second])
-    multiplicity, letter, total = match[5], match[6], match[8]
-    parity = "o" if (inner[1] + outer_momentum) % 2 else "e"
+    _, inner_momentum = inner
+    parity = "o" if (inner_momentum + outer_momentum) % 2 else "e"
     is_term_of_outer = ORBITALS.index(letter.upper()) == outer_momentum
-    has_its_parity = (match[7] or match[9] or parity) == parity
+    has_its_parity = (parity_before or parity_after or parity) == parity
     if inner not in ((1, 0), (2, 1)) or not is_term_of_outer or not has_its_parity:
         _refuse(
             label, "a configuration is 1s nl, or 2p nl, with a term whose L is that l, as in '1s2p 3P1' or '2p2 3P'"

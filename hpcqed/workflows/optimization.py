@@ -36,8 +36,10 @@ def optimize_basis(
         main, history = main.replace(notes=provenance(problem, goal)), []
     else:
         raise InputError("P functions need a basis to join: name one, or give a size for a new one")
-    journal = checkpoint and checkpoint_of_completion(checkpoint)
-    basis, trial_energy = completed(runtime, problem, main, None, goal.p_functions, goal.seed, journal)
+    later_checkpoint = checkpoint_of_completion(checkpoint) if checkpoint else None
+    basis, trial_energy = completed(
+        runtime, problem, main, count=goal.p_functions, seed=goal.seed, checkpoint=later_checkpoint
+    )
 
     may_collapse = goal.relativistic or (is_level and is_heavy(problem.system))
     is_checked = may_collapse and dirac_sum(problem, basis) is not None

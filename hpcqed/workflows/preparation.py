@@ -61,13 +61,11 @@ def _with_note_on_isotope(job: Job) -> Job:
     return dataclasses.replace(job, warnings=(*job.warnings, note))
 
 
-def _require_atom_for_isotope(job: Job) -> None:
-    if job.isotope and not is_atom(job.system):
-        raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
-
-
 def has_radius_of_its_own(system: System) -> bool:
-    """Whether the caller chose a radius. The system of a result has its isotope's, which gives way to another's."""
+    """Whether the caller chose a nuclear radius.
+
+    The system of a corrected result has the radius of its isotope. That is no choice, and may be replaced.
+    """
     if not any(nucleus.radius_fm for nucleus in system.nuclei):
         return False
     nucleus = system.nuclei[0]
@@ -122,7 +120,8 @@ def _obstacle_to_corrections(job: Job) -> str | None:
 
 def _nuclide(job: Job) -> Nuclide | None:
     """The nucleus that moves in the corrections. None if the nuclei stay clamped."""
-    _require_atom_for_isotope(job)
+    if job.isotope and not is_atom(job.system):
+        raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
     if not job.corrections or not is_atom(job.system):
         return None
     charge = job.system.nuclei[0].charge

@@ -26,7 +26,7 @@ from hpcqed.model.result import Result
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.runtime import Runtime
-from hpcqed.nopair.solution import solution_of
+from hpcqed.nopair.solution import Solution, solution_of
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
@@ -193,7 +193,7 @@ def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_al
     plan = scan.plan_at(inverse_alpha)
     chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
     solution = solution_of(calculation, chosen.problem.method, wishes_for(session, plan, chosen))
-    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
+    return _result_of(session, plan, chosen, solution)
 
 
 def _at_point(session: Session, scan: Scan, value: float) -> Result:
@@ -206,8 +206,13 @@ def _at_point(session: Session, scan: Scan, value: float) -> Result:
         chosen = _polished_or_new(session.runtime, problem, carried, points)
     else:
         chosen = Chosen(problem, carried, "the scan's basis")
-    solution = solve(session, plan, chosen)
-    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
+    return _result_of(session, plan, chosen, solve(session, plan, chosen))
+
+
+def _result_of(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
+    """The solution's result with its error bars, and with the corrections if the job asks for them."""
+    result = estimate_errors(session, plan, chosen, solution)
+    return corrected(plan, chosen, solution, result)
 
 
 def _polished_or_new(runtime: Runtime, problem: Problem, carried: Basis, points: Points) -> Chosen:
