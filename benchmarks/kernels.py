@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 import hpcqed
 from hpcqed.formulas import dispatch
-from hpcqed.formulas.dirac import Element, dirac_formula
-from hpcqed.model.components import hamiltonian_submatrices
+from hpcqed.formulas.dirac import dirac_formula
+from hpcqed.model.components import Element, hamiltonian_submatrices
 from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.sources import exact_nuclei
 from hpcqed.operators.sliced import sliced_product
@@ -36,7 +36,7 @@ def best_time(work: Callable[[], object]) -> float:
 def pair_rates() -> None:
     comparisons = [build for build in ("binary128", "scalar") if importlib.util.find_spec(f"hpcqed.formulas._{build}")]
     elements = [
-        Element(*term, *parities) for term in hamiltonian_submatrices(False, False) for parities in term.parities()
+        Element(*term, *species) for term in hamiltonian_submatrices(2, breit=False) for species in term.species_pairs()
     ]
     for name in ("he", "h2"):
         system, basis = hpcqed.builtin(name, 200)

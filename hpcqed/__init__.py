@@ -1,4 +1,4 @@
-"""No-pair Dirac-Coulomb(-Breit) energies of two-electron atoms and molecules.
+"""No-pair Dirac-Coulomb(-Breit) energies of atoms and molecules with two or three electrons.
 
 The names in `__all__` are the public interface; the modules below this package are not.
 """

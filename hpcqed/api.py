@@ -4,6 +4,7 @@ Under MPI they are collective over `comm`, an mpi4py communicator (by default al
 gets the result. `log`, such as `print`, receives progress lines on rank 0.
 """
 
+from functools import partial
 from typing import Any
 
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
@@ -41,7 +42,7 @@ def solve(
     isotope: int | None = None,
     radius_fm: float | None = None,
     hamiltonian: str | None = None,
-    projector: str = "h1h2",
+    projector: str | None = None,
     states: int = 1,
     threshold: float | None = None,
     angle: float = Method.angle,
@@ -56,6 +57,7 @@ def solve(
     it grows the basis until every level's estimated error is below that, and `size` is then the most.
     `properties` and `corrections` add these to each level. The latter imply DCB in place of DC and, for an atom with a
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
+    The `projector` is by default h1h2 for two electrons, and chain for three.
     """
     require_type(System, system=system)
     require_type(Basis, optional=True, basis=basis)
@@ -71,12 +73,14 @@ def solve(
         isotope = system.isotope
     is_stated = {
         "hamiltonian": hamiltonian is not None,
+        "projector": projector is not None,
         "radii_fm": radius_fm is not None or has_radius_of_its_own(system),
     }
+    named = {key: word for key, word in (("hamiltonian", hamiltonian), ("projector", projector)) if word is not None}
     job = Job(
         name="",
         system=system if radius_fm is None else with_radius(system, radius_fm),
-        method=Method("dc" if hamiltonian is None else hamiltonian, projector, states, threshold, angle, route),
+        method=Method(**named, states=states, threshold=threshold, angle=angle, route=route),
         spin=spin,
         error=_in_hartree(error),
         stated=frozenset(key for key in is_stated if is_stated[key]),
@@ -123,7 +127,7 @@ def optimize(
     if start:
         problem = framed_for(problem, start)
     elif group:
-        problem = framed_for_new_basis(problem, ground_state=False)
+        problem = runtime.team.on_root(partial(framed_for_new_basis, problem, ground_state=False))
     return optimize_basis(runtime, problem, goal, start).basis
 
 

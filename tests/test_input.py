@@ -87,8 +87,8 @@ def test_other_parametrisations():
     inout = " PARTICLES 3\n SYMMETRY (1-P23)\n BASIS_SIZE 1\n ====\n 1 -2.1 0 0 0\n ====\n 1 0.2E+01 -0.1E+01 0.3E+01\n"
     basis = hpcqed.load_basis(saved(inout), format="ecgpack")
     assert (basis.exponents.tolist(), basis.spin) == ([[4, -2, 10]], "triplet")
-    with pytest.raises(hpcqed.InputError, match="PARTICLES is 4"):
-        hpcqed.load_basis(saved(inout.replace("S 3", "S 4")), format="ecgpack")
+    with pytest.raises(hpcqed.InputError, match="PARTICLES is 5"):
+        hpcqed.load_basis(saved(inout.replace("S 3", "S 5")), format="ecgpack")
     for trailer in (" ====\n", "done\n", " 2 1 0 1\n"):
         assert hpcqed.load_basis(saved(inout + trailer)).exponents.tolist() == [[4, -2, 10]]
     with pytest.raises(hpcqed.InputError, match="has no basis yet"):
@@ -178,7 +178,7 @@ def test_damaged_files_never_crash(start, removed, inserted):
         ("about 1.5,0.1,1\n1,0,1", "line 1: 2 columns"),
         ("1,,0,1", "line 1: a field is empty"),
         ("1e30 0 1", "line 1: the function has an exponent outside"),
-        ("# format_version: 3\n1 0 1", "version 3 is unknown"),
+        ("# format_version: 4\n1 0 1", "version 4 is unknown"),
         ("# format_version: 1\n# functions: 2\n1 0 1", "cut short"),
         ("# nothing", "no basis functions"),
         ("1 0 1\n" * 20_001, "1 to 20000 functions"),

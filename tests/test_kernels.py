@@ -14,14 +14,16 @@ from hpcqed.formulas import dispatch
 from hpcqed.formulas.derivatives import directional, gradient
 from hpcqed.formulas.expression import BRA, KET, Graph
 from hpcqed.formulas.formula import FunctionFormula, PairFormula
-from hpcqed.model.components import EVEN, ODD, hamiltonian_submatrices
+from hpcqed.model.components import hamiltonian_submatrices
 from hpcqed.model.sources import exact_nuclei
+from hpcqed.operators.functions import Functions, with_symmetrisers
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.sliced import sliced_product
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.groups import GROUPS
+from hpcqed.symmetry.symmetrisers import COPIES, SPECIES
 from hpcqed.verify import mp
 from hpcqed.verify.elements import Reference
 
@@ -80,17 +82,19 @@ def test_both_modes_of_differentiation_match_mpmath():
     assert got == pytest.approx([float(mp.diff(function, (0.75, 1.5), n)) for n in ((1, 0), (0, 1), (0, 1))], abs=1e-14)
 
 
-def assert_elements_match(system, basis, rng):
-    labels = basis.labels()
-    reference = Reference(system, basis)
-    with Integrals(Team(), basis, {EVEN: labels, ODD: labels}) as integrals:
+def assert_elements_match(system, basis, rng, most=4):
+    spinors, reference = basis.labels(), Reference(system, basis)
+    labels = {species: with_symmetrisers(spinors, species) for species in SPECIES[basis.electrons]}
+    with Integrals(Team(), basis, Functions(basis.electrons, labels)) as integrals:
         sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
-        integrals.compute(hamiltonian_submatrices(breit=True, rotated=False), sources, lambda _: None)
-        pairs = itertools.product([rng.integers(len(labels)), len(labels) - 1], [0, len(labels) - 1])
-        for (i, j), ((submatrix, s, t), matrix) in itertools.product(pairs, integrals.matrices.items()):
-            bra, ket = (*labels[i].tolist(), s), (*labels[j].tolist(), t)
-            error = reference.element(submatrix, bra, ket) - matrix.parts[0][i, j] - matrix.parts[1][i, j]
-            assert abs(error) < 1e-28 * reference.magnitude(submatrix, bra, ket), (submatrix, bra, ket)
+        integrals.compute(hamiltonian_submatrices(basis.electrons, breit=True), sources)
+        pairs = itertools.product([rng.integers(len(spinors)), len(spinors) - 1], [0, len(spinors) - 1])
+        for (m, n), ((submatrix, s, t), matrix) in itertools.product(list(pairs)[:most], integrals.matrices.items()):
+            rows, columns = (range(k * len(COPIES[own]), (k + 1) * len(COPIES[own])) for k, own in ((m, s), (n, t)))
+            for i, j in itertools.product(rows, columns):
+                bra, ket = tuple(labels[s][i].tolist()), tuple(labels[t][j].tolist())
+                error = reference.element(submatrix, bra, ket) - matrix.parts[0][i, j] - matrix.parts[1][i, j]
+                assert abs(error) < 1e-28 * reference.magnitude(submatrix, bra, ket), (submatrix, bra, ket)
 
 
 def test_elements_on_every_build(build):

@@ -12,7 +12,7 @@ from hpcqed.cli.arguments import parse
 from hpcqed.cli.jobs import chosen_job
 from hpcqed.io.job_file import read_job
 from hpcqed.model.constants import ELEMENTS
-from hpcqed.model.ions import _as_roman, two_electron_ion
+from hpcqed.model.ions import _as_roman, named_ion
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
 
 IONS = {
@@ -49,7 +49,7 @@ def test_names_of_ions(name, meant):
 def test_every_element_by_its_charge_and_its_spectrum(number, space):
     symbol = ELEMENTS[number - 1]
     for ending in (f"{number - 2}+", _as_roman(number - 1), f"_{number - 1}"):
-        assert two_electron_ion(symbol + space * (ending[0] != "_") + ending).element == symbol
+        assert named_ion(symbol + space * (ending[0] != "_") + ending).element == symbol
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,9 @@ def test_every_element_by_its_charge_and_its_spectrum(number, space):
         ("Fe 25", "ambiguous.*type 'Fe24\\+' or 'Fe XXV'"),
         ("Fe25", "ambiguous"),
         ("Ne", "did you mean Ne8\\+"),
-        ("Fe XXIV", "did you mean Fe24\\+"),
+        ("Fe XXIII", "did you mean Fe24\\+ or Fe23\\+"),
         ("Fe-56", "did you mean 56Fe24\\+"),
-        ("Li-like Fe", "did you mean Fe24\\+"),
+        ("Be-like Fe", "did you mean Fe24\\+"),
         ("H2+", "did you mean H-"),
         ("unobtainium", "no such file, ion or built-in"),
     ],

@@ -9,6 +9,7 @@ declare -A sizes=(
     [li+]="50 100 150 200 300 400"
     [be2+]="50 100 150 200 250 300"
     [ar16+]="25 50 100 150 200 300 400"
+    [li]="25 50 100 200 300 500 700 1000"
     [h2]="50 100 200 300 400 500 600"
     [h3+]="50 100 150 200 300 400"
     [heh+]="50 100 200 300 450 600 800"
@@ -26,6 +27,7 @@ for system in "$@"; do
         case $system in
         kr34+ | xe52+ | u90+) extra=(--relativistic --hamiltonian dcb --p-functions $((size / 4))) ;;
         he_2s1) extra=(--state 1) ;;
+        li) extra=(--polish 8) ;;
         *) extra=() ;;
         esac
         [ -e "$file" ] || "$python" -m hpcqed optimize "$system" "${start[@]}" --size "$size" --polish 16 \

@@ -33,3 +33,4 @@ COLLAPSE = 1e-7  # a non-interacting energy that is lower than the exact one by 
 # The flags of a level (error_bars.py)
 POOR_SHARE = 0.01  # a level is poorly described if its error exceeds this share of its binding energy
 THRESHOLD_ACCURACY = 1e-5  # of the ionisation threshold, relative, where it is not analytic
+THRESHOLD_SIZE = 50  # the functions of the two-electron ion, which is the threshold of three electrons

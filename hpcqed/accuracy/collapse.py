@@ -1,4 +1,4 @@
-"""Compares an atom's energy without the interaction with the sum of two one-electron Dirac energies.
+"""Compares an atom's energy without the interaction with the sum of one-electron Dirac energies.
 
 The no-pair energy is no upper bound. A basis that lacks certain functions can *collapse* below the exact energy, and
 this comparison shows it.
@@ -8,6 +8,7 @@ from hpcqed.accuracy import calibration
 from hpcqed.atomic.hydrogenic import dirac_energy, is_heavy, orbital_energy, relativistic_share
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
+from hpcqed.model.constants import LOWEST_SHELLS
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import is_atom
 from hpcqed.symmetry.targets import NamedLevel
@@ -22,13 +23,12 @@ def dirac_sum(problem: Problem, basis: Basis) -> float | None:
     if not is_atom(system) or target.is_doubly_excited:
         return None
     if isinstance(target, NamedLevel):
-        inner = orbital_energy(system, 1, -1)
-        outer = orbital_energy(system, target.shell, target.kappa)
-    else:
-        inner = outer = None if basis.spin == "triplet" else dirac_energy(system)
-    if inner is None or outer is None:
+        energies = [orbital_energy(system, 1, -1), orbital_energy(system, target.shell, target.kappa)]
+    elif basis.spin in ("triplet", "quartet"):
         return None
-    return inner + outer
+    else:
+        energies = [dirac_energy(system, shell) for shell in LOWEST_SHELLS[: system.electrons]]
+    return None if None in energies else sum(filter(None, energies))
 
 
 def needs_comparison(problem: Problem, basis: Basis) -> bool:

@@ -4,9 +4,10 @@ import dataclasses
 from collections.abc import Iterator
 
 from hpcqed.accuracy.collapse import has_collapsed
-from hpcqed.accuracy.omissions import triplet_part
+from hpcqed.accuracy.omissions import has_closed_core, triplet_part
 from hpcqed.atomic.nuclides import has_isotopes, known_radii
 from hpcqed.io.records import system_line
+from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.result import NOT_BOUND, POOR, Result
 from hpcqed.model.system import System, is_atom, with_radius
 
@@ -32,7 +33,9 @@ def input_warnings(result: Result, radius_is_implied: bool) -> Iterator[str]:
     elif is_atom(system) and any(system.nuclei[0].position) and not basis.shifts.any():
         yield "the functions sit at the origin, but the nucleus does not"
     if not is_atom(system) and system.total_charge > _PLAUSIBLE_CHARGE:
-        yield f"with only two electrons, this molecule has the total charge {system.total_charge:+g}; is that meant?"
+        count = ELECTRON_COUNTS[system.electrons]
+        charge = f"{system.total_charge:+g}"
+        yield f"with only {count} electrons, this molecule has the total charge {charge}; is that meant?"
     yield from _implausible_radii(system)
     # Symmetry cancels the first order in the displacement, and force constants are below 1 Eh / bohr^2.
     if result.frame and result.frame.displacement**2 > result.levels[0].estimated_error:
@@ -55,8 +58,9 @@ def _implausible_radii(system: System) -> Iterator[str]:
 
 def level_warnings(result: Result, asked: float | None) -> Iterator[str]:
     """Flags, strong mixing, collapse, and whatever keeps the levels from the error that was `asked`."""
+    ion = "one-electron" if result.system.electrons == 2 else "two-electron"
     advice = {
-        NOT_BOUND: f"no bound state was found below the one-electron threshold, {result.ionization_threshold:.7f} Eh",
+        NOT_BOUND: f"no bound state was found below the {ion} threshold, {result.ionization_threshold:.7f} Eh",
         POOR: "the error is over 1 % of the binding energy; --error makes a better basis",
     }
     names = [level.label or str(number) for number, level in enumerate(result.levels, 1)]
@@ -76,14 +80,15 @@ def level_warnings(result: Result, asked: float | None) -> Iterator[str]:
     if shortfall := missed_error(result, asked):
         yield shortfall
     if asked and _lacks_triplets(result) and triplet_part(result.system) > asked:
-        yield "the triplet admixture, which this basis leaves out, exceeds the error asked for; --level includes it"
+        way = "; --level includes it" if result.system.electrons == 2 else ""
+        yield f"the triplet admixture, which this basis leaves out, exceeds the error asked for{way}"
 
 
 def _lacks_triplets(result: Result) -> bool:
-    """Whether this is an atom's singlet without the functions of its triplet admixture."""
+    """Whether this is an atom's closed core without the functions of its triplet admixture."""
     basis = result.basis
     has_admixtures = basis.coupling is not None or len(basis.p_exponents) > 0
-    return is_atom(result.system) and bool(result.left_out) and basis.spin != "triplet" and not has_admixtures
+    return has_closed_core(result.system, basis) and bool(result.left_out) and not has_admixtures
 
 
 def missed_error(result: Result, asked: float | None) -> str | None:

@@ -12,13 +12,13 @@ from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, relative_exce
 from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.omissions import sector_left_out, states_counted, terms_left_out
 from hpcqed.accuracy.probe import probe
+from hpcqed.accuracy.threshold import Threshold, threshold_of
 from hpcqed.io.progress import Clock
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import NO_BREIT, NOT_BOUND, POOR, SPURIOUS, Details, Level, Result
 from hpcqed.model.system import is_atom
 from hpcqed.nopair.journal import NO_JOURNAL, Journal
 from hpcqed.nopair.runtime import Runtime
-from hpcqed.operators.one_electron import ionization_threshold
 from hpcqed.parallel import stack
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
@@ -50,7 +50,7 @@ def with_error_bars(
             is_last_step = not problem.target.admixed_terms
             probed = journal.step(team, "probe", partial(probe, team, problem, result.basis), may_stop=not is_last_step)
             descents = [Descent(*each) for each in probed]
-        threshold = team.on_root(lambda: _threshold(problem))
+        threshold = team.on_root(lambda: threshold_of(problem, result.basis))
         unseen = _unseen(team, problem, result, non_interacting_energy, descents)
 
     details: Details = result.details.copy()
@@ -62,7 +62,7 @@ def with_error_bars(
     return dataclasses.replace(
         result,
         levels=tuple(_judged_levels(result, descents, threshold)),
-        ionization_threshold=threshold,
+        ionization_threshold=threshold.energy,
         left_out=unseen.left_out,
         details=details,
         warnings=(*result.warnings, *_missed_states(result, descents)),
@@ -97,16 +97,7 @@ def _missed_states(result: Result, descents: list[Descent]) -> Iterator[str]:
             )
 
 
-def _threshold(problem: Problem) -> float:
-    """The energy above which the levels are not bound."""
-    system = problem.system
-    if not problem.target.is_doubly_excited:
-        return ionization_threshold(system)
-    # A doubly excited level decays to an ion with n = 2. In a molecule, the bare nuclei are a bound on that.
-    return ionization_threshold(system) / 4 if is_atom(system) else system.nuclear_repulsion
-
-
-def _judged_levels(result: Result, descents: list[Descent], threshold: float) -> Iterator[Level]:
+def _judged_levels(result: Result, descents: list[Descent], threshold: Threshold) -> Iterator[Level]:
     system, energies = result.system, result.nonrelativistic_energies
     if not descents:  # all that is known is the lower bound
         lowest = result.nonrelativistic_energy - system.nuclear_repulsion
@@ -125,14 +116,12 @@ def _judged_levels(result: Result, descents: list[Descent], threshold: float) ->
         state += 1
 
 
-def _judged(level: Level, gain: float, error: float, result: Result, threshold: float) -> Level:
+def _judged(level: Level, gain: float, error: float, result: Result, threshold: Threshold) -> Level:
     """The level with its error and flags. More functions would lower its energy by `gain` for certain."""
     system = result.system
-    height = level.nonrelativistic_energy - threshold
+    height, margin = level.nonrelativistic_energy - threshold.energy, threshold.error
     binding = gain - height
-    is_analytic = is_atom(system) and not system.nuclei[0].radius_fm
-    margin = 0.0 if is_analytic else calibration.THRESHOLD_ACCURACY * abs(threshold)
-    # With a net attraction left for the second electron, there are bound states without end (Zhislin's theorem).
+    # With a net attraction left for the last electron, there are bound states without end (Zhislin's theorem).
     may_be_unbound = system.total_charge <= -1
 
     if result.method.hamiltonian == "h0":

@@ -5,6 +5,7 @@ import math
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import System, is_atom, largest_charge
 from hpcqed.optimizer.convergence import RESOLUTION
 
@@ -24,6 +25,14 @@ def no_pair_error(model_error: float, system: System, hamiltonian: str, relativi
     if p_functions:
         error += triplet_part(system) / p_functions
     return error
+
+
+def error_of_quantity(problem: Problem, model_error: float, relativistic: bool, p_functions: int) -> float:
+    """The error of the problem's quantity. Either part of the energy is judged by the non-relativistic model."""
+    if problem.quantity == Quantity.NONRELATIVISTIC:
+        return model_error
+    whole = no_pair_error(model_error, problem.system, problem.method.hamiltonian, relativistic, p_functions)
+    return whole - model_error if problem.quantity == Quantity.SHIFT else whole
 
 
 def least_error(system: System, hamiltonian: str) -> float:

@@ -8,6 +8,7 @@ from hpcqed.accuracy import calibration
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import along_z, in_own_frame
 from hpcqed.model.system import System, is_atom, largest_charge
+from hpcqed.symmetry.blocks import USUAL_SPIN
 from hpcqed.symmetry.irreps import IRREPS
 
 # The levels that functions describe and those that they miss, by the number of directions that they and the nuclei span
@@ -38,13 +39,24 @@ def _dimensions(system: System, basis: Basis) -> int:
 def states_counted(system: System, basis: Basis) -> str:
     """Which states the numbers of levels count in a basis without a symmetry block, and how to get the others."""
     dimensions = _dimensions(system, basis)
-    spin = "singlet and triplet" if basis.spin == "full" else basis.spin
+    spin = "singlet and triplet" if basis.spin == "full" else _spin_name(basis)
     text = f"Level 1, 2, ... are the lowest {spin} {_SHAPES[dimensions]}"
     if basis.symmetry != "C1":
-        text += f", and only those that are totally symmetric in {basis.symmetry}"
+        text += f", and only those that are {_symmetry_name(basis)}"
     if not _missing_levels(basis, dimensions):
         return f"{text}."
+    if basis.electrons > 2:
+        return f"{text}. Other states may lie below or among them."
     return f'{text}. Other states may lie below or among them. Name one to get it, as in --level "{_a_label(system)}".'
+
+
+def _spin_name(basis: Basis) -> str:
+    """Both doublet functions describe the same states."""
+    return basis.spin.removesuffix("2")
+
+
+def _symmetry_name(basis: Basis) -> str:
+    return f"{basis.irrep or 'totally symmetric'} in {basis.symmetry}"
 
 
 def _a_label(system: System) -> str:
@@ -65,16 +77,22 @@ def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...
     has_all_terms = basis.spin == "full" and dimensions == 3
     if not (has_all_terms or len(basis.p_exponents)):
         omissions.append(_missing_admixture(system, basis))
-    if states > 1 or basis.spin != "singlet":
+    if states > 1 or _spin_name(basis) not in USUAL_SPIN.values():
         kinds = _missing_levels(basis, dimensions)
         if kinds:
             omissions.append(f"levels that {' or '.join(kinds)}")
     return tuple(omissions)
 
 
+def has_closed_core(system: System, basis: Basis) -> bool:
+    """Whether this is an atom whose lowest state in the basis has two 1s electrons."""
+    return is_atom(system) and basis.spin not in ("triplet", "quartet")
+
+
 def _missing_admixture(system: System, basis: Basis) -> str:
-    if is_atom(system) and basis.spin != "triplet":
-        return f"the triplet admixture, about {triplet_part(system):.0e} Eh in the ground state"
+    if has_closed_core(system, basis):
+        place = "the ground state" if basis.electrons == 2 else "the 1s^2 core"
+        return f"the triplet admixture, about {triplet_part(system):.0e} Eh in {place}"
     kind = "the triplet admixture" if basis.spin == "singlet" else "admixtures of other terms"
     return f"{kind}, of order alpha^4"
 
@@ -84,9 +102,9 @@ def _missing_levels(basis: Basis, dimensions: int) -> list[str]:
     if dimensions in _MISSED_SHAPES:
         kinds.append(_MISSED_SHAPES[dimensions])
     if basis.symmetry != "C1":
-        kinds.append(f"are not totally symmetric in {basis.symmetry}")
+        kinds.append(f"are not {_symmetry_name(basis)}")
     if basis.spin != "full":
-        kinds.append(f"are not {basis.spin}s")
+        kinds.append(f"are not {_spin_name(basis)}s")
     return kinds
 
 

@@ -6,12 +6,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from hpcqed.accuracy.descent import Descent
-from hpcqed.accuracy.model_error import no_pair_error
+from hpcqed.accuracy.model_error import error_of_quantity
 from hpcqed.accuracy.rivals import whole_descent
 from hpcqed.arrays import Exact
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
-from hpcqed.model.problem import Problem, main_functions
+from hpcqed.model.problem import Problem, Quantity, main_functions
 from hpcqed.optimizer.census import MOST_STATES
 from hpcqed.optimizer.space import SearchSpace, is_one_centre
 from hpcqed.optimizer.workers import Workers, with_workers
@@ -39,10 +39,10 @@ class _Model(NamedTuple):
 def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
     """The descent of each level, up to MAX_PROBED of them and as far as double precision allows. Collective.
 
-    The errors are those of the no-pair energies, apart from the admixtures of a named level.
+    The errors are those of the problem's quantity, apart from the admixtures of a named level.
     """
     main = main_functions(problem, basis)
-    relativistic = is_one_centre(problem.system, main.symmetry, main)
+    relativistic = problem.quantity == Quantity.WHOLE and is_one_centre(problem.system, main.symmetry, main)
     found: list[Descent] = []
     for model in _models(problem, main, relativistic):
         if not model.space.is_empty:
@@ -56,8 +56,7 @@ def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
     descents = []
     for own, lowest, limit in zip(by_energy, reached, limits, strict=True):
         energy = own.energy
-        hamiltonian = problem.method.hamiltonian
-        error = no_pair_error(energy - limit, problem.system, hamiltonian, relativistic, len(main.p_exponents))
+        error = error_of_quantity(problem, energy - limit, relativistic, len(main.p_exponents))
         descents.append(Descent(energy, energy - lowest, error, own.misses_a_state))
     return descents
 
@@ -77,7 +76,7 @@ def _models(problem: Problem, main: Basis, relativistic: bool) -> list[_Model]:
         return [_Model(space, range(target.state, target.state + 1), problem.level_count)]
 
     # Spin functions that ask the same of their Gaussians have the same spectrum.
-    kinds = {function: (function.spin, _characters(main.symmetry, function)) for function in SECTORS[main.spin]}
+    kinds = {function: (function.multiplicity, _characters(main.symmetry, function)) for function in SECTORS[main.spin]}
     models = []
     for kind, copies in Counter(kinds.values()).items():
         function = next(function for function in kinds if kinds[function] == kind)
@@ -90,7 +89,7 @@ def _models(problem: Problem, main: Basis, relativistic: bool) -> list[_Model]:
 def _characters(group: str, function: SpinFunction) -> tuple[Exact, ...]:
     """The share of the spin state that each operation of the group keeps."""
     (seed,) = function.seeds
-    (state,) = seed
+    state = next(iter(seed))
     return tuple(turned(seed, rotation).get(state, 0) for rotation in rotations(group))
 
 

@@ -91,7 +91,7 @@ def lowest_possible(system: System, function: SpinFunction) -> float:
     momentum = ORBITALS.index(function.term[1])
     inner_shell = 2 if function.is_crossed else 1
     outer_shell = momentum + 1
-    if function.is_crossed and momentum == 1 and function.spin == 0:  # 2p^2 has no singlet of this parity
+    if function.is_crossed and momentum == 1 and function.multiplicity == 1:  # 2p^2 has no singlet of this parity
         outer_shell = 3
     return -(largest_charge(system) ** 2) / 2 * (1 / inner_shell**2 + 1 / outer_shell**2)
 

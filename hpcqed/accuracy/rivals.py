@@ -6,6 +6,7 @@ until one is surely the lowest or the difference no longer matters.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -65,6 +66,20 @@ def right_start(space: SearchSpace, goal: Goal) -> Array | None:
         return None
     winner, _ = _race(space, counted, goal.size or math.inf, goal.error or 0.0)
     return winner.functions if winner else counted.start(goal.size, goal.error)
+
+
+def lowest_among(spaces: Sequence[SearchSpace]) -> tuple[SearchSpace, bool]:
+    """The space with the lowest state of a molecule, and whether that is sure to lie below those of the others."""
+    if len(spaces) == 1:
+        return spaces[0], True
+    runners = {space: _runner(space, state=0, number=0, lap=0) for space in spaces}
+    winner = min(spaces, key=lambda space: runners[space].energy)
+    floors = [
+        runner.energy - runner.error - counted.doubt
+        for space, runner in runners.items()
+        if space != winner and (counted := census(space, 0))
+    ]
+    return winner, runners[winner].energy < min(floors)
 
 
 def _race(space: SearchSpace, counted: Census, most_functions: float, negligible: float) -> _Outcome:

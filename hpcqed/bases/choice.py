@@ -20,7 +20,7 @@ from hpcqed.io.checkpoint import belongs_to
 from hpcqed.io.writing import require_writable
 from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.job import Job
-from hpcqed.model.problem import Problem, is_made_for, main_functions
+from hpcqed.model.problem import Problem, Quantity, is_made_for, main_functions
 from hpcqed.model.result import Result
 from hpcqed.model.system import is_atom
 from hpcqed.nopair.resources import require_memory
@@ -160,10 +160,11 @@ class BasisSupplier:
     def _new(self, start: Chosen | None, size: int | None) -> Chosen:
         """Makes a basis. If it cannot be saved, the run goes on with a warning."""
         asked = self._problem
-        problem = start.problem if start else framed_for_new_basis(asked, ground_state=asked.method.states == 1)
+        in_its_frame = partial(framed_for_new_basis, asked, ground_state=asked.method.states == 1)
+        problem = start.problem if start else self._team.on_root(in_its_frame)
         if problem.error is None:
             functions = (size or default_size(problem)) * functions_per_gaussian(problem)
-            require_memory(self._runtime, functions, problem.method)
+            require_memory(self._runtime, functions, problem)
         self._announce(problem, _intention(problem, start, size))
 
         warnings: tuple[str, ...] = ()
@@ -200,6 +201,8 @@ def _intention(problem: Problem, start: Chosen | None, size: int | None) -> str:
     if problem.error is None:
         return f"completing {start.source}" if start else f"optimising one of {size or default_size(problem)} functions"
     text = f"optimising one for an error of {problem.error:g} Eh"
+    if problem.quantity != Quantity.WHOLE:
+        text += f" in the {problem.quantity.value}"
     return f"{text}, from {start.source}" if start and problem.method.states == 1 else text
 
 

@@ -23,7 +23,7 @@ from hpcqed.bases.search import search_basis
 from hpcqed.bases.sizes import default_size, largest_size, optimised_states, shares_of
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis, with_notes
-from hpcqed.model.problem import Problem, main_functions
+from hpcqed.model.problem import Problem, Quantity, main_functions
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.optimizer.space import is_one_centre
@@ -115,7 +115,7 @@ class BasisMaker:
         if isinstance(target, NamedLevel):
             return self
         problem = dataclasses.replace(
-            self.problem, symmetry=basis.symmetry, target=LowestStates(target.spin or basis.spin)
+            self.problem, symmetry=basis.symmetry, target=LowestStates(target.spin or basis.spin, irrep=basis.irrep)
         )
         return dataclasses.replace(self, problem=problem)
 
@@ -153,7 +153,7 @@ class BasisMaker:
         allowed = aim.error and main_share(aim) * aim.error
         if start and self._can_stay(start, allowed):
             return start
-        spin = state.target.spin
+        spin = state.target.spin or aim.spin
         if aim.method.states > 1:
             self.runtime.log(f"  {spin} level {state.number + 1}")
         first = start.basis if start else None
@@ -169,7 +169,7 @@ class BasisMaker:
         )
         checkpoint = self._checkpoint(f"{spin}{state.number}-{attempt}")
         own_problem = dataclasses.replace(aim, target=state.target)
-        basis, history = search_basis(self.runtime, own_problem, goal, first, checkpoint, aim.method.hamiltonian)
+        basis, history = search_basis(self.runtime, own_problem, goal, first, checkpoint, for_its_quantity=True)
         error = history[-1]["estimated_error"]
         if allowed and error > allowed:
             basis = with_notes(basis, ended=self._why_it_ended(basis, size, error))
@@ -205,6 +205,8 @@ class BasisMaker:
     def _is_relativistic(self, start: Basis | None) -> bool:
         """An atom's error is measured with the relativistic objective, so a search for an error follows that one."""
         problem = self.problem
+        if problem.quantity != Quantity.WHOLE:
+            return False
         needs_it = problem.error is not None or is_heavy(problem.system)
         return self.relativistic or (needs_it and is_one_centre(problem.system, problem.symmetry or "C1", start))
 
@@ -228,6 +230,6 @@ class BasisMaker:
         first = 0
         for state, (size, error) in zip(self._states, entries, strict=True):
             gaussians = basis.part(slice(first, first + int(size)))
-            parts.append(Part(gaussians.replace(spin=state.target.spin), float(error)))
+            parts.append(Part(gaussians.replace(spin=state.target.spin or self.problem.spin), float(error)))
             first += int(size)
         return parts

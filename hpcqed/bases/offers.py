@@ -38,6 +38,14 @@ class Sources:
     relativistic: bool = False  # whether the new bases of light atoms get the relativistic objective too
 
 
+class LargeBasis(NamedTuple):
+    """A further basis, for the non-relativistic energy alone."""
+
+    basis: Basis
+    source: str
+    shift_errors: list[float]  # the part of each level's error that the small basis leaves
+
+
 class Chosen(NamedTuple):
     problem: Problem  # with its nuclei in the frame of the basis
     basis: Basis
@@ -45,6 +53,7 @@ class Chosen(NamedTuple):
     descents: list[Descent] | None = None  # the probe of the basis, if the choice needed one
     is_new: bool = False
     warnings: tuple[str, ...] = ()
+    large: LargeBasis | None = None  # if it is there, `basis` serves the relativistic shift alone
 
 
 def shipped_files(sources: Sources, problem: Problem) -> list[Path]:

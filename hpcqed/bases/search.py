@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqed.accuracy.model_error import no_pair_error
+from hpcqed.accuracy.model_error import error_of_quantity
 from hpcqed.accuracy.rivals import measured_error, right_start
 from hpcqed.arrays import Array
 from hpcqed.errors import InputError, NumericalError
@@ -27,7 +27,7 @@ from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers, with_workers
 from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import available_per_rank
-from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.blocks import SECTORS, USUAL_SPIN
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 from hpcqed.version import __version__
@@ -46,7 +46,9 @@ def sector(problem: Problem, start: Basis | None) -> tuple[str, str]:
     group = choose(problem.symmetry or (start.symmetry if start else "C1"), GROUPS, "symmetry")
     if start and group != start.symmetry:
         raise InputError(f"the starting basis has the symmetry {start.symmetry}, not {group}")
-    spin = choose(problem.target.spin or (start.spin if start else "singlet"), SECTORS, "spin")
+    spin = choose(
+        problem.target.spin or (start.spin if start else USUAL_SPIN[problem.system.electrons]), SECTORS, "spin"
+    )
     return group, spin
 
 
@@ -71,25 +73,24 @@ def search_basis(
     goal: Goal,
     start: Basis | None,
     checkpoint: Path | None = None,
-    hamiltonian: str | None = None,
+    for_its_quantity: bool = False,
 ) -> Searched:
     """Optimises the Gaussians of the target's main terms. Collective.
 
-    If a Hamiltonian is named, errors are those of its no-pair energy, and otherwise those of the optimiser's own.
+    Errors are those of the optimiser's own energy, or `for_its_quantity` those of what the problem asks for.
     The checkpoint is written after every round, and removing it is left to the caller.
     """
     team, system, target = runtime.team, problem.system, problem.target
     recorder = _Recorder(runtime.log, checkpoint, search_identity(problem, goal, start))
     if isinstance(target, NamedLevel):  # an atom's level needs the spin-orbit coupling of the relativistic objective
         goal = dataclasses.replace(goal, state=target.state, relativistic=is_atom(system))
-    space = _space(problem, start, goal.relativistic, repulsion=hamiltonian != "h0")
+    repulsion = not for_its_quantity or problem.method.hamiltonian != "h0"
+    space = _space(problem, start, goal.relativistic, repulsion)
     p_exponents = start.p_exponents if start else ()
 
     def error_of(objective: Objective, functions: Array) -> float:
         error = measured_error(objective, functions)
-        if hamiltonian is None:
-            return error
-        return no_pair_error(error, system, hamiltonian, goal.relativistic, len(p_exponents))
+        return error_of_quantity(problem, error, goal.relativistic, len(p_exponents)) if for_its_quantity else error
 
     def search(workers: Workers) -> Progress:
         workers.share_tracing()
@@ -128,7 +129,9 @@ def _in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -
 
 def _space(problem: Problem, start: Basis | None, relativistic: bool, repulsion: bool) -> SearchSpace:
     group, spin = sector(problem, start)
-    target = problem.target if isinstance(problem.target, NamedLevel) else LowestStates(spin)
+    target = (
+        problem.target if isinstance(problem.target, NamedLevel) else LowestStates(spin, irrep=problem.target.irrep)
+    )
     space = SearchSpace.of_target(problem.system, group, target, start, relativistic, repulsion)
     if space.is_empty:
         raise InputError(

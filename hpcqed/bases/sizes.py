@@ -7,7 +7,8 @@ import numpy as np
 
 from hpcqed.accuracy.probe import MAX_PROBED
 from hpcqed.errors import InputError
-from hpcqed.model.problem import Problem
+from hpcqed.model.exponents import distances
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.resources import Demand, require_optimizer_fits
 from hpcqed.nopair.runtime import Runtime
@@ -16,13 +17,14 @@ from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.symmetry.blocks import SECTORS, terms_in
 from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 
-_ATOM_SIZE, _MOLECULE_SIZE = 200, 300  # for one state; each further one adds half as many
+# For one state; each further one adds half as many. Only two electrons are cheap enough for a larger one in a molecule.
+_USUAL_SIZE, _MOLECULE_SIZE = 200, 300
 _LEAST_SHARE = 40  # functions for each state, below which all serve the highest
 _GROWN_SIZES = (2000, 1500, 1000, 700, 500, 300, 200, 100)
 
 
 def size_for_one_state(system: System) -> int:
-    return _ATOM_SIZE if is_atom(system) else _MOLECULE_SIZE
+    return _MOLECULE_SIZE if system.electrons == 2 and not is_atom(system) else _USUAL_SIZE
 
 
 def default_size(problem: Problem) -> int:
@@ -61,10 +63,12 @@ def largest_size(runtime: Runtime, problem: Problem) -> int:
     ranks = runtime.team.size
     for_solving = runtime.bytes_per_rank()
     for_optimising = min(for_solving, available_per_rank(runtime.team))
-    parameters = 3 + 2 * len(free_axes(problem.system, problem.symmetry or "C1", None))
+    electrons = problem.system.electrons
+    parameters = len(distances(electrons)) + electrons * len(free_axes(problem.system, problem.symmetry or "C1", None))
     for size in _GROWN_SIZES[:-1]:
         with contextlib.suppress(InputError):
-            Demand.of(size * functions_per_gaussian(problem), problem.method).require(ranks, for_solving)
+            if problem.quantity != Quantity.NONRELATIVISTIC:
+                Demand.of(size * functions_per_gaussian(problem), problem.method, electrons).require(ranks, for_solving)
             require_optimizer_fits(size, parameters, ranks, for_optimising)
             return size
     return _GROWN_SIZES[-1]

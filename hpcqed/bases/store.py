@@ -9,7 +9,7 @@ from hpcqed.io.basis_file import load_basis
 from hpcqed.io.records import fingerprint, system_line
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import in_own_frame
-from hpcqed.model.problem import Problem
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.symmetry.targets import NamedLevel
 
 
@@ -49,6 +49,8 @@ def shelf_for(name: str, problem: Problem, size: int | None, start: Basis | None
     target, method = problem.target, problem.method
     accuracy = (problem.error, method.hamiltonian) if problem.error else None
     settings = [problem.symmetry, problem.spin, method.states, size, accuracy]
+    if problem.quantity != Quantity.WHOLE:
+        settings.append(problem.quantity.value)
     level = ""
     if isinstance(target, NamedLevel):
         settings += [target.name, method.hamiltonian]  # the admixtures follow the Hamiltonian

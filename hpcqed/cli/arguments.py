@@ -11,7 +11,7 @@ from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.text import parse_energy, parse_number
 from hpcqed.model.choices import choose
-from hpcqed.model.method import HAMILTONIANS, PROJECTORS, ROUTES, VERIFICATIONS
+from hpcqed.model.method import HAMILTONIANS, PROJECTOR_ALIASES, PROJECTORS, ROUTES, VERIFICATIONS
 from hpcqed.model.units import ENERGY_UNITS, energy_unit
 from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import GROUPS
@@ -34,6 +34,7 @@ _OFTEN_MISTYPED = (
     "properties",
     "corrections",
     "isotope",
+    "electrons",
 )
 STUDIES = (
     "table1",
@@ -52,6 +53,7 @@ _EXAMPLES = """examples:
   python -m hpcqed run Ne8+ --error 1e-7 --units eV
   python -m hpcqed run He --corrections --units eV  the ionisation energy and its budget
   python -m hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
+  python -m hpcqed run Li --error 1e-5 --hamiltonian dcb
   python -m hpcqed run molecule.xyz --level "1 3B2"
   mpirun -n 2 python -m hpcqed levels Fe24+ --units eV
   mpirun -n 4 python -m hpcqed run h2 --hamiltonian dcb --json h2.json
@@ -120,6 +122,7 @@ def _job_options(parser: argparse.ArgumentParser) -> None:
         help=f"an ion such as Ne8+ or Fe XXV, an XYZ or TOML file, or one of {', '.join(JOBS)}",
     )
     parser.add_argument("--frame", type=int, metavar="K", help="of an XYZ file, from 1; -1 is the last")
+    parser.add_argument("--electrons", type=int, metavar="N", help="2 or 3, if no name or charge says it (default 2)")
     parser.add_argument("--level", metavar="LABEL", help="such as '2 3P1', '1s2p 3P', '1 1Pi_u' or '1 3B2'")
     _nucleus_and_time_options(parser)
     parser.add_argument("--basis", type=Path, metavar="FILE", help="this basis in place of the job's")
@@ -152,7 +155,13 @@ def _accuracy_options(parser: argparse.ArgumentParser) -> None:
 
 def _method_options(parser: argparse.ArgumentParser) -> None:
     _accuracy_options(parser)
-    parser.add_argument("--projector", type=str.lower, choices=PROJECTORS, metavar="P", help=", ".join(PROJECTORS))
+    parser.add_argument(
+        "--projector",
+        type=str.lower,
+        choices=[*PROJECTORS, *PROJECTOR_ALIASES],
+        metavar="P",
+        help=f"{', '.join(PROJECTORS)} (default: h1h2, and chain for three electrons)",
+    )
     parser.add_argument(
         "--states",
         type=int,
@@ -195,7 +204,9 @@ def _parser() -> argparse.ArgumentParser:
         "allow_abbrev": False,
     }
     parser = _Parser(
-        prog="python -m hpcqed", description="No-pair Dirac-Coulomb(-Breit) energies of two electrons.", **style
+        prog="python -m hpcqed",
+        description="No-pair Dirac-Coulomb(-Breit) energies of two or three electrons.",
+        **style,
     )
     parser.add_argument("--version", action="version", version=f"hpcqed {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -224,7 +235,7 @@ def _parser() -> argparse.ArgumentParser:
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
     _memory_option(levels)
-    levels.set_defaults(frame=None, spin=None, basis=None, checkpoint=None)
+    levels.set_defaults(frame=None, spin=None, electrons=None, basis=None, checkpoint=None)
 
     optimize = command("optimize", "make or improve a basis")
     _job_options(optimize)
@@ -273,6 +284,9 @@ def _parser() -> argparse.ArgumentParser:
 
     benchmark = command("benchmark", "measure strong and weak scaling on the ranks that were started")
     benchmark.add_argument("--size", type=int, default=300, metavar="N", help="generated functions (default 300)")
+    benchmark.add_argument(
+        "--electrons", type=int, choices=(2, 3), default=2, help="2: helium with h1h2 (default); 3: lithium with chain"
+    )
     benchmark.add_argument("--min-ranks", type=int, default=1, metavar="P", help="skip smaller rank counts")
     benchmark.add_argument("--output", type=Path, default=Path(), metavar="DIR")
     _memory_option(benchmark)

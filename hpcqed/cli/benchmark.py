@@ -11,11 +11,10 @@ from hpcqed.io.records import FORMAT_VERSIONS
 from hpcqed.io.tables import as_text, column, write_figure
 from hpcqed.io.writing import write_json
 from hpcqed.model.basis import MAX_FUNCTIONS
-from hpcqed.model.method import Method
 from hpcqed.nopair.resources import Demand
 from hpcqed.parallel import stack
 from hpcqed.parallel.hardware import available_per_rank
-from hpcqed.workflows.scaling import measure_scaling, rank_counts
+from hpcqed.workflows.scaling import measure_scaling, rank_counts, usual_method
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
@@ -25,9 +24,9 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     counts = [ranks for ranks in rank_counts(team.size) if ranks >= min(options.min_ranks, team.size)]
     for ranks in counts:
         available = available_per_rank(team, options.memory, ranks)
-        Demand.of(options.size, Method()).require(ranks, available)
+        Demand.of(options.size, usual_method(options.electrons), options.electrons).require(ranks, available)
     json_file, figure_file = team.on_root(lambda: prepare_folder(options.output, "benchmark", ".json", ".png"))
-    series = measure_scaling(team, options.size, counts, context.say, options.memory)
+    series = measure_scaling(team, options.size, counts, context.say, options.memory, options.electrons)
     strong = series["strong"]
     rows = [
         {"stage": stage} | {f"{run['ranks']} rank(s)": run["stages"][stage] for run in strong}
@@ -36,6 +35,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     context.say("\n" + as_text(rows, dict.fromkeys(rows[0], ".2f") | {"stage": ""}))
     record = {
         "format_version": FORMAT_VERSIONS["result"],
+        "electrons": options.electrons,
         "kernels": kernel_description(),
         "versions": stack.library_versions(),
     }

@@ -25,11 +25,11 @@ def dry_run(session: Session, plan: Plan, json: Path | None) -> None:
         raise InputError("a dry run cannot tell how many functions an error needs; give a size in its place")
     team, say = session.runtime.team, session.runtime.log
     functions = max(_expected_functions(session, plan, problem) for problem in plan.problems)
-    dimensions = {"whole_space": 8 * functions, "antisymmetric": 4 * functions, "projected": functions}
+    demand = Demand.of(functions, plan.job.method, plan.job.system.electrons)
+    dimensions = demand.dimensions
     listed = ", ".join(f"{name.replace('_', ' ')} {size}" for name, size in dimensions.items())
     say(report.entry("Dimensions", f"at most {listed}"))
 
-    demand = Demand.of(functions, plan.job.method)
     counts = sorted({usable_ranks(ranks, functions) for ranks in (*_SHOWN_RANKS, team.size)})
     needs = {ranks: demand.bytes_per_rank(ranks) for ranks in counts}
     lines = []

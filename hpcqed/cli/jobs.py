@@ -11,27 +11,32 @@ from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.job_file import named_basis, read_job
 from hpcqed.model.basis import require_size
-from hpcqed.model.ions import two_electron_ion
+from hpcqed.model.ions import named_ion
 from hpcqed.model.job import Job
-from hpcqed.model.system import System, with_radius
+from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.workflows.preparation import Plan, named_for_its_nucleus, prepare
 
 # The options that replace the field of the same name in a job
 _JOB_OPTIONS = ("symmetry", "spin", "basis_format", "error", "units", "level", "properties", "corrections", "isotope")
 
 
-def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
+def _named_job(name: str, frame: int | None, spin: str | None, electrons: int | None) -> Job:
     """The job of a file, a built-in system or an ion."""
     path = Path(name)
     if path.exists() and not path.is_dir():
-        return read_job(path, frame, spin)
+        return read_job(path, frame, spin, electrons)
     if frame is not None:
         raise InputError("--frame chooses among the frames of an XYZ file")
-    if name.lower() in JOBS:
-        return JOBS[name.lower()]
-    if ion := two_electron_ion(name):
-        job = JOBS.get(ion.usual_name.lower()) or Job(ion.usual_name, System.atom(ion.element))
-        return dataclasses.replace(job, isotope=ion.nucleons)
+    built_in = JOBS.get(name.lower())
+    if built_in and electrons in (None, built_in.system.electrons):
+        return built_in
+    if built_in and not is_atom(built_in.system):
+        raise InputError(
+            f"{name} has {built_in.system.electrons} electrons; an XYZ or a job file can give it {electrons}"
+        )
+    if ion := named_ion(name, electrons):
+        own = Job(ion.usual_name, System.atom(ion.element, electrons=ion.electrons))
+        return dataclasses.replace(JOBS.get(ion.usual_name.lower(), own), isotope=ion.nucleons)
     nearest = difflib.get_close_matches(name.lower(), JOBS, n=1)
     hint = f"; did you mean '{nearest[0]}'?" if nearest else f" ({', '.join(JOBS)})"
     raise InputError(f"{path}: no such file, ion or built-in system{hint}")
@@ -39,7 +44,7 @@ def _named_job(name: str, frame: int | None, spin: str | None) -> Job:
 
 def chosen_job(options: argparse.Namespace) -> Job:
     """The job with the command line's changes."""
-    job = _named_job(options.job, options.frame, options.spin)
+    job = _named_job(options.job, options.frame, options.spin, options.electrons)
     given = {key: value for key, value in vars(options).items() if value is not None}
     require_size(given.get("size"), "--size")
 

@@ -117,6 +117,8 @@ def _present_basis(job: Job, problem: Problem, output: Path) -> Basis | None:
     except InputError as error:
         raise InputError(f"{output} exists and is not a basis of this job ({error}); --force replaces it") from None
 
+    if present.electrons != problem.system.electrons:
+        raise InputError(f"{output} holds a basis for {present.electrons} electrons; --force replaces it")
     frames = [problem.system, in_own_frame(problem.system)[0]]
     with contextlib.suppress(InputError):
         frames.append(in_frame_of(problem.system, present.symmetry)[0])
@@ -141,7 +143,7 @@ def _nonrelativistic_energy(runtime: Runtime, request: _Request, system: System,
     target = request.problem.target
     if isinstance(target, NamedLevel):
         return nonrelativistic_energy(runtime, system, basis, target.number, target.term)
-    gaussians = Basis(basis.exponents, basis.shifts, basis.symmetry, "triplet" if spin == "triplet" else "singlet")
+    gaussians = basis.replace(spin="singlet" if spin == "full" else spin, p_exponents=(), coupling=None)
     return nonrelativistic_energy(runtime, system, gaussians, request.goal.state)
 
 

@@ -50,7 +50,7 @@ def _require_memory(runtime: Runtime, scan: Scan, groups: int) -> None:
     else:
         return
     ranks = max(1, runtime.team.size // min(groups, len(scan.points.values)))
-    Demand.of(functions, scan.problem.method).require(ranks, runtime.bytes_per_rank())
+    Demand.of(functions, scan.problem.method, scan.problem.system.electrons).require(ranks, runtime.bytes_per_rank())
 
 
 def _show_point(name: str, units: str, value: float, result: Result) -> None:

@@ -13,7 +13,6 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.corrections.state import Estimate, State
-from hpcqed.model.components import ANTISYMMETRIC
 from hpcqed.operators.component_algebra import ComponentVectors, between
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Workspace
@@ -28,11 +27,11 @@ def _negative_span(workspace: Workspace) -> Matrix:
     In a finite basis the two projectors do not quite commute, so each turn leaves a small share of -+ states.
     """
     hamiltonian = workspace.hamiltonian
-    metric = hamiltonian.within_components("metric")
+    metric = hamiltonian.whole_metric()
 
     def negative_for_first(vectors: ComponentVectors) -> ComponentVectors:
         remains: dict[str, Matrix] = {}
-        for half in workspace.positive_states(1):
+        for half in workspace.positive_states():
             if present := {component: vectors[component] for component in half if component in vectors}:
                 overlaps = between({component: half[component] for component in present}, metric, present) * -1
                 remains |= {component: part @ overlaps for component, part in half.items()}
@@ -41,12 +40,9 @@ def _negative_span(workspace: Workspace) -> Matrix:
             for component, part in remains.items()
         }
 
-    def exchanged(vectors: ComponentVectors) -> ComponentVectors:
-        return {name[::-1]: hamiltonian.exchanged(name, part) for name, part in vectors.items()}
-
     vectors: ComponentVectors = {"ss": hamiltonian.even_functions()}
     for _ in range(_TURNS):
-        vectors = negative_for_first(exchanged(vectors))
+        vectors = negative_for_first(hamiltonian.permuted_vectors((1, 0), vectors))
     return hamiltonian.antisymmetrised(vectors)
 
 
@@ -57,7 +53,7 @@ def double_pair_terms(workspace: Workspace, vectors: Array, energies: Sequence[f
     """
     hamiltonian, span = workspace.hamiltonian, _negative_span(workspace)
     coulomb, spans = hamiltonian.interaction(breit=False), hamiltonian.conditioned.spans
-    images = np.vstack([coulomb[component, component].apply(vectors[spans[component]]) for component in ANTISYMMETRIC])
+    images = np.vstack([coulomb[component, component].apply(vectors[span]) for component, span in spans.items()])
     del coulomb
     couplings = span.apply(images, transposed=True)
     free, metric = hamiltonian.projected(span, hamiltonian.non_interacting(), hamiltonian.metric)

@@ -4,8 +4,11 @@ A = L M^2 L^T with M = 1 + X + X^2/2 for symmetric X, and s = s_0 + L^-T y, wher
 prefactor, and the mixture w of two spin functions, each turn by one coordinate.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,65 +16,123 @@ from hpcqed.arrays import Array
 from hpcqed.formulas.derivatives import directional
 from hpcqed.formulas.expression import KET, Expr, Graph
 from hpcqed.formulas.formula import FunctionFormula
-from hpcqed.formulas.gaussians import Gaussian, determinant
+from hpcqed.formulas.gaussians import Exponents, Gaussian, determinant
+from hpcqed.model.exponents import diagonals, distances, from_pairs, image_order
+from hpcqed.symmetry.permutations import Permutation, inverse, permutations, sign
 from hpcqed.symmetry.spin import SpinFunction
 
-_HALF = Fraction(1, 2)
+_Square = list[list[Expr]]
+
+
+class _Cholesky(NamedTuple):
+    lower: _Square  # L
+    column_sums: list[Expr]  # of L, formed without cancellation
+    inverse_diagonal: list[Expr]
+    determinant: Expr  # of A
+
+
+def _cholesky(graph: Graph, exponents: Exponents, electrons: int) -> _Cholesky:
+    """Eliminates one electron after another. That only adds to the pair exponents among the remaining ones."""
+    rest = dict(exponents)
+    lower = [[graph.constant(0)] * electrons for _ in range(electrons)]
+    column_sums, roots, det = [], [], graph.constant(1)
+    for k in range(electrons):
+        later = range(k + 1, electrons)
+        pivot = (rest[k,] + graph.total(rest[k, j] for j in later)).shared()
+        root = pivot.rsqrt()
+        lower[k][k] = pivot * root
+        column_sums.append(rest[k,] * root)
+        for j in later:
+            lower[j][k] = -rest[k, j] * root
+            rest[j,] = (rest[j,] - lower[j][k] * column_sums[k]).shared()
+        for i, j in itertools.combinations(later, 2):
+            rest[i, j] = (rest[i, j] + lower[i][k] * lower[j][k]).shared()
+        roots.append(root)
+        det = det * pivot
+    return _Cholesky(lower, column_sums, roots, det)
+
+
+def _stretch(graph: Graph, x: Sequence[Expr], electrons: int) -> _Square:
+    """M, from a coordinate for each distance."""
+    generator = [[graph.constant(0)] * electrons for _ in range(electrons)]
+    for distance, value in zip(distances(electrons), x, strict=False):
+        i, j = distance[0], distance[-1]
+        # The factor is about 1/sqrt(2), so that each coordinate moves a function equally far.
+        generator[i][j] = generator[j][i] = value if i == j else value * Fraction(7, 10)
+    return [
+        [(int(i == j) + row[j] + graph.dot(row, generator[j]) * Fraction(1, 2)).shared() for j in range(electrons)]
+        for i, row in enumerate(generator)
+    ]
+
+
+def _volume(graph: Graph, matrix: _Square) -> Expr:
+    """The determinant."""
+    products = (
+        math.prod((row[column] for row, column in zip(matrix, p, strict=True)), start=graph.constant(sign(p)))
+        for p in permutations(len(matrix))
+    )
+    return graph.total(products)
 
 
 class Chart:
     """Moves functions by steps x of `size` coordinates.
 
-    A function is a row of `width` numbers: a_1, a_2, a_12, (s_1, s_2) for each free axis, u if there is a prefactor
-    and w if there are two spin functions. Its `features` have det A and the norm after the exponents.
+    A function is a row of `width` numbers: the pair exponents, the shifts of all electrons for each free axis, u if
+    there is a prefactor and w if there are two spin functions. Its `features` have det A and the norm after the
+    exponents.
     """
 
     def __init__(self, free_axes: int, spin_functions: Sequence[SpinFunction]) -> None:
+        self.electrons = electrons = spin_functions[0].electrons
         self.has_direction, self.has_mixture = spin_functions[0].degree > 0, len(spin_functions) > 1
         # One gradient is complete without turning. If it turned, one Gaussian would serve both orders of the electrons
         # in a fixed ratio, which the small components do not share: p1/2 levels would collapse.
         self._turns = spin_functions[0].degree > 1
-        self.shifts = slice(3, 3 + 2 * free_axes)
-        self.direction = slice(self.shifts.stop, self.shifts.stop + 2 * self.has_direction)
+        self.exponents = slice(0, len(distances(electrons)))
+        self.shifts = slice(self.exponents.stop, self.exponents.stop + electrons * free_axes)
+        self.direction = slice(self.shifts.stop, self.shifts.stop + electrons * self.has_direction)
         self.size = self.shifts.stop + self._turns + self.has_mixture
         self.width = self.direction.stop + 2 * self.has_mixture
+        self.derived = [self.exponents.stop, self.exponents.stop + 1]  # where det A and the norm stand among features
+        self.trace_weights = np.array([float(len(distance)) for distance in distances(electrons)])
+
         graph = Graph()
         base, x = graph.inputs(KET, self.width), graph.inputs(KET, self.size)
         features = self._moved(graph, base, x, spin_functions[0])
         rates = [directional(features, [variable], [graph.constant(1)]) for variable in x]
-        self.moves = [[bool(rate) for rate in row] for row in rates]  # [coordinate][feature]
+        self.moves = np.array([[bool(rate) for rate in row] for row in rates])  # [coordinate, feature]
         self._features = FunctionFormula(graph, KET, [value.node() for value in features])
         self._jacobian = FunctionFormula(graph, KET, [value.node() for row in rates for value in row])
 
     def _moved(self, graph: Graph, base: list[Expr], x: list[Expr], spin_function: SpinFunction) -> list[Expr]:
-        det = determinant(base).shared()
-        inverse_l11 = (base[0] + base[2]).rsqrt()
-        inverse_l22 = (det * inverse_l11 * inverse_l11).rsqrt()
-        l21, l22 = -base[2] * inverse_l11, det * inverse_l11 * inverse_l11 * inverse_l22
-        off = x[2] * Fraction(7, 10)  # about 1/sqrt(2), so that each coordinate moves a function equally far
-        m11, m22 = (1 + x[k] + (x[k] * x[k] + off * off) * _HALF for k in (0, 1))
-        m12 = off * (1 + (x[0] + x[1]) * _HALF)
-        # Rows of L M, and their sum, which is formed from a_1 directly
-        first, second, both = (
-            [(u * m11 + v * m12).shared(), (u * m12 + v * m22).shared()]
-            for u, v in (((base[0] + base[2]) * inverse_l11, 0 * l22), (l21, l22), (base[0] * inverse_l11, l22))
+        electrons = self.electrons
+        start = dict(zip(distances(electrons), base, strict=False))
+        factor, stretch = _cholesky(graph, start, electrons), _stretch(graph, x, electrons)
+        # The rows of L M, and their sum
+        *rows, row_sum = (
+            [graph.dot(row, column).shared() for column in stretch] for row in (*factor.lower, factor.column_sums)
         )
-        exponents = [graph.dot(first, both), graph.dot(second, both), -graph.dot(first, second)]
-        volume = m11 * m22 - m12 * m12
-        shifts, direction, mixture = [], base[self.direction], []
-        for k in range(3, self.shifts.stop, 2):
-            second_shift = x[k + 1] * inverse_l22
-            shifts += [base[k] + (x[k] - l21 * second_shift) * inverse_l11, base[k + 1] + second_shift]
+        exponents = {
+            d: graph.dot(rows[d[0]], row_sum) if len(d) == 1 else -graph.dot(rows[d[0]], rows[d[1]]) for d in start
+        }
+        shifts: list[Expr] = []
+        for first in range(self.shifts.start, self.shifts.stop, electrons):
+            own = slice(first, first + electrons)
+            steps = _back_substituted(graph, factor, x[own])
+            shifts += [shift + step for shift, step in zip(base[own], steps, strict=True)]
+
+        direction, mixture = base[self.direction], []
         if self._turns:  # A u, turned by a right angle and over sqrt(det A), is orthogonal to u in the metric A
-            (u1, u2), turn = direction, x[self.shifts.stop] * det.rsqrt()
+            (u1, u2), turn = direction, x[self.shifts.stop] * determinant(start).rsqrt()
             pair = base[2] * (u1 - u2)
             direction = [u1 - turn * (base[1] * u2 - pair), u2 + turn * (base[0] * u1 + pair)]
         if self.has_mixture:
             (w1, w2), turn = base[-2:], x[-1]
             mixture = [value * (1 + turn * turn).rsqrt() for value in (w1 - turn * w2, w2 + turn * w1)]
-        moved = Gaussian.normalised(exponents, [], direction, det * volume * volume)
+        volume = _volume(graph, stretch)
+        moved = Gaussian.normalised(exponents, [], direction, factor.determinant * volume * volume)
         norm = moved.norm * moved.prefactor_scale(spin_function)
-        return [*exponents, moved.determinant, norm, *shifts, *direction, *mixture]
+        return [*exponents.values(), moved.determinant, norm, *shifts, *direction, *mixture]
 
     def _inputs(self, functions: Array, step: Array | None) -> Array:
         return np.hstack([functions, np.zeros((len(functions), self.size)) if step is None else step]).T[None]
@@ -85,7 +146,41 @@ class Chart:
         return self._jacobian(self._inputs(functions, step)).reshape(self.size, self.width + 2, -1)
 
     def moved(self, functions: Array, step: Array) -> Array:
-        moved = np.delete(self.features(functions, step), (3, 4), axis=0).T
+        moved = np.delete(self.features(functions, step), self.derived, axis=0).T
         if self._turns:  # the length of u does not matter
             moved[:, self.direction] /= np.hypot(*moved[:, self.direction].T)[:, None]
         return moved
+
+    def image_order(self, permutation: Permutation) -> list[int]:
+        """Which number of a function stands at each place of its image. The mixture stays."""
+        order = image_order(distances(self.electrons), permutation)
+        for first in range(self.shifts.start, self.direction.stop, self.electrons):
+            order += [first + origin for origin in inverse(permutation)]
+        return [*order, *range(self.direction.stop, self.width)]
+
+    def feature_order(self, permutation: Permutation) -> list[int]:
+        """The same for its features."""
+        places = np.delete(np.arange(self.width + 2), self.derived)
+        order = np.arange(self.width + 2)
+        order[places] = places[self.image_order(permutation)]
+        return list(order.tolist())
+
+    def traces(self, features: Array) -> Array:
+        """tr A of each function."""
+        return self.trace_weights @ features[self.exponents]
+
+    def is_extreme(self, features: Array) -> Array:
+        """Functions so tight, diffuse or flat that a few more steps would take them past the limits of a basis."""
+        diagonal, det = diagonals(from_pairs(features[self.exponents].T)), features[self.derived[0]]
+        flatness = det / diagonal.prod(axis=1)
+        widest = flatness / (1 / diagonal).sum(axis=1)  # about the smallest eigenvalue of A
+        return np.asarray((diagonal.sum(axis=1) > 1e16) | (widest < 1e-9) | (flatness < 1e-11))
+
+
+def _back_substituted(graph: Graph, factor: _Cholesky, y: Sequence[Expr]) -> list[Expr]:
+    """L^-T y"""
+    solution: dict[int, Expr] = {}
+    for k in reversed(range(len(y))):
+        known = graph.total(factor.lower[j][k] * value for j, value in solution.items())
+        solution[k] = (y[k] - known) * factor.inverse_diagonal[k]
+    return [solution[k] for k in range(len(y))]

@@ -46,7 +46,7 @@ class MassField(Field):
     """K / m* for one electron of an atom. By the heat equation, the Laplacian of an average is 4 d/ds of it."""
 
     def __init__(self, product: Product, electron: int, elimination: Elimination) -> None:
-        root, zero = (product.spreads[electron] + elimination.nuclear_spread).rsqrt(), product.graph.constant(0)
+        root, zero = (product.spreads[electron,] + elimination.nuclear_spread).rsqrt(), product.graph.constant(0)
         super().__init__(product.graph, [(1 / elimination.mass, [zero] * 3)])
         self._inverse_spread = root * root
         halves = [(1 + root * (b * elimination.radius)).rsqrt() for _, b in _FRACTIONS]

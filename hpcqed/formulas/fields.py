@@ -7,6 +7,7 @@ from fractions import Fraction
 from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
+from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source, by_place
 
@@ -52,7 +53,7 @@ class Field(ABC):
 class SourceField(Field):
     """The sum over sources of q f(x - R). Those at one place share their Cartesian derivatives."""
 
-    def __init__(self, product: Product, distance: int, shape: Shape, sources: Sequence[Source]) -> None:
+    def __init__(self, product: Product, distance: Distance, shape: Shape, sources: Sequence[Source]) -> None:
         self._shape, self._spread, places = shape, product.spreads[distance], by_place(sources)
         self._places = list(places.values())
         offsets = [product.offset_from(position, distance) for position in places]

@@ -44,9 +44,7 @@ class PairFormula:
         self, stored: Sequence[Sequence[Expr]] = (), bra_sums: Sequence[Expr] = (), ket_sums: Sequence[Expr] = ()
     ) -> None:
         graph = (stored[0] if stored else bra_sums)[0].graph
-        outputs = [Output(Operation.STORE, x.node(), p, q) for p, row in enumerate(stored) for q, x in enumerate(row)]
-        outputs += [Output(Operation.SUM_BRA, x.node(), p) for p, x in enumerate(bra_sums)]
-        outputs += [Output(Operation.SUM_KET, x.node(), p) for p, x in enumerate(ket_sums)]
+        outputs = outputs_of(stored, bra_sums, ket_sums)
         # The pair's program starts from the nodes that depend on one function alone.
         one_sided = [number for number, sides in enumerate(graph.sides) if sides in (BRA, KET)]
         needed = needed_nodes(graph, (out.node for out in outputs), leaves=one_sided)
@@ -85,6 +83,13 @@ class PairFormula:
         out = np.empty((len(bras), *self.shape, bras.shape[2], kets.shape[2]))
         self(bras, kets, out)
         return out
+
+
+def outputs_of(stored: Sequence[Sequence[Expr]], bra_sums: Sequence[Expr], ket_sums: Sequence[Expr]) -> list[Output]:
+    outputs = [Output(Operation.STORE, x.node(), p, q) for p, row in enumerate(stored) for q, x in enumerate(row)]
+    outputs += [Output(Operation.SUM_BRA, x.node(), p) for p, x in enumerate(bra_sums)]
+    outputs += [Output(Operation.SUM_KET, x.node(), p) for p, x in enumerate(ket_sums)]
+    return outputs
 
 
 def _execute(

@@ -1,50 +1,112 @@
 """Products of explicitly correlated Gaussians exp[-(r - s)^T A (r - s)].
 
-The exponent matrix is held as pair exponents, A = a_1 w_1 w_1^T + a_2 w_2 w_2^T + a_12 w_12 w_12^T,
-for the three distances w.r = r_1, r_2 and r_1 - r_2. In this form a tight function causes no cancellation.
+The exponent matrix is held as pair exponents, A = sum of a_d w_d w_d^T over the distances w_d.r = r_i and r_i - r_j.
+Think of them as the edges of a graph, whose vertices are the electrons and the origin. By the matrix-tree theorem,
+
+    adj A = sum over the groups T of electrons of  weight_T 1_T 1_T^T,
+
+where 1_T is 1 for the members of T. The weight is the sum over all forests of two trees, one on T and one on the other
+vertices, of the product of their edges. No term of these sums has a minus sign, so a tight function cancels nothing.
 """
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
-from hpcqed.model.observables import R1, R2, R12
+from hpcqed.model.exponents import Distance
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.spin import SpinFunction
 
+Exponents = Mapping[Distance, Expr]
+_Group = tuple[int, ...]  # of electrons
 Vector = Sequence[Expr]
 Rotation = Sequence[Sequence[Exact]]
 TWO_OVER_ROOT_PI = Fraction("1.128379167095512573896158903121545171688101258658")
 _UNIT_DENSITY = Fraction("0.17958712212516656168908198362769275528218594")  # pi^(-3/2)
 
 
-def determinant(exponents: Vector) -> Expr:
-    return exponents[R1] * exponents[R2] + exponents[R12] * (exponents[R1] + exponents[R2])
+def along(distance: Distance, vector: Vector) -> Expr:
+    """w.v for one distance, from v_1, v_2, ..."""
+    first, *second = (vector[electron] for electron in distance)
+    return (first - second[0]).shared() if second else first
 
 
-def along_distances(vector: Vector) -> list[Expr]:
-    """w.v for the three distances, from (v_1, v_2)."""
-    return [*vector, (vector[0] - vector[1]).shared()]
+def _crossing(distance: Distance, group: _Group) -> int:
+    """w.1_T"""
+    first, *second = (int(electron in group) for electron in distance)
+    return first - sum(second)
+
+
+def _electrons(exponents: Exponents) -> list[int]:
+    return [distance[0] for distance in exponents if len(distance) == 1]
+
+
+def _trees(edges: Vector, vertices: int, one: Expr) -> Expr:
+    """The sum over the spanning trees. Among up to three vertices, any edges of the right number form a tree."""
+    assert vertices <= 3
+    chosen = itertools.combinations(edges, vertices - 1)
+    return one.graph.total(math.prod(tree, start=one) for tree in chosen).shared()
+
+
+def _forest_weights(exponents: Exponents) -> dict[_Group, Expr]:
+    """weight_T of each group."""
+    electrons, one = _electrons(exponents), exponents[0,].graph.constant(1)
+    weights = {}
+    for size in range(1, len(electrons) + 1):
+        for group in itertools.combinations(electrons, size):
+            inside = [a for distance, a in exponents.items() if len(distance) == 2 and set(distance) <= set(group)]
+            outside = [a for distance, a in exponents.items() if set(distance).isdisjoint(group)]
+            weights[group] = _trees(inside, size, one) * _trees(outside, len(electrons) - size + 1, one)
+    return weights
+
+
+def _adjugate(weights: Mapping[_Group, Expr], left: Distance, right: Distance) -> Expr:
+    """w^T adj(A) w'"""
+    parts = [weight * (_crossing(left, group) * _crossing(right, group)) for group, weight in weights.items()]
+    return parts[0].graph.total(parts)
+
+
+def determinant(exponents: Exponents) -> Expr:
+    """Row i of A adds up to a_i, so det A is the sum of a_i adj(A)_i1."""
+    weights = _forest_weights(exponents)
+    parts = [exponents[i,] * _adjugate(weights, (i,), (0,)) for i in _electrons(exponents)]
+    return parts[0].graph.total(parts)
+
+
+def _applied(exponents: Exponents, factors: Mapping[Distance, Expr | int], electron: int) -> Expr:
+    """(A v)_electron, from the factors w_d.v."""
+    parts = [a * factors[d] * _crossing(d, (electron,)) for d, a in exponents.items() if electron in d]
+    return parts[0].graph.total(parts).shared()
+
+
+def _on_group(exponents: Exponents, group: _Group) -> list[Expr]:
+    """A 1_T"""
+    crossings = {distance: _crossing(distance, group) for distance in exponents}
+    return [_applied(exponents, crossings, electron) for electron in _electrons(exponents)]
 
 
 class Gaussian(NamedTuple):
-    exponents: Vector
+    exponents: Exponents
     determinant: Expr
-    norm: Expr  # (4 det A)^(3/4), so that the overlap with itself is 1
+    norm: Expr  # (det 2A)^(3/4), so that the overlap with itself is 1
     centres: Sequence[Vector]  # [electron][axis]
     direction: Vector = ()  # u, if a prefactor has u.grad
 
     @staticmethod
     def normalised(
-        exponents: Vector, centres: Sequence[Vector], direction: Vector, det: Expr | None = None
+        exponents: Exponents, centres: Sequence[Vector], direction: Vector, det: Expr | None = None
     ) -> Gaussian:
         det = det or determinant(exponents).shared()
-        root = (4 * det).rsqrt().rsqrt()
+        root = (2 ** len(_electrons(exponents)) * det).rsqrt().rsqrt()
         return Gaussian(exponents, det, root * root * root, centres, direction)
 
     def prefactor_scale(self, function: SpinFunction) -> Expr:
@@ -52,12 +114,9 @@ class Gaussian(NamedTuple):
         graph = self.norm.graph
         scale = (self.determinant.rsqrt() if function.is_crossed else graph.constant(1)) * function.normalisation
         for _ in range(function.degree):
-            scale = scale * graph.dot(self.exponents, [u * u for u in along_distances(self.direction)]).rsqrt()
+            projections = [along(distance, self.direction) for distance in self.exponents]
+            scale = scale * graph.dot(list(self.exponents.values()), [u * u for u in projections]).rsqrt()
         return scale
-
-    def exchanged(self) -> Gaussian:
-        exponents = [self.exponents[k] for k in (R2, R1, R12)]
-        return self._replace(exponents=exponents, centres=self.centres[::-1], direction=self.direction[::-1])
 
     def rotated(self, rotation: Rotation) -> Gaussian:
         total = self.norm.graph.total
@@ -79,75 +138,95 @@ class Product:
     def __init__(self, bra: Gaussian, ket: Gaussian) -> None:
         self.graph = graph = bra.norm.graph
         self.bra, self.ket = bra, ket
-        self._exponents = c = [(a + b).shared() for a, b in zip(bra.exponents, ket.exponents, strict=True)]
-        root = determinant(c).rsqrt()
-        self._inverse = inverse = root * root
-        # w^T C^-1 w
-        self.spreads = [(c[R2] + c[R12]) * inverse, (c[R1] + c[R12]) * inverse, (c[R1] + c[R2]) * inverse]
-        # D = A C^-1 B = (A det B + B det A) / det C, as pair exponents
-        bra_share, ket_share = ket.determinant * inverse, bra.determinant * inverse
-        self.reduced = d = [
-            (a * bra_share + b * ket_share).shared() for a, b in zip(bra.exponents, ket.exponents, strict=True)
-        ]
-        gaps = [
-            [(a - b).shared() for a, b in zip(*pair, strict=True)]
-            for pair in zip(bra.centres, ket.centres, strict=True)
-        ]
-        coupling = [d[R12] * (x - y) for x, y in zip(*gaps, strict=True)]
-        # D (s_bra - s_ket), [electron][axis]
-        self.forces = [
-            [(d[electron] * x + sign * f).shared() for x, f in zip(gaps[electron], coupling, strict=True)]
-            for electron, sign in ((R1, 1), (R2, -1))
-        ]
+        self.distances, electrons = list(bra.exponents), _electrons(bra.exponents)
+        self._exponents = {d: (bra.exponents[d] + ket.exponents[d]).shared() for d in self.distances}
+        self._weights = _forest_weights(self._exponents)
+        root = determinant(self._exponents).rsqrt()
+        self._inverse = root * root
+        self.spreads = {d: self.covariance(d, d) for d in self.distances}
+        self.reduced = self._reduced()
+
+        # s_bra - s_ket and D (s_bra - s_ket), each as [axis][electron]
+        gaps = [[(bra.centres[k][axis] - ket.centres[k][axis]).shared() for k in electrons] for axis in range(3)]
+        stretches = [{d: along(d, gap) for d in self.distances} for gap in gaps]
+        self.forces = [[_applied(self.reduced, stretch, k) for k in electrons] for stretch in stretches]
         decay = graph.total(map(graph.dot, gaps, self.forces))
-        self.overlap = (bra.norm * ket.norm) * (root * inverse) * (-decay).exp()
-        self.bra_pull = self._pull(bra, ket)
+        self.overlap = (bra.norm * ket.norm) * (root * self._inverse) * (-decay).exp()
+
+        self.bra_pull = self.pull(bra)
         means = [
-            [(s + pull[0] * x + pull[1] * y).shared() for s, x, y in zip(centre, *gaps, strict=True)]
-            for centre, pull in zip(ket.centres, self.bra_pull[:2], strict=True)
+            [(ket.centres[k][axis] + graph.dot(self.bra_pull[k,], gap)).shared() for k in electrons]
+            for axis, gap in enumerate(gaps)
         ]
-        self.means = [*means, [(x - y).shared() for x, y in zip(*means, strict=True)]]
+        self.means = {d: [along(d, mean) for mean in means] for d in self.distances}
 
-    def _pull(self, own: Gaussian, other: Gaussian) -> list[list[Expr]]:
-        """w^T C^-1 A for each distance w, from C^-1 A = (adj(B) A + det A) / det C."""
-        (a1, a2, a12), (b1, b2, b12) = own.exponents, other.exponents
-        rows = [
-            [(b2 + b12) * a1 + b2 * a12 + own.determinant, b12 * a2 - b2 * a12],
-            [b12 * a1 - b1 * a12, (b1 + b12) * a2 + b1 * a12 + own.determinant],
-        ]
-        rows = [[x * self._inverse for x in row] for row in rows]
-        return [*rows, [(x - y).shared() for x, y in zip(*rows, strict=True)]]
+    def covariance(self, first: Distance, second: Distance) -> Expr:
+        """w^T C^-1 w'"""
+        return _adjugate(self._weights, first, second) * self._inverse
 
-    def ket_pull(self) -> list[list[Expr]]:
-        return self._pull(self.ket, self.bra)
+    def _flows(self, own: Gaussian) -> dict[_Group, list[Expr]]:
+        """C^-1 A is the sum of 1_T flow_T^T, with the exponents A of the bra or the ket."""
+        shares = {group: weight * self._inverse for group, weight in self._weights.items()}
+        return {group: [share * x for x in _on_group(own.exponents, group)] for group, share in shares.items()}
 
-    def offset_from(self, position: Sequence[Exact], distance: int) -> list[Expr]:
+    def pull(self, own: Gaussian) -> dict[Distance, list[Expr]]:
+        """w^T C^-1 A for each distance w, with the exponents A of the bra or the ket."""
+        flows = self._flows(own)
+        return {
+            distance: [
+                self.graph.total(flow[k] * _crossing(distance, group) for group, flow in flows.items()).shared()
+                for k in range(len(own.centres))
+            ]
+            for distance in self.distances
+        }
+
+    def _reduced(self) -> dict[Distance, Expr]:
+        """D = A C^-1 B, as pair exponents."""
+        bra, ket = self.bra, self.ket
+        if len(bra.centres) == 2:  # here D = (A det B + B det A) / det C, which takes half the work
+            bra_share, ket_share = ket.determinant * self._inverse, bra.determinant * self._inverse
+            return {d: (bra.exponents[d] * bra_share + ket.exponents[d] * ket_share).shared() for d in self.distances}
+
+        def of_ket(distance: Distance, group: _Group) -> Expr:
+            """d_i is the sum of row i of D, and d_ij is -D_ij."""
+            if len(distance) == 1:
+                return self.graph.total(ket.exponents[member,] for member in group)
+            return -_on_group(ket.exponents, group)[distance[1]]
+
+        flows = self._flows(bra)
+        return {
+            d: self.graph.total(flow[d[0]] * of_ket(d, group) for group, flow in flows.items()).shared()
+            for d in self.distances
+        }
+
+    def offset_from(self, position: Sequence[Exact], distance: Distance) -> list[Expr]:
         """m, the mean of w.r - R. Smeared by a source, that is distributed as exp(-p (x - m)^2), where 1/p is the
         sum of the two spreads.
         """
         return [(x - own).shared() for x, own in zip(self.means[distance], position, strict=True)]
 
-    def covariances(self, distance: int) -> list[Expr]:
-        """w^T C^-1 w' between each distance and this one."""
-        c1, c2, c12 = (c * self._inverse for c in self._exponents)
-        first, second, pair = self.spreads
-        return [[first, c12, c2], [c12, second, -c1], [c2, -c1, pair]][distance]
+    def _minor(self, first: Distance, second: Distance) -> Expr:
+        """s s' - cov^2 for the spreads of two distances, as a sum without cancellation (Cauchy-Binet)."""
+        electrons, one = range(len(self.bra.centres)), self.graph.constant(1)
+        parts = []
+        for others in itertools.combinations(self.distances, len(electrons) - 2):
+            volume = np.linalg.det([[_crossing(d, (k,)) for k in electrons] for d in (first, second, *others)])
+            parts.append(math.prod((self._exponents[d] for d in others), start=one) * round(volume**2))
+        return self.graph.total(parts) * self._inverse
 
-    def narrowed(self, distance: int, source: Source, spread: Expr) -> tuple[Product, Expr, list[Expr]]:
+    def narrowed(self, distance: Distance, source: Source, spread: Expr) -> tuple[Product, Expr, list[Expr]]:
         """Times the source's unit density, widened by `spread`. Also the p and m with which that sees this product."""
         width = spread + source.spread
         root = (self.spreads[distance] + width).rsqrt()
         sharpness, offset = root * root, self.offset_from(source.position, distance)
         narrowed = copy.copy(self)
         narrowed.overlap = self.overlap * unit_density(root, self.graph.dot(offset, offset))
-        # A spread s becomes s - p cov^2, and for another distance s s' - cov^2 = 1 / det C.
-        narrowed.spreads = [
-            (own * width + self._inverse * int(other != distance)) * sharpness for other, own in enumerate(self.spreads)
-        ]
-        narrowed.means = [
-            [(x - covariance * sharpness * m).shared() for x, m in zip(mean, offset, strict=True)]
-            for mean, covariance in zip(self.means, self.covariances(distance), strict=True)
-        ]
+        # A spread s becomes s - p cov^2.
+        narrowed.spreads = {d: (own * width + self._minor(d, distance)) * sharpness for d, own in self.spreads.items()}
+        narrowed.means = {
+            d: [(x - self.covariance(d, distance) * sharpness * m).shared() for x, m in zip(mean, offset, strict=True)]
+            for d, mean in self.means.items()
+        }
         return narrowed, sharpness, offset
 
 

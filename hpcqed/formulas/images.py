@@ -8,12 +8,14 @@ from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.gaussians import Gaussian, Product
 from hpcqed.formulas.moments import Integral, Moments, WindowedMoments
 from hpcqed.formulas.spinors import Projection, contraction
-from hpcqed.model.observables import Operator, Vertex
+from hpcqed.model.exponents import Distance
+from hpcqed.model.observables import Leg, Operator
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.permutations import with_letter
 from hpcqed.symmetry.spin import SpinFunction
 
-Side = tuple[SpinFunction, str]  # with its component: ll, ls, sl or ss
+Side = tuple[SpinFunction, str]  # with its component, such as sl
 _Centres = Collection[Sequence[Exact]]  # of the operators
 
 
@@ -25,13 +27,20 @@ class Image:
         self.moments, self._projection = Moments(product), projection
         self._share = Fraction(1, len(projection.block.operations()))
         self.scale = product.overlap * self._share
-        self._windowed: dict[tuple[int, Source], Moments] = {}
+        self._windowed: dict[tuple[Distance, Source], Moments] = {}
         points = [*bra.centres, *ket.centres, *centres]
         self._flat = tuple(k for k in range(3) if not any(bra.centres[0][k] - point[k] for point in points))
 
-    def summed(self, integral: Integral, bra: Side, ket: Side, vertex: Vertex = ()) -> Expr:
-        """The spin sum over one of the integrals of `moments`."""
-        weights = contraction(*bra, *ket, self._projection, vertex, self._flat)
+    def summed(self, integral: Integral, bra: Side, ket: Side, operator: Operator) -> Expr:
+        """The spin sum over one of the operator's integrals."""
+        (bra_function, bra_component), (ket_function, ket_component), vertex = bra, ket, operator.vertex
+        for electron, letters in enumerate(zip(bra[1], ket[1], strict=True)):
+            if letters == ("s", "s") and operator.ignores(electron):  # (sigma.p)^2 = p^2 has a third of the terms
+                bra_component = with_letter(bra_component, electron, "l")
+                ket_component = with_letter(ket_component, electron, "l")
+                vertex += ((Leg.BRA_1.of_electron(electron), Leg.KET_1.of_electron(electron)),)
+        sides = bra_function, bra_component, ket_function, ket_component
+        weights = contraction(*sides, self._projection, vertex, self._flat)
         return self.product.graph.total(integral(derivatives) * weight for derivatives, weight in weights.items())
 
     def integrals(self, operator: Operator, spread: Expr) -> list[tuple[Expr, Integral]]:

@@ -10,8 +10,9 @@ from functools import partial
 
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.fields import Field, Orders, SourceField
-from hpcqed.formulas.gaussians import Product, along_distances
+from hpcqed.formulas.gaussians import Product, along
 from hpcqed.formulas.spinors import FIRST_KET, OPERATOR, Derivatives
+from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.spin import GRAD_U
@@ -24,29 +25,35 @@ class Moments:
 
     def __init__(self, product: Product) -> None:
         self.product, self._graph = product, (graph := product.graph)
-        one, zero, pulls = graph.constant(1), graph.constant(0), (product.bra_pull, product.ket_pull())
-        # Each slot is a gradient v_1 grad_1 + v_2 grad_2.
-        self._slots = [v for side in (product.bra, product.ket) for v in ([one, zero], [zero, one], side.direction)]
-        self._kappa = [
-            [-graph.dot(pulls[slot >= FIRST_KET][distance], v) if v else zero for slot, v in enumerate(self._slots)]
-            for distance in range(3)
-        ]
+        electrons = range(len(product.bra.centres))
+        # Each slot is a gradient, the sum of v_k grad_k.
+        self._slots: dict[int, Sequence[Expr]] = {}
+        for first, side in ((0, product.bra), (FIRST_KET, product.ket)):
+            self._slots |= {first + own: [graph.constant(int(k == own)) for k in electrons] for own in electrons}
+            if side.direction:
+                self._slots[first + GRAD_U] = side.direction
+        pulls = product.bra_pull, product.pull(product.ket)
+        self._kappa = {
+            distance: {slot: -graph.dot(pulls[slot >= FIRST_KET][distance], v) for slot, v in self._slots.items()}
+            for distance in product.distances
+        }
         # Along axes in which nothing is displaced, all polynomials are the same.
-        still = [axis for axis in range(3) if not any(force[axis] for force in product.forces)]
+        still = [axis for axis in range(3) if not any(product.forces[axis])]
         self._first_alike = [still[0] if axis in still else axis for axis in range(3)]
         self._pairings: dict[tuple[int, int], Expr] = {}
-        self._polynomials: dict[tuple[int | None, int, Orders], list[Expr]] = {}
+        self._polynomials: dict[tuple[Distance | None, int, Orders], list[Expr]] = {}
         self._folded: dict[tuple[Field, Derivatives, Orders], Expr] = {}
-        self._fields: dict[tuple[int, Shape, Sequence[Source]], Field] = {}
+        self._fields: dict[tuple[Distance, Shape, Sequence[Source]], Field] = {}
 
     def _mean(self, slot: int, axis: int) -> Expr:
-        force = self._graph.dot([along[axis] for along in self.product.forces], self._slots[slot])
+        force = self._graph.dot(self.product.forces[axis], self._slots[slot])
         return force * (2 if slot < FIRST_KET else -2)
 
     def _covariance(self, first: int, second: int) -> Expr:
         """2 v^T D v' between the sides, and minus that within one."""
-        left, right = (along_distances(self._slots[slot]) for slot in (first, second))
-        value = self._graph.dot([d * v for d, v in zip(self.product.reduced, left, strict=True)], right)
+        left, right = self._slots[first], self._slots[second]
+        reduced = self.product.reduced.items()
+        value = self._graph.total(d * along(distance, left) * along(distance, right) for distance, d in reduced)
         return value.shared() * (2 if first < FIRST_KET <= second else -2)
 
     def _pairing(self, first: int, second: int) -> Expr:
@@ -56,7 +63,7 @@ class Moments:
             self._pairings[first, second] = self._covariance(first, second)
         return self._pairings[first, second]
 
-    def _polynomial(self, distance: int | None, axis: int, slots: Orders) -> list[Expr]:
+    def _polynomial(self, distance: Distance | None, axis: int, slots: Orders) -> list[Expr]:
         """Coefficients of grad^0, grad^1, ... along one axis. Without a distance only the first is kept."""
         if not slots:
             return [self._graph.constant(1)]
@@ -81,7 +88,7 @@ class Moments:
         x, y, z = (self._polynomial(None, axis, slots)[0] for axis, slots in enumerate(derivatives))
         return x * y * z
 
-    def integral(self, shape: Shape, distance: int, sources: Sequence[Source]) -> Integral:
+    def integral(self, shape: Shape, distance: Distance, sources: Sequence[Source]) -> Integral:
         if shape == "one":
             return self.overlap
         if shape == "transverse":
@@ -91,10 +98,10 @@ class Moments:
             self._fields[key] = SourceField(self.product, *key)
         return partial(self.average, distance=distance, field=self._fields[key])
 
-    def average(self, derivatives: Derivatives, distance: int, field: Field) -> Expr:
+    def average(self, derivatives: Derivatives, distance: Distance, field: Field) -> Expr:
         return self._fold(field, distance, derivatives, ())
 
-    def _fold(self, field: Field, distance: int, remaining: Derivatives, orders: Orders) -> Expr:
+    def _fold(self, field: Field, distance: Distance, remaining: Derivatives, orders: Orders) -> Expr:
         """Applies the polynomials of the remaining axes to the field."""
         if not remaining:
             return field[orders]
@@ -113,16 +120,17 @@ class Moments:
 class WindowedMoments(Moments):
     """The integrals with a source's Gaussian density as a further factor, which makes the product density narrower."""
 
-    def __init__(self, product: Product, distance: int, source: Source, spread: Expr) -> None:
+    def __init__(self, product: Product, distance: Distance, source: Source, spread: Expr) -> None:
         super().__init__(product)
         self.product, self._sharpness, self._offset = product.narrowed(distance, source, spread)
         self._along = self._kappa[distance]
         if any(self._offset):
             self._first_alike = list(range(3))
-        self._kappa = [
-            [(own - covariance * self._sharpness * along).shared() for own, along in zip(row, self._along, strict=True)]
-            for row, covariance in zip(self._kappa, product.covariances(distance), strict=True)
-        ]
+        shares = {other: product.covariance(other, distance) * self._sharpness for other in product.distances}
+        self._kappa = {
+            other: {slot: (own - shares[other] * self._along[slot]).shared() for slot, own in row.items()}
+            for other, row in self._kappa.items()
+        }
 
     def _mean(self, slot: int, axis: int) -> Expr:
         return super()._mean(slot, axis) - 2 * self._sharpness * self._along[slot] * self._offset[axis]

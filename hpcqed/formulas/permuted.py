@@ -5,29 +5,44 @@ All images have the same formula, with the ket's inputs in another order. So it 
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.formulas.expression import KET, Expr, Graph
-from hpcqed.formulas.formula import PairFormula
-from hpcqed.formulas.program import ONE_REGISTER, ZERO_REGISTER, Operation, Output, Program, compile_program
+from hpcqed.formulas.formula import PairFormula, outputs_of
+from hpcqed.formulas.program import ONE_REGISTER, ZERO_REGISTER, Operation, Program, compile_program
 
 Key = TypeVar("Key", bound=Hashable)
+
+
+class Reordering(NamedTuple):
+    """The inputs of a ket's image: signs[k] times the ket's own input order[k]."""
+
+    order: Sequence[int]
+    signs: Sequence[float] | None = None
+
+    def applied(self, kets: Array) -> Array:
+        return kets[:, self.order] if self.signs is None else kets[:, self.order] * np.array(self.signs)[:, None]
+
+
+class Results(NamedTuple):
+    """What a `PairFormula` stores and sums."""
+
+    stored: Sequence[Sequence[Expr]] = ()
+    bra_sums: Sequence[Expr] = ()
+    ket_sums: Sequence[Expr] = ()
 
 
 class PermutedFormula(PairFormula):
     def __init__(
         self,
         values: Mapping[Key, Expr],
-        ket_orders: Sequence[Sequence[int]],
-        combine: Callable[[list[dict[Key, Expr]]], Sequence[Sequence[Expr]]],
+        reorderings: Sequence[Reordering],
+        combine: Callable[[list[dict[Key, Expr]]], Results],
     ) -> None:
-        """`values` are those of one image, and `ket_orders` has the order of the ket's inputs for each image.
-
-        `combine` takes the values of all images, and returns what is to be stored.
-        """
+        """`values` are those of one image, and each image has a reordering. `combine` takes the values of all."""
         graph = next(iter(values.values())).graph
         multiples = {key: value.single() for key, value in values.items() if value}
         nodes = list(dict.fromkeys(node for node, _ in multiples.values()))
@@ -35,20 +50,20 @@ class PermutedFormula(PairFormula):
 
         tail = Graph()
         inputs, images = [], []
-        for _ in ket_orders:
+        for _ in reorderings:
             by_node = dict(zip(nodes, tail.inputs(KET, len(nodes)), strict=True))
             inputs += [value.node() for value in by_node.values()]
             image = dict.fromkeys(values, tail.constant(0))
             images.append(image | {key: by_node[node] * factor for key, (node, factor) in multiples.items()})
-        stored = combine(images)
-        outputs = [Output(Operation.STORE, x.node(), p, q) for p, row in enumerate(stored) for q, x in enumerate(row)]
+        results = combine(images)
 
-        self._ket_orders = ket_orders
-        self._program = self._linked(self._program, compile_program(tail, outputs, inputs), len(nodes))
-        self.shape = len(stored), len(stored[0])
+        self._reorderings = reorderings
+        self._program = self._linked(self._program, compile_program(tail, outputs_of(*results), inputs), len(nodes))
+        self._sum_counts = len(results.bra_sums), len(results.ket_sums)
+        self.shape = len(results.stored), len(results.stored[0]) if results.stored else 0
 
     def _prepared_kets(self, kets: Array) -> Array:
-        return np.concatenate([self._of_ket(kets[:, order]) for order in self._ket_orders], axis=1)
+        return np.concatenate([self._of_ket(each.applied(kets)) for each in self._reorderings], axis=1)
 
     def _linked(self, body: Program, tail: Program, value_count: int) -> Program:
         """One program from the copies of the body and the tail.
@@ -56,7 +71,7 @@ class PermutedFormula(PairFormula):
         Its registers hold the constants of both, the bra's inputs, the ket's inputs for each image, the values of
         each image, and then whatever either part needs for a while.
         """
-        images, bra_count, ket_count = len(self._ket_orders), self._of_bra.count, self._of_ket.count
+        images, bra_count, ket_count = len(self._reorderings), self._of_bra.count, self._of_ket.count
         sizes = [len(body.constants[0]), len(tail.constants[0]), bra_count, images * ket_count, images * value_count]
         sizes.append(max(body.register_count, tail.register_count))
         body_constants, tail_constants, bras, kets, values, scratch = np.split(

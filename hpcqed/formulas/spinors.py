@@ -1,11 +1,13 @@
-"""Spin algebra of two electrons, which is real in the basis of the singlet and the Cartesian triplets.
+"""Spin algebra, which is real in the basis of the singlet and the Cartesian triplets of each pair of spins.
 
-These four states multiply like the quaternions 1, e_x, e_y, e_z: -i sigma_1k is e_k from the left and
--i sigma_2k is -e_k from the right. So sigma.p = (-i sigma).grad has real matrices.
+The four states of a pair multiply like the quaternions 1, e_x, e_y, e_z: -i sigma_1k is e_k from the left and
+-i sigma_2k is -e_k from the right. So sigma.p = (-i sigma).grad has real matrices. A third electron is the first
+spin of a second pair.
 """
 
 import itertools
 from collections import defaultdict
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -14,10 +16,19 @@ from hpcqed.formulas.expression import coefficient
 from hpcqed.model.observables import Leg, Vertex
 from hpcqed.symmetry.blocks import SymmetryBlock
 from hpcqed.symmetry.irreps import turned
-from hpcqed.symmetry.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, Spinor, spinor_sum
+from hpcqed.symmetry.permutations import Permutation, transpositions_in
+from hpcqed.symmetry.spin import (
+    NEGLIGIBLE,
+    PAIR_STATES,
+    SINGLET_STATE,
+    SpinFunction,
+    Spinor,
+    mixed_by_permutations,
+    spinor_sum,
+)
 
 Derivatives = tuple[tuple[int, ...], ...]  # for each axis, the slots that are differentiated
-# The slots: the bra's three gradients, then the ket's, then that of the operator
+# The slots: the bra's gradients, then the ket's, then that of the operator
 FIRST_KET, OPERATOR = int(Leg.KET_1), int(Leg.FIELD)
 # The scalar and the triple product, as the axis of each vector and a sign
 _PRODUCTS: dict[int, list[tuple[tuple[int, ...], int]]] = {
@@ -36,7 +47,15 @@ class Projection(NamedTuple):
 
 def _spin_matrix(electron: int, axis: int, state: int) -> tuple[int, int]:
     """-i sigma acting on a spin state: (sign, new state)"""
-    unit, side = axis + 1, -1 if electron else 1
+    pair, is_second = divmod(electron, 2)
+    stride = PAIR_STATES**pair
+    own = state // stride % PAIR_STATES
+    sign, new = _within_pair(axis + 1, -1 if is_second else 1, own)
+    return sign, state + (new - own) * stride
+
+
+def _within_pair(unit: int, side: int, state: int) -> tuple[int, int]:
+    """A quaternion unit times a state: from the left for the side 1, and from the right with a minus sign for -1."""
     if state == SINGLET_STATE:
         return side, unit
     if state == unit:
@@ -59,9 +78,38 @@ def _with_product(spinor: Spinor, legs: tuple[Leg, ...]) -> Spinor:
 
 
 def _balanced(spinor: Spinor, component: str) -> Spinor:
-    for size, legs in zip(component, ((Leg.SPIN_1, Leg.KET_1), (Leg.SPIN_2, Leg.KET_2)), strict=True):
-        spinor = _with_product(spinor, legs) if size == "s" else spinor
+    for electron, size in enumerate(component):
+        if size == "s":
+            spinor = _with_product(spinor, (Leg.SPIN_1.of_electron(electron), Leg.KET_1.of_electron(electron)))
     return spinor
+
+
+def _exchanged(spinor: Spinor, first: int, second: int) -> Spinor:
+    """X = -P for two electrons. On their spins, P = (1 + sigma.sigma') / 2."""
+    spins = Leg.SPIN_1.of_electron(first), Leg.SPIN_1.of_electron(second)
+    parts = [(Fraction(-1, 2), spinor), (Fraction(1, 2), _with_product(spinor, spins))]
+    partners = {first: second, second: first}  # the gradient of an electron has its number
+    return spinor_sum(
+        (state, [(partners.get(gradient, gradient), axis) for gradient, axis in factors], weight * share)
+        for weight, part in parts
+        for (state, factors), share in part.items()
+    )
+
+
+@cache
+def permuted(function: SpinFunction, permutation: Permutation) -> dict[SpinFunction, Exact]:
+    """X_p (function Theta) = sum of factor * (spin function) * (image of Theta), for normalised spin functions."""
+    row, image = next((row, seed) for row, seed in enumerate(function.seeds) if seed)
+    for places in transpositions_in(permutation):
+        image = _exchanged(image, *places)
+    factors: dict[SpinFunction, Exact] = {}
+    for other in mixed_by_permutations(function):
+        seed = other.seeds[row]
+        projection = Fraction(sum(share * image.get(key, 0) for key, share in seed.items()))
+        if projection:
+            squared_length = sum(share**2 for share in seed.values())
+            factors[other] = projection / squared_length * function.normalisation / other.normalisation
+    return factors
 
 
 def _summands(spinor: Spinor, first_slot: int) -> list[_Summand]:
@@ -77,14 +125,17 @@ def _summands(spinor: Spinor, first_slot: int) -> list[_Summand]:
 
 @cache
 def projected(function: SpinFunction, projection: Projection) -> list[Spinor]:
-    """For each row r of the irrep, the sum of D_rt(g) g seeds[t] over t and the operations g."""
+    """For each row r of the irrep, the sum of D_rt(g) g seeds[t] over t and the operations g.
+
+    With three electrons g acts on space alone, since the mean over a Kramers pair does not feel it in the spins.
+    """
     operations = [projection.block.operations()[number] for number in projection.operations]
     return [
         spinor_sum(
             (*key, matrix[row][column] * share)
             for rotation, matrix in operations
             for column, seed in enumerate(function.seeds)
-            for key, share in turned(seed, rotation).items()
+            for key, share in (turned(seed, rotation) if function.electrons == 2 else seed).items()
         )
         for row in range(len(function.seeds))
     ]

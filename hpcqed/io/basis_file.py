@@ -15,20 +15,33 @@ from hpcqed.io.text import Row, is_heading, located, parse_number, read_text, ta
 from hpcqed.io.writing import PathLike, write_text
 from hpcqed.model.basis import Basis, Coupling, function_fault
 from hpcqed.model.choices import choose, require_type
+from hpcqed.model.constants import ELECTRON_COUNTS
+from hpcqed.model.exponents import as_matrices, distances, from_matrices, from_pairs, triangle
 from hpcqed.symmetry.blocks import block_named
 
-COLUMNS = {"matrix": ("a11", "a12", "a22"), "cholesky": ("l11", "l21", "l22"), "pairs": ("a1", "a2", "a12")}
-FORMATS = (*COLUMNS, "ecgpack")
-_SHIFTS = ("s1x", "s1y", "s1z", "s2x", "s2y", "s2z")
+_LAYOUTS = ("matrix", "cholesky", "pairs")
+FORMATS = (*_LAYOUTS, "ecgpack")
 _COUPLING = ("u1", "u2", "family")
 _STRUCTURE = ("format_version", "functions", "symmetry", "spin")
 _LEVEL_STRUCTURE = (*_STRUCTURE, "block", "families")
+_THREE_ELECTRON_STRUCTURE = (*_STRUCTURE, "electrons", "irrep")
+_ELECTRONS_BY_COLUMNS = {3: 2, 9: 2, 6: 3, 15: 3}  # without the shifts, and with them
+
+
+def _exponent_names(layout: str, electrons: int) -> list[str]:
+    if layout == "pairs":
+        return ["a" + "".join(str(k + 1) for k in distance) for distance in distances(electrons)]
+    return [f"a{i + 1}{j + 1}" if layout == "matrix" else f"l{j + 1}{i + 1}" for i, j in triangle(electrons)]
+
+
+def _shift_names(electrons: int) -> list[str]:
+    return [f"s{k + 1}{axis}" for k in range(electrons) for axis in "xyz"]
 
 
 def load_basis(
     path: PathLike, *, format: str | None = None, symmetry: str | None = None, spin: str | None = None
 ) -> Basis:
-    """Reads a basis. The arguments default to what the file shows, or else to matrix, C1 and singlet."""
+    """Reads a basis. The arguments default to what the file shows, or else to matrix, C1 and singlet or doublet."""
     text, layout = read_text(path), format and choose(format, FORMATS, "basis format")
     notes = {key.lower(): value.strip(' \t,;"') for key, value in re.findall(r'^[ \t"]*# *(\w+): *(.*)$', text, re.M)}
     own_file = "format_version" in notes
@@ -37,8 +50,11 @@ def load_basis(
     if re.search(r"^\s*PARTICLES\s", text, re.M | re.I) and (layout := layout or "ecgpack") != "ecgpack":
         raise InputError(f'{path}: this looks like a file of ECGPACK; set basis.format = "ecgpack"')
     if layout == "ecgpack":
-        rows, recorded_spin = ecgpack_rows(path, text)
-        header, notes = _Header("cholesky"), {"spin": recorded_spin}
+        rows, recorded_spin, renumbering = ecgpack_rows(path, text)
+        header, notes = (
+            _Header("cholesky", electrons=len(renumbering), renumbering=renumbering),
+            {"spin": recorded_spin},
+        )
     else:
         rows = _data_rows(path, text)
         header = _header(path, text, rows[0], layout)
@@ -51,24 +67,33 @@ def load_basis(
         if is_marked or (own_file and set(_COUPLING) <= set(header.names))
         else None
     )
-    structure = _LEVEL_STRUCTURE if coupling else _STRUCTURE
-    plain = _functions(path, [row for row in rows if row.fields[0].lower() != "p"], header)
-    p_functions = _functions(path, [Row(r.line, r.fields[1:]) for r in rows if r.fields[0].lower() == "p"], header)
+    exponents, shifts = _functions(path, [row for row in rows if row.fields[0].lower() != "p"], header)
+    p_rows = [Row(row.line, row.fields[1:]) for row in rows if row.fields[0].lower() == "p"]
+    p_exponents, p_shifts = _functions(path, p_rows, header)
+    electrons = shifts.shape[1]
+    structure = _LEVEL_STRUCTURE if coupling else _THREE_ELECTRON_STRUCTURE if electrons > 2 else _STRUCTURE
     with located(path):
-        if p_functions[:, 3:].any():
+        if (
+            own_file
+            and parse_number(notes["format_version"]) > 2
+            and parse_number(notes.get("electrons", "3")) != electrons
+        ):
+            raise InputError(f"has the columns of {ELECTRON_COUNTS[electrons]} electrons; is it cut short?")
+        if p_shifts.any():
             raise InputError("P functions cannot have shifts")
         if own_file and parse_number(notes.get("functions", str(len(rows)))) != len(rows):
             raise InputError(
                 f"has {len(rows)} functions, but its 'functions:' line says {notes['functions']}; is it cut short?"
             )
         basis = Basis(
-            plain[:, :3],
-            plain[:, 3:],
+            exponents,
+            shifts,
             symmetry or notes.get("symmetry", "C1"),
-            spin or notes.get("spin", "singlet"),
-            p_exponents=p_functions[:, :3],
+            spin or notes.get("spin"),
+            p_exponents=p_exponents,
             notes={key: value for key, value in notes.items() if key not in structure},
             coupling=coupling,
+            irrep=notes.get("irrep") if electrons > 2 else None,
         )
         if basis.symmetry.lower() != notes.get("symmetry", basis.symmetry).lower():
             raise InputError(f"made for the symmetry {notes['symmetry']}, but basis.symmetry is {basis.symmetry}")
@@ -89,50 +114,77 @@ class _Header(NamedTuple):
     order: list[int] | None = None  # where each number of a function stands among the known columns
     known: list[int] | None = None  # where those stand in a row of all the `names`, if there are others
     names: Sequence[str] = ()
+    electrons: int | None = None  # None: as the first function shows
+    renumbering: Sequence[int] | None = None  # the file's number of each electron, if it counts them otherwise
+
+
+def _upper_name(match: re.Match[str]) -> str:
+    """a12 for a21, as the matrix is symmetric."""
+    return "a" + "".join(sorted(match.groups()))
 
 
 def _header(path: PathLike, text: str, first: Row, layout: str | None) -> _Header:
     """A line that names the columns decides their meaning and their order."""
     for number, line in reversed(list(enumerate(text.lower().split("\n")[: first.line - 1], 1))):
-        names = [name.replace("a21", "a12") for name in re.findall(r"\w+", line.replace("_", ""))]
-        for candidate, columns in COLUMNS.items():
-            known = [name for name in names if name in columns + _SHIFTS]
+        names = [re.sub(r"a(2|3)(1|2)", _upper_name, name) for name in re.findall(r"\w+", line.replace("_", ""))]
+        for electrons, candidate in itertools.product(sorted(ELECTRON_COUNTS, reverse=True), _LAYOUTS):
+            columns = _exponent_names(candidate, electrons)
+            usual_order = columns + _shift_names(electrons)
+            known = [name for name in names if name in usual_order]
             fits = len(names) == len(first.fields)  # so the line is no mere remark that mentions the names
             if set(known) >= set(columns) and len(known) == len(set(known)) and (fits or len(names) - len(known) < 2):
                 if candidate != (layout or (candidate if fits else "matrix")):
                     raise InputError(f'{path}, line {number}: these columns need basis.format = "{candidate}"')
-                order = [known.index(name) for name in columns + _SHIFTS if name in known]
+                order = [known.index(name) for name in usual_order if name in known]
                 positions = [names.index(name) for name in known] if fits and len(names) > len(known) else None
-                return _Header(candidate, order, positions, names if fits else ())
+                return _Header(candidate, order, positions, names if fits else (), electrons if fits else None)
     return _Header(layout or "matrix")
 
 
-def _functions(path: PathLike, rows: list[Row], header: _Header) -> Array:
-    """Rows (A11, A12, A22, shifts)."""
-    (layout, order, known, _), width = header, len(header.names)
-    if known:
+def _functions(path: PathLike, rows: list[Row], header: _Header) -> tuple[Array, Array]:
+    """The exponents and the shifts, as a basis holds them."""
+    width = len(header.names)
+    if header.known:
         for row in (row for row in rows if len(row.fields) != width):
             raise InputError(f"{path}, line {row.line}: {len(row.fields)} columns, where the header names {width}")
-        rows = [Row(row.line, [row.fields[column] for column in known]) for row in rows]
-    elif rows and len(rows[0].fields) in (4, 10):
+        rows = [Row(row.line, [row.fields[column] for column in header.known]) for row in rows]
+    elif rows and len(rows[0].fields) - 1 in _ELECTRONS_BY_COLUMNS:
         rows = without_index(rows) or rows
-    values = np.zeros((len(rows), 9))
+    electrons = header.electrons or _ELECTRONS_BY_COLUMNS.get(len(rows[0].fields) if rows else 0)
+    if rows and electrons is None:
+        raise InputError(
+            f"{path}, line {rows[0].line}: {len(rows[0].fields)} columns, where a function has 3, or 9 with its "
+            "shifts; for three electrons it has 6 or 15"
+        )
+    electrons = electrons or 2
+    bare = len(triangle(electrons))
+    shifted = bare + 3 * electrons
+    values = np.zeros((len(rows), shifted))
     for row, target in zip(rows, values, strict=True):
         with located(f"{path}, line {row.line}"):
-            if len(row.fields) not in (3, 9):
-                raise InputError(f"{len(row.fields)} columns, where a function has 3, or 9 with its shifts")
+            if len(row.fields) not in (bare, shifted):
+                raise InputError(
+                    f"{len(row.fields)} columns, where a function has {bare}, or {shifted} with its shifts"
+                )
             target[: len(row.fields)] = [parse_number(field) for field in row.fields]
-            if order and sorted(order[: len(row.fields)]) == list(range(len(order[: len(row.fields)]))):
-                target[: len(order[: len(row.fields)])] = target[order[: len(row.fields)]]
-    x, y, z = values[:, :3].T
-    with np.errstate(all="ignore"):
-        if layout == "cholesky":
-            values[:, :3] = np.column_stack([x * x, x * y, y * y + z * z])
-        elif layout == "pairs":
-            values[:, :3] = np.column_stack([x + z, -z, y + z])
-    if fault := function_fault(values[:, :3], values[:, 3:].reshape(-1, 2, 3)):
+            order = (header.order or [])[: len(row.fields)]
+            if sorted(order) == list(range(len(order))):
+                target[: len(order)] = target[order]
+    exponents, shifts = _as_exponents(values[:, :bare], header), values[:, bare:].reshape(-1, electrons, 3)
+    if fault := function_fault(exponents, shifts):
         raise InputError(f"{path}, line {rows[fault[0]].line}: the function {fault[1]}")
-    return values
+    return exponents, shifts
+
+
+def _as_exponents(numbers: Array, header: _Header) -> Array:
+    """The upper triangles of A, from the numbers of the file's layout."""
+    with np.errstate(all="ignore"):
+        if header.layout == "pairs":
+            return from_pairs(numbers)
+        if header.layout == "matrix":
+            return numbers
+        factors = np.tril(as_matrices(numbers))[:, header.renumbering or slice(None)]
+        return from_matrices((factors[:, :, None] * factors[:, None]).sum(axis=3))  # A = L L^T
 
 
 def _coupling(path: PathLike, notes: dict[str, str], rows: list[Row], header: _Header) -> Coupling:
@@ -160,17 +212,24 @@ def _coupling(path: PathLike, notes: dict[str, str], rows: list[Row], header: _H
 def save_basis(basis: Basis, path: PathLike) -> None:
     """Writes a file that `load_basis` reads back exactly."""
     require_type(Basis, basis=basis)
-    width = 9 if basis.shifts.any() else 3
+    electrons = basis.electrons
+    names = [name.upper() for name in _exponent_names("matrix", electrons)]
+    if basis.shifts.any():
+        names += _shift_names(electrons)
     notes = {
-        "format_version": version_with("basis", basis),
+        "format_version": version_with(basis),
         "functions": len(basis) + len(basis.p_exponents),
         "symmetry": basis.symmetry,
         "spin": basis.spin,
     }
-    names, rows = ("A11", "A12", "A22", *_SHIFTS)[:width], basis.parameters()[: len(basis), :width].tolist()
+    if electrons > 2:
+        notes["electrons"] = electrons
+    if basis.irrep:
+        notes["irrep"] = basis.irrep
+    rows = basis.parameters()[: len(basis), : len(names)].tolist()
     if basis.coupling:
         block, terms, directions = basis.coupling
-        families, names = list(basis.coupling.runs()), names + _COUPLING
+        families, names = list(basis.coupling.runs()), [*names, *_COUPLING]
         notes |= {"block": block, "families": " | ".join(map(" ".join, families))}
         rows = [
             [*row, *u, families.index(own) + 1] for row, u, own in zip(rows, directions.tolist(), terms, strict=True)

@@ -15,6 +15,8 @@ from hpcqed.symmetry.irreps import totally_symmetric
 from hpcqed.symmetry.targets import NamedLevel
 
 _DATA = Path(__file__).parent.parent / "data"
+# A system's usual basis is its largest, unless that needs a cluster.
+_USUAL_SIZES = {"li": 300}
 _RADIUS = 1.65 / math.sqrt(3)
 
 
@@ -32,6 +34,7 @@ JOBS = {
         Job("kr34+", System.atom("Kr")),
         Job("xe52+", System.atom("Xe")),
         Job("u90+", System.atom("U")),
+        Job("li", System.atom("Li", electrons=3)),
         Job("he_2s1", System.atom("He"), Method(states=2)),
         Job("he_2s3", System.atom("He"), spin="triplet"),
         Job("h2", _hydrogens((0, 0, -0.7), (0, 0, 0.7)), symmetry="D2h"),
@@ -46,11 +49,11 @@ def shipped_sizes(name: str) -> list[int]:
 
 
 def shipped_file(name: str, size: int | None = None) -> Path:
-    """The file of a shipped basis, by default the largest."""
+    """The file of a shipped basis, by default the usual one."""
     sizes = shipped_sizes(name)
     if size not in (*sizes, None) or not sizes:
         raise InputError(f"{name} has shipped bases of the sizes {', '.join(map(str, sizes))}, not {size}")
-    return _DATA / f"{name}-{size or sizes[-1]}.ecg"
+    return _DATA / f"{name}-{size or _USUAL_SIZES.get(name, sizes[-1])}.ecg"
 
 
 def shipped_for(name: str, problem: Problem) -> str | None:
@@ -62,7 +65,8 @@ def shipped_for(name: str, problem: Problem) -> str | None:
         return None
     target = problem.target
     if not isinstance(target, NamedLevel):
-        return name
+        is_other_spin = problem.system.electrons > 2 and problem.spin != "doublet"
+        return None if is_other_spin else name
     if target.term[1:] not in ("S", "Sigma_g+", "Sigma+", totally_symmetric(problem.symmetry or "C1")):
         return None
     for known in JOBS.values():
@@ -73,6 +77,6 @@ def shipped_for(name: str, problem: Problem) -> str | None:
 
 
 def builtin(name: str, size: int | None = None) -> tuple[System, Basis]:
-    """A built-in system with one of its shipped bases, by default the largest."""
+    """A built-in system with one of its shipped bases, by default the largest, or for li 300 functions."""
     job = JOBS[choose(name, JOBS, "built-in system")]
     return job.system, load_basis(shipped_file(job.name, size), symmetry=job.symmetry, spin=job.spin)

@@ -125,7 +125,8 @@ class RunCheckpoint:
     def write(self, stage: Stage[Any], record: Any) -> None:
         self._team.on_root(lambda: make_directory(self.path))
         entries: dict[str, _Stored] = {}
-        for number, (name, value) in enumerate(record._asdict().items()):
+        fields = record if isinstance(record, dict) else record._asdict()
+        for number, (name, value) in enumerate(fields.items()):
             file = f"stage-{len(self._stages)}-{number}.npy"
             checksum = self._store(file, value)
             entries[name] = _Stored(file=file, distributed=isinstance(value, Matrix), checksum=checksum)

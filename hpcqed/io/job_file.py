@@ -17,9 +17,9 @@ from hpcqed.io.text import is_number, located, parse_energy, parse_number, plain
 from hpcqed.io.xyz import SUFFIXES, Geometry, read_xyz
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
-from hpcqed.model.constants import INVERSE_ALPHA
+from hpcqed.model.constants import INVERSE_ALPHA, USUAL_ELECTRONS
 from hpcqed.model.frame import in_frame_of
-from hpcqed.model.ions import two_electron_ion
+from hpcqed.model.ions import named_ion
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.system import UNITS, Nucleus, System
@@ -31,6 +31,7 @@ KEYS: dict[str, dict[str, type]] = {
     "system": {
         "ion": str,
         "nuclei": list,
+        "electrons": float,
         "xyz": str,
         "frame": float,
         "units": str,
@@ -127,18 +128,20 @@ def _file(folder: Path, name: str) -> Path:
 def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
     if sum(key in table for key in ("ion", "nuclei", "xyz")) != 1:
         raise InputError("give either system.nuclei or system.xyz or system.ion")
+    require_type(int, optional=True, **{"system.electrons": table.get("electrons")})
+    electrons = int(table["electrons"]) if "electrons" in table else None
     if "xyz" in table:
         require_type(int, optional=True, **{"system.frame": table.get("frame")})
         frame = int(table["frame"]) if "frame" in table else None
         with located("system.xyz"):
-            return read_xyz(_file(folder, table["xyz"]), table.get("units"), frame)
+            return read_xyz(_file(folder, table["xyz"]), table.get("units"), frame, electrons)
     if "frame" in table:
         raise InputError("a frame can be chosen only from an XYZ file")
     if "ion" in table:
         with located("system.ion"):
-            if (ion := two_electron_ion(table["ion"])) is None:
+            if (ion := named_ion(table["ion"], electrons)) is None:
                 raise InputError(f"'{table['ion']}' names no ion; write it as in Fe24+ or Fe XXV")
-        return Geometry([Nucleus(ion.atomic_number)], isotope=ion.nucleons)
+        return Geometry([Nucleus(ion.atomic_number)], isotope=ion.nucleons, electrons=ion.electrons)
     if len(table["nuclei"]) > 1 and "units" not in table and all(isinstance(row, list) for row in table["nuclei"]):
         raise InputError('system.units is required with more than one nucleus: "bohr" or "angstrom"')
     nuclei = []
@@ -147,39 +150,43 @@ def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
             if not isinstance(row, list):
                 raise InputError('must be a list, as in nuclei = [["He", 0, 0, 0]]')
             nuclei.append(nucleus_from(row, table.get("units", "bohr")))
-    return Geometry(nuclei, isotope=mass_number([str(row[0]) for row in table["nuclei"]]))
+    return Geometry(nuclei, isotope=mass_number([str(row[0]) for row in table["nuclei"]]), electrons=electrons)
 
 
-def _system(table: dict[str, Any], nuclei: list[Nucleus]) -> System:
+def _system(table: dict[str, Any], geometry: Geometry) -> System:
+    nuclei = geometry.nuclei
     with located("system.radii_fm"):
         radii = [parse_number(str(radius)) for radius in table.get("radii_fm", [0] * len(nuclei))]
         if len(radii) != len(nuclei):
             raise InputError(f"has {len(radii)} radii for {len(nuclei)} nuclei")
         nuclei = [dataclasses.replace(nucleus, radius_fm=radius) for nucleus, radius in zip(nuclei, radii, strict=True)]
     with located("system"):
-        return System(tuple(nuclei), table.get("inverse_alpha", INVERSE_ALPHA))
+        electrons = USUAL_ELECTRONS if geometry.electrons is None else geometry.electrons
+        return System(tuple(nuclei), table.get("inverse_alpha", INVERSE_ALPHA), electrons=electrons)
 
 
 def _spin(asked: str | None, stated: str | None) -> str | None:
-    if stated and asked not in (None, stated, "full"):
+    if stated and asked not in (None, stated, "doublet2" if stated == "doublet" else "full"):
         raise InputError(f"the XYZ file states a {stated}, but the spin is to be {asked}")
     return asked or stated
 
 
-def read_job(path: Path, frame: int | None = None, spin: str | None = None) -> Job:
+def read_job(path: Path, frame: int | None = None, spin: str | None = None, electrons: int | None = None) -> Job:
     """Reads a job file or an XYZ file. The arguments override what a job file says."""
     if path.suffix.lower() in SUFFIXES:
-        nuclei, stated, warnings, isotope = read_xyz(path, frame=frame)
+        geometry = read_xyz(path, frame=frame, electrons=electrons)
         with located(path):
-            return Job(str(path), System(tuple(nuclei)), spin=_spin(spin, stated), warnings=warnings, isotope=isotope)
+            system, spin = _system({}, geometry), _spin(spin, geometry.spin)
+            return Job(str(path), system, spin=spin, warnings=geometry.warnings, isotope=geometry.isotope)
     text = read_as_typed(path)
     with located(path):
         document = _lowered(_document(text), [*KEYS, "title", "format_version"], "")
         require_version("job", document.get("format_version", 1), "format_version")
         tables = _tables(document)
         basis, title = tables["basis"], document.get("title")
-        geometry = _geometry(tables["system"] | ({} if frame is None else {"frame": frame}), path.parent)
-        system, keys = _system(tables["system"], geometry.nuclei), frozenset(k for t in tables.values() for k in t)
+        overrides = {key: value for key, value in (("frame", frame), ("electrons", electrons)) if value is not None}
+        geometry = _geometry(tables["system"] | overrides, path.parent)
+        system, keys = _system(tables["system"], geometry), frozenset(k for t in tables.values() for k in t)
         error, level = (tables["method"].pop(key, None) for key in ("error", "level"))
         properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
         with located("basis.symmetry"):

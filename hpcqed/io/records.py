@@ -8,13 +8,13 @@ from typing import Any
 
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis, Coupling
-from hpcqed.model.constants import BOHR_IN_ANGSTROM
+from hpcqed.model.constants import BOHR_IN_ANGSTROM, USUAL_ELECTRONS
 from hpcqed.model.method import Method
 from hpcqed.model.result import Level, Result, named_lines
 from hpcqed.model.system import Nucleus, System
 from hpcqed.symmetry.blocks import block_named
 
-FORMAT_VERSIONS = {"job": 1, "basis": 2, "result": 1, "wave function": 2, "checkpoint": 2, "table": 1}
+FORMAT_VERSIONS = {"job": 1, "basis": 3, "result": 1, "wave function": 3, "checkpoint": 2, "table": 1}
 
 
 def require_version(kind: str, found: object, where: object) -> None:
@@ -25,17 +25,21 @@ def require_version(kind: str, found: object, where: object) -> None:
 
 
 def system_record(system: System) -> dict[str, Any]:
-    """The nuclei and the speed of light, which decide the no-pair energies. Fingerprints depend on this form."""
-    return {"nuclei": tuple(map(dataclasses.asdict, system.nuclei)), "inverse_alpha": system.inverse_alpha}
+    """All that decides the no-pair energies. Fingerprints depend on this form, which has no count for two electrons."""
+    record = {"nuclei": tuple(map(dataclasses.asdict, system.nuclei)), "inverse_alpha": system.inverse_alpha}
+    return record if system.electrons == USUAL_ELECTRONS else record | {"electrons": system.electrons}
 
 
 def system_from(record: Mapping[str, Any]) -> System:
-    return System(tuple(Nucleus(**nucleus) for nucleus in record["nuclei"]), record["inverse_alpha"])
+    nuclei = tuple(Nucleus(**nucleus) for nucleus in record["nuclei"])
+    return System(nuclei, record["inverse_alpha"], electrons=record.get("electrons", USUAL_ELECTRONS))
 
 
 def basis_record(basis: Basis) -> dict[str, Any]:
     arrays = {name: getattr(basis, name).tolist() for name in ("exponents", "shifts", "p_exponents")}
     record = arrays | {"symmetry": basis.symmetry, "spin": basis.spin}
+    if basis.irrep:
+        record["irrep"] = basis.irrep
     if basis.coupling:
         block, terms, directions = basis.coupling
         record["coupling"] = {"block": str(block), "terms": terms, "directions": directions.tolist()}
@@ -49,9 +53,14 @@ def basis_from(record: Mapping[str, Any]) -> Basis:
     return Basis(**{**record, "coupling": coupling})
 
 
-def version_with(kind: str, basis: Basis) -> int:
-    """Version 2 adds the coupling. A file without one stays open to earlier releases."""
-    return FORMAT_VERSIONS[kind] if basis.coupling else 1
+def version_with(basis: Basis) -> int:
+    """The earliest version of a file that can hold the basis, so that it stays open to earlier releases.
+
+    Version 2 adds the coupling, and version 3 a third electron.
+    """
+    if basis.electrons > 2:
+        return 3
+    return 2 if basis.coupling else 1
 
 
 def system_line(system: System) -> str:
@@ -81,6 +90,8 @@ def nuclear_model(system: System) -> str:
 
 def _basis_summary(basis: Basis) -> dict[str, Any]:
     summary: dict[str, Any] = {"size": len(basis), "symmetry": basis.symmetry, "spin": basis.spin}
+    if basis.irrep:
+        summary["irrep"] = basis.irrep
     if basis.coupling:
         terms = {term: len(rows) for terms, rows in basis.coupling.runs().items() for term in terms}
         summary |= {"block": str(basis.block), "terms": terms}
@@ -107,7 +118,12 @@ def result_record(result: Result) -> dict[str, Any]:
         "frame": result.frame and dataclasses.asdict(result.frame),
         "constants": {"inverse_alpha": system.inverse_alpha, "bohr_in_angstrom": BOHR_IN_ANGSTROM},
         "system": system_record(system)
-        | {"nuclear_model": nuclear_model(system), "total_charge": system.total_charge, "isotope": result.isotope},
+        | {
+            "electrons": system.electrons,
+            "nuclear_model": nuclear_model(system),
+            "total_charge": system.total_charge,
+            "isotope": result.isotope,
+        },
         "basis": _basis_summary(result.basis),
         "method": dataclasses.asdict(result.method),
         "dimensions": result.dimensions,

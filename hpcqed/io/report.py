@@ -9,21 +9,22 @@ from hpcqed.io.budget_report import budget_text, heights, properties_text, total
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import columns_as_text
 from hpcqed.model.basis import Basis
+from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.frame import TOLERANCE, Frame
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
-from hpcqed.model.result import NO_BREIT, SPURIOUS, Level, Result, Step
+from hpcqed.model.result import NO_BREIT, SPURIOUS, Level, Result, Step, TwoBases
 from hpcqed.model.system import System
 from hpcqed.model.units import hartree_in, symbol
 
 _TEXT_WIDTH = 104
-_HAMILTONIANS = {"dc": "Dirac-Coulomb", "dcb": "Dirac-Coulomb-Breit", "h0": "non-interacting (h1 + h2)"}
+_HAMILTONIANS = {"dc": "Dirac-Coulomb", "dcb": "Dirac-Coulomb-Breit", "h0": "non-interacting"}
 _DETAILS = {
     "threshold": "threshold {:.6f} Eh",
     "angle": "rotation angle {:g}",
     "antisymmetriser_defect": "antisymmetriser within {:.1e} of 0 or 1",
-    "intersection_defect": "L1+ + L2+ within {:.1e} of 2",
+    "intersection_defect": "the sum of the L+ within {:.1e} of the number of electrons",
     "non_interacting_excess": "without the interaction, {:+.1e} (relative) from the sum of Dirac energies",
     "brown_ravenhall_states": "{} Brown-Ravenhall states contaminate the space",
     "punched_states": "{} states punched out",
@@ -42,7 +43,11 @@ def system_entry(system: System) -> str:
         for nucleus in system.nuclei
     ]
     charge = f"{system.total_charge:+g}" if system.total_charge else "0"
-    return entry("System", *lines, f"two electrons, total charge {charge}, 1/alpha = {system.inverse_alpha!r}")
+    return entry(
+        "System",
+        *lines,
+        f"{ELECTRON_COUNTS[system.electrons]} electrons, total charge {charge}, 1/alpha = {system.inverse_alpha!r}",
+    )
 
 
 def _vector(values: tuple[float, ...]) -> str:
@@ -76,7 +81,8 @@ def heading(job: Job, problem: Problem) -> str:
 
 def basis_heading(basis: Basis, source: str, method: Method) -> str:
     extra = f" and {len(basis.p_exponents)} P functions" if len(basis.p_exponents) else ""
-    described = f"{source}: {len(basis)} Gaussians{extra}, symmetry {basis.symmetry}, spin {basis.spin}"
+    symmetry = f"{basis.irrep} of {basis.symmetry}" if basis.irrep else basis.symmetry
+    described = f"{source}: {len(basis)} Gaussians{extra}, symmetry {symmetry}, spin {basis.spin}"
     if basis.coupling:
         families = (f"{len(rows)} Gaussians for {' and '.join(terms)}" for terms, rows in basis.coupling.runs().items())
         described = f"{source}: {basis.block}; {', '.join(families)}"
@@ -138,7 +144,8 @@ def _energies(result: Result, units: str) -> str:
     width = max(map(len, titles)) + 2
     cells = zip(titles, aligned(numbers), notes, strict=True)
     lines = [f"{title:<{width}}{number}  {note}".rstrip() for title, number, note in cells]
-    threshold = f"{result.ionization_threshold * factor:.7g} {symbol(units)}, non-relativistic, with one electron"
+    digits, left = (7, "one electron") if result.system.electrons == 2 else (4, "two electrons")
+    threshold = f"{result.ionization_threshold * factor:.{digits}g} {symbol(units)}, non-relativistic, with {left}"
     return "\n".join([entry("Threshold", threshold), entry(f"Energies ({symbol(units)})", *lines)])
 
 
@@ -198,14 +205,25 @@ def _step(step: Step) -> str:
     return f"{step['step']} step: {route}, {step['solver']} on {step['ranks']} rank(s) a problem"
 
 
+def _two_bases(both: TwoBases, units: str) -> list[str]:
+    shift_error = f"{max(both['shift_errors'], default=math.inf) * hartree_in(units):.0e} {symbol(units)}"
+    return [
+        f"the non-relativistic energy comes from {both['nonrelativistic_source']}, "
+        f"with {both['nonrelativistic_size']} Gaussians",
+        f"the relativistic shift comes from the {both['shift_size']} Gaussians above, and is good to {shift_error}",
+        "the error bar covers both",
+    ]
+
+
 def summary(result: Result, units: str) -> str:
     size, details, environment = result.dimensions, result.details, result.environment
     conditioning = ", ".join(f"{name} 1e{round(math.log10(x))}" for name, x in details["conditioning"].items())
     projector = [text.format(details.get(key)) for key, text in _DETAILS.items() if key in details]
     if details.get("ambiguous_states") == []:
         projector.append("every rotated state was assigned to a branch")
-    projector[:0] = map(_step, details["steps"])
+    projector[:0] = dict.fromkeys(map(_step, details["steps"]))
     (rows, columns), peak = environment["grid"], max(environment["peak_memory_bytes"]) / 1e9
+    mixed = f", {size['dropped_mixed']} mixed" if "dropped_mixed" in size else ""
     entries = [
         entry(
             "Computed on",
@@ -220,11 +238,12 @@ def summary(result: Result, units: str) -> str:
         entry(
             "Conditioning",
             f"metric {conditioning}",
-            f"dropped {size['dropped_even']} even and {size['dropped_odd']} odd combinations",
+            f"dropped {size['dropped_even']} even{mixed} and {size['dropped_odd']} odd combinations",
         ),
         entry("Projector", *projector),
         entry("Verification", *_verification(result)),
         entry("Weights", *(line for level in result.levels if level.label for line in _weights(level))),
+        entry("Two bases", *(_two_bases(details["two_bases"], units) if "two_bases" in details else ())),
         entry("Counted", *textwrap.wrap(details.get("states_counted", ""), _TEXT_WIDTH)),
         entry("Left out", *result.left_out),
         entry("Warning", *result.warnings),

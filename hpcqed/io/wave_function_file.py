@@ -10,8 +10,8 @@ from hpcqed.errors import InputError
 from hpcqed.io.records import basis_from, basis_record, require_version, system_from, system_record, version_with
 from hpcqed.io.writing import PathLike, replacing
 from hpcqed.model.choices import require_type
-from hpcqed.model.components import COMPONENTS
 from hpcqed.model.result import WaveFunction
+from hpcqed.symmetry.permutations import components
 
 _BY_COMPONENT = ("coefficients", "corrections", "weights")
 
@@ -19,7 +19,7 @@ _BY_COMPONENT = ("coefficients", "corrections", "weights")
 def save_wave_function(wave_function: WaveFunction, path: PathLike) -> None:
     require_type(WaveFunction, wave_function=wave_function)
     header = {
-        "format_version": version_with("wave function", wave_function.basis),
+        "format_version": version_with(wave_function.basis),
         "system": system_record(wave_function.system),
         "basis": basis_record(wave_function.basis) | {"notes": dict(wave_function.basis.notes)},
         "energies": wave_function.energies,
@@ -27,7 +27,7 @@ def save_wave_function(wave_function: WaveFunction, path: PathLike) -> None:
     arrays = {
         f"{name}_{component}": getattr(wave_function, name)[component]
         for name in _BY_COMPONENT
-        for component in COMPONENTS
+        for component in components(wave_function.system.electrons)
     }
     with replacing(path) as stream:
         np.savez(stream, header=json.dumps(header), functions=wave_function.functions, **arrays)
@@ -38,12 +38,14 @@ def load_wave_function(path: PathLike) -> WaveFunction:
         with np.load(path) as archive:
             header = json.loads(str(archive["header"]))
             require_version("wave function", header["format_version"], path)
+            system = system_from(header["system"])
+            names = components(system.electrons)
             return WaveFunction(
-                system_from(header["system"]),
+                system,
                 basis_from(header["basis"]),
                 tuple(header["energies"]),
                 archive["functions"],
-                *({component: archive[f"{name}_{component}"] for component in COMPONENTS} for name in _BY_COMPONENT),
+                *({component: archive[f"{name}_{component}"] for component in names} for name in _BY_COMPONENT),
             )
     except InputError:
         raise

@@ -8,7 +8,8 @@ from hpcqed.errors import InputError
 from hpcqed.io.species import is_dummy, is_species, mass_number, nucleus_from
 from hpcqed.io.text import Row, is_heading, is_number, located, read_text, table_rows, without_index
 from hpcqed.io.writing import PathLike
-from hpcqed.io.xyz_comment import Comment, length_unit, require_two_electrons, stated_spin, unused_statements
+from hpcqed.io.xyz_comment import Comment, length_unit, stated_electrons, stated_spin, unused_statements
+from hpcqed.model.constants import USUAL_ELECTRONS
 from hpcqed.model.system import Nucleus
 
 SUFFIXES = (".xyz", ".extxyz")
@@ -21,10 +22,13 @@ class Geometry(NamedTuple):
     spin: str | None = None  # if the file states a multiplicity
     warnings: tuple[str, ...] = ()
     isotope: int | None = None  # if an atom's label has a mass number
+    electrons: int | None = None  # if the file or the job states a charge or a number
 
 
-def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None) -> Geometry:
-    """`units` is the job's word for the lengths, and `frame` counts from 1, or from -1 at the end."""
+def read_xyz(
+    path: PathLike, units: str | None = None, frame: int | None = None, electrons: int | None = None
+) -> Geometry:
+    """`units` and `electrons` are what the job states, and `frame` counts from 1, or from -1 at the end."""
     lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t,;")]
     frames = _frames(lines)
     if frame is None and len(frames) > 1:
@@ -49,10 +53,10 @@ def read_xyz(path: PathLike, units: str | None = None, frame: int | None = None)
                 nuclei.append(nucleus_from(row.fields, unit))
     isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
     with located(path):
-        require_two_electrons(comment, sum(nucleus.charge for nucleus in nuclei))
-        spin = stated_spin(comment)
+        electrons = stated_electrons(comment, sum(nucleus.charge for nucleus in nuclei), electrons)
+        spin = stated_spin(comment, electrons or USUAL_ELECTRONS)
     warnings += unused_statements(comment, spin)
-    return Geometry(nuclei, spin, tuple(f"{path}: {warning}" for warning in warnings), isotope)
+    return Geometry(nuclei, spin, tuple(f"{path}: {warning}" for warning in warnings), isotope, electrons)
 
 
 def _in_place(lines: list[Line]) -> str:

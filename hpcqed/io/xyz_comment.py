@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hpcqed.errors import InputError
 from hpcqed.io.text import is_number, parse_number
-from hpcqed.model.constants import ELECTRONS
+from hpcqed.model.constants import ELECTRON_COUNTS
 
 _PAIR = re.compile(r"""([A-Za-z_][\w-]*)\s*=\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[(?:[^\[\]]|\[[^\]]*\])*\]|[^\s,;]+)""")
 # Phrases that look like the statements below, but are about something else
@@ -26,7 +26,9 @@ _UNITS = {
     "angstrom": r"(?:a|å)ngstr(?:o|ö|oe)ms?|angs?|å",
 }
 _OTHER_LENGTHS = r"[npf]m|(?:nano|pico)met(?:er|re)s?"
-_SPINS = {1: "singlet", 3: "triplet"}
+_SPINS = {2: {1: "singlet", 3: "triplet"}, 3: {2: "doublet", 4: "quartet"}}  # by the electrons and the multiplicity
+# Programs mean 2S + 1, 2S or S by "spin". For two electrons, only the value 1 leaves a doubt.
+_MULTIPLICITIES = {2: {"0": 1, "2": 3, "3": 3}, 3: {"0.5": 2, "1": 2, "2": 2, "1.5": 4, "3": 4, "4": 4}}
 _STATE_COLUMNS = ("masses", "mass", "charges", "initial_charges", "magmoms", "initial_magmoms")
 
 
@@ -73,43 +75,58 @@ def length_unit(comment: Comment, asked: str | None) -> tuple[str, list[str]]:
     return (stated[0] if stated else asked or "angstrom"), []
 
 
-def require_two_electrons(comment: Comment, nuclear_charge: float) -> None:
-    """Refuses a stated charge that leaves another number of electrons."""
+def stated_electrons(comment: Comment, nuclear_charge: float, asked: int | None) -> int | None:
+    """The number of electrons that a stated charge leaves, or else the one that is `asked` for."""
+    electrons = asked
     for charge in _stated_numbers(comment, _CHARGE_KEY, "charge", place=0):
-        if (electrons := nuclear_charge - charge) != ELECTRONS:
-            raise InputError(
-                f"states the charge {charge:+g}, which leaves {electrons:g} electron(s); hpcqed computes two"
-            )
+        left = nuclear_charge - charge
+        statement = f"states the charge {charge:+g}, which leaves {left:g} electron(s)"
+        if left not in ELECTRON_COUNTS:
+            raise InputError(f"{statement}; hpcqed computes two or three")
+        if electrons not in (None, left):
+            raise InputError(f"{statement}, but there are to be {electrons}")
+        electrons = int(left)
+    return electrons
 
 
-def stated_spin(comment: Comment) -> str | None:
-    """Singlet or triplet, if the comment says which."""
+def stated_spin(comment: Comment, electrons: int) -> str | None:
+    """The name of the spin, if the comment states one."""
+    if electrons not in _SPINS:  # the system will refuse them
+        return None
+    spins = _SPINS[electrons]
     multiplicities = _stated_numbers(comment, _MULTIPLICITY_KEY, "mult(?:iplicity)?", place=1)
     multiplicities += [1 + parse_number(value) for value in comment.values("uhf|unpaired") if is_number(value)]
-    # Programs mean 2S + 1, 2S or S by "spin". For two electrons, only the value 1 leaves a doubt.
-    by_spin = {"0": 1, "2": 3, "3": 3, "singlet": 1, "triplet": 3}
     for value in comment.values(_MULTIPLICITY_KEY):
         if not is_number(value):
-            multiplicities.append(_named(value, by_spin, "multiplicity"))
-    multiplicities += [_named(value, by_spin, "spin") for value in comment.values("spin") if not _is_one(value)]
+            multiplicities.append(_named(value, electrons, "multiplicity"))
+    for value in comment.values("spin"):
+        if electrons > 2 or not _is_one(value):
+            multiplicities.append(_named(value, electrons, "spin"))
 
     for multiplicity in multiplicities:
-        if multiplicity not in _SPINS:
-            raise InputError(f"states the multiplicity {multiplicity:g}, but two electrons have 1 or 3")
+        if multiplicity not in spins:
+            raise InputError(
+                f"states the multiplicity {multiplicity:g}, but {ELECTRON_COUNTS[electrons]} electrons have "
+                f"{' or '.join(map(str, spins))}; the charge decides their number"
+            )
     if len(set(multiplicities)) > 1:
-        raise InputError("states both a singlet and a triplet")
-    return _SPINS[int(multiplicities[0])] if multiplicities else None
+        raise InputError(f"states both a {' and a '.join(spins.values())}")
+    return spins[int(multiplicities[0])] if multiplicities else None
 
 
 def _is_one(value: str) -> bool:
     return is_number(value) and parse_number(value) == 1
 
 
-def _named(value: str, multiplicities: dict[str, int], key: str) -> int:
+def _named(value: str, electrons: int, key: str) -> int:
+    """The multiplicity that the value of a key stands for."""
+    spins = _SPINS[electrons]
+    multiplicities = _MULTIPLICITIES[electrons] | {name: multiplicity for multiplicity, name in spins.items()}
     word = f"{parse_number(value):g}" if is_number(value) else value.lower()
     if word not in multiplicities:
         raise InputError(
-            f"states {key}={value}, but two electrons are a singlet or a triplet; write multiplicity=1 or 3"
+            f"states {key}={value}, but {ELECTRON_COUNTS[electrons]} electrons are a {' or a '.join(spins.values())}; "
+            f"write multiplicity={' or '.join(map(str, spins))}"
         )
     return multiplicities[word]
 

@@ -12,22 +12,32 @@ import numpy as np
 from hpcqed.arrays import Array, Exact
 from hpcqed.errors import InputError
 from hpcqed.model.choices import choose, converting, require_type
+from hpcqed.model.constants import ELECTRON_COUNTS
+from hpcqed.model.exponents import ELECTRONS_BY_WIDTH, as_matrices, diagonals
 from hpcqed.model.system import MAX_COORDINATE, System
 from hpcqed.symmetry.blocks import (
     P_FUNCTION,
+    PLAIN_FUNCTIONS,
     SECTORS,
+    USUAL_SPIN,
     AtomicBlock,
     LinearBlock,
     SymmetryBlock,
-    symmetric_block,
+    plain_block,
+    require_spin_of,
     terms_in,
 )
 from hpcqed.symmetry.groups import GROUPS
+from hpcqed.symmetry.irreps import one_dimensional, totally_symmetric
 from hpcqed.symmetry.spin import SpinFunction
 
 MAX_FUNCTIONS = 20_000
 EXPONENT_RANGE = (1e-12, 1e18)
-ON_SECOND = (0.0, 1.0)  # the direction u of a prefactor that acts on electron 2
+
+
+def on_last_electron(count: int, electrons: int) -> Array:
+    """For so many Gaussians, the direction u of a prefactor that acts on the last electron."""
+    return np.tile(np.eye(electrons)[-1], (count, 1))
 
 
 class Family(NamedTuple):
@@ -35,6 +45,10 @@ class Family(NamedTuple):
 
     spin_functions: tuple[SpinFunction, ...]
     centre: tuple[Exact | float | None, ...]
+
+    @property
+    def electrons(self) -> int:
+        return self.spin_functions[0].electrons
 
 
 class Coupling(NamedTuple):
@@ -74,17 +88,27 @@ def require_size(size: int | None, name: str) -> None:
 
 def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
     """The index of the first unusable function, and what is wrong with it."""
-    a11, a12, a22 = exponents.T
+    diagonal = diagonals(exponents)
     low, high = EXPONENT_RANGE
     with np.errstate(all="ignore"):
         faults = {
             "holds NaN or an infinity": ~np.isfinite(exponents).all(axis=1) | ~np.isfinite(shifts).all(axis=(1, 2)),
-            "has an exponent matrix that is not positive definite": (a11 <= 0) | (a11 * a22 <= a12 * a12 * (1 + 1e-15)),
-            f"has an exponent outside {low:g} to {high:g}": (np.minimum(a11, a22) < low)
-            | (np.maximum(a11, a22) > high),
+            "has an exponent matrix that is not positive definite": ~_is_positive_definite(exponents),
+            f"has an exponent outside {low:g} to {high:g}": ((diagonal < low) | (diagonal > high)).any(axis=1),
             f"has a shift beyond {MAX_COORDINATE:g} bohr": (np.abs(shifts) > MAX_COORDINATE).any(axis=(1, 2)),
         }
     return next(((int(np.argmax(faulty)), fault) for fault, faulty in faults.items() if faulty.any()), None)
+
+
+def _is_positive_definite(exponents: Array) -> Array:
+    """Whether each pivot of a Gaussian elimination lies above its rounding."""
+    rest = as_matrices(exponents)
+    is_positive = np.ones(len(rest), bool)
+    for original in diagonals(exponents).T:
+        pivot, row = rest[:, 0, 0], rest[:, 0, 1:]
+        is_positive &= pivot > 1e-15 * np.abs(original)
+        rest = rest[:, 1:, 1:] - row[:, :, None] * (row / pivot[:, None])[:, None]
+    return is_positive
 
 
 def _numbers(values: Any, name: str) -> Array:
@@ -94,8 +118,10 @@ def _numbers(values: Any, name: str) -> Array:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Basis:
-    """`exponents` has rows (A11, A12, A22) and `shifts` the shape (functions, electron, axis), in bohr.
+    """`exponents` has rows (A11, A12, A22), or for three electrons (A11, A12, A13, A22, A23, A33). `shifts` has the
+    shape (functions, electron, axis), in bohr.
 
+    The functions are totally symmetric in the point group `symmetry`, unless three electrons have another `irrep`.
     `p_exponents` adds functions with the prefactor r_1 x r_2 about the origin, coupled with triplet spin to J = 0.
     A basis for a level has a `coupling` in their place, and `spin` is then that of the level.
     """
@@ -107,28 +133,33 @@ class Basis:
     p_exponents: Array = field(repr=False)
     notes: Mapping[str, str] = field(repr=False)  # provenance, kept in the file's comments
     coupling: Coupling | None = field(repr=False)
+    irrep: str | None = field(repr=False)
 
     def __init__(
         self,
         exponents: Any,
         shifts: Any = None,
         symmetry: str = "C1",
-        spin: str = "singlet",
+        spin: str | None = None,
         *,
         p_exponents: Any = (),
         notes: Mapping[str, str] | None = None,
         coupling: Coupling | None = None,
+        irrep: str | None = None,
     ) -> None:
         exponents = _numbers(exponents, "exponents")
-        if exponents.ndim != 2 or exponents.shape[1] != 3:
-            raise InputError(f"exponents need rows of (A11, A12, A22), not the shape {exponents.shape}")
-        size = len(exponents)
+        if exponents.ndim != 2 or exponents.shape[1] not in ELECTRONS_BY_WIDTH:
+            raise InputError(
+                "exponents need rows of (A11, A12, A22), or of (A11, A12, A13, A22, A23, A33) for three electrons, "
+                f"not the shape {exponents.shape}"
+            )
+        size, electrons = len(exponents), ELECTRONS_BY_WIDTH[exponents.shape[1]]
         if not 1 <= size <= MAX_FUNCTIONS:
             raise InputError(f"a basis needs 1 to {MAX_FUNCTIONS} functions, not {size}")
-        shifts = np.zeros((size, 2, 3)) if shifts is None else _numbers(shifts, "shifts")
-        if shifts.shape not in ((size, 2, 3), (size, 6)):
-            raise InputError(f"shifts need the shape {(size, 2, 3)}, not {shifts.shape}")
-        shifts = shifts.reshape(size, 2, 3)
+        shifts = np.zeros((size, electrons, 3)) if shifts is None else _numbers(shifts, "shifts")
+        if shifts.shape not in ((size, electrons, 3), (size, 3 * electrons)):
+            raise InputError(f"shifts need the shape {(size, electrons, 3)}, not {shifts.shape}")
+        shifts = shifts.reshape(size, electrons, 3)
         if fault := function_fault(exponents, shifts):
             raise InputError(f"basis function {fault[0] + 1} {fault[1]}")
         p_exponents = _numbers(p_exponents, "p_exponents")
@@ -142,15 +173,21 @@ class Basis:
         require_type(Coupling, optional=True, coupling=coupling)
         if coupling and len(p_exponents):
             raise InputError("a basis for a level has admixtures in place of P functions")
+        if electrons > 2 and (coupling or len(p_exponents)):
+            raise InputError("P functions and bases for a level are for two electrons only")
+        symmetry = choose(symmetry, GROUPS, "symmetry")
+        spin = USUAL_SPIN[electrons] if spin is None else choose(spin, SECTORS, "spin")
+        require_spin_of(electrons, spin)
         exponents.flags.writeable = shifts.flags.writeable = p_exponents.flags.writeable = False
         vars(self).update(
             exponents=exponents,
             shifts=shifts,
-            symmetry=choose(symmetry, GROUPS, "symmetry"),
-            spin=choose(spin, SECTORS, "spin"),
+            symmetry=symmetry,
+            spin=spin,
             p_exponents=p_exponents,
             notes=dict(notes or {}),
             coupling=coupling and coupling.checked(size),
+            irrep=_checked_irrep(irrep, symmetry, electrons),
         )
 
     def __len__(self) -> int:
@@ -161,13 +198,17 @@ class Basis:
         return Basis(**vars(self) | changes)
 
     @property
+    def electrons(self) -> int:
+        return int(self.shifts.shape[1])
+
+    @property
     def block(self) -> SymmetryBlock:
-        return self.coupling.block if self.coupling else symmetric_block(self.symmetry)
+        return self.coupling.block if self.coupling else plain_block(self.symmetry, self.irrep)
 
     @property
     def spin_functions(self) -> tuple[SpinFunction, ...]:
         """All spin functions that the basis can have, in the order of their numbers in `labels` and in files."""
-        return sum(terms_in(self.block).values(), ()) if self.coupling else (*SECTORS["full"], P_FUNCTION)
+        return sum(terms_in(self.block).values(), ()) if self.coupling else PLAIN_FUNCTIONS[self.electrons]
 
     def spin_functions_of(self, term: str) -> tuple[SpinFunction, ...]:
         """The spin functions of one term. P functions are the term 3Pe of a basis without a symmetry block."""
@@ -195,16 +236,20 @@ class Basis:
         families = self.families().items()
         return np.array([label for family, rows in families for label in itertools.product(rows, self.numbers(family))])
 
+    def all_exponents(self) -> Array:
+        """The exponents of all Gaussians, the P functions last."""
+        return np.vstack([self.exponents, self.p_exponents]) if len(self.p_exponents) else self.exponents
+
     def parameters(self) -> Array:
-        """Rows (A11, A12, A22, s1x, s1y, s1z, s2x, s2y, s2z), the P functions last."""
-        return np.vstack(
-            [np.hstack([self.exponents, self.shifts.reshape(-1, 6)]), np.pad(self.p_exponents, ((0, 0), (0, 6)))]
-        )
+        """Rows (A11, A12, ..., s1x, s1y, s1z, s2x, ...), the P functions last."""
+        shifts = np.pad(self.shifts.reshape(len(self), -1), ((0, len(self.p_exponents)), (0, 0)))
+        return np.hstack([self.all_exponents(), shifts])
 
     def kernel_input(self) -> Array:
         """[part, input, Gaussian]: the parameters and the direction, in double-double."""
         rows = self.parameters()
-        rows = np.hstack([rows, self.coupling.directions if self.coupling else np.tile(ON_SECOND, (len(rows), 1))])
+        directions = self.coupling.directions if self.coupling else on_last_electron(len(rows), self.electrons)
+        rows = np.hstack([rows, directions])
         return np.array([rows.T, np.zeros_like(rows.T)])
 
     def common_centre(self, rows: range | slice = slice(None)) -> list[float | None]:
@@ -212,8 +257,17 @@ class Basis:
         axes = self.shifts[rows].transpose(2, 0, 1)
         return [float(axis[0, 0]) if (axis == axis[0, 0]).all() else None for axis in axes]
 
+    def require_electrons_of(self, system: System) -> None:
+        if self.electrons != system.electrons:
+            own, needed = (ELECTRON_COUNTS[count] for count in (self.electrons, system.electrons))
+            raise InputError(
+                f"the basis is for {own} electrons, but the system has {needed}; "
+                "system.electrons or --electrons sets that number"
+            )
+
     def require_suited(self, system: System) -> None:
         """Prefactors carry a symmetry only about the nucleus of an atom, or about the axis of a linear molecule."""
+        self.require_electrons_of(system)
         points = np.vstack([[nucleus.position for nucleus in system.nuclei], self.shifts.reshape(-1, 3)])
         if isinstance(self.block, AtomicBlock) and (points != points[0]).any():
             raise InputError(f"the block {self.block} needs an atom, with all functions on its nucleus")
@@ -245,6 +299,18 @@ class Basis:
             notes={key: value for part in parts for key, value in part.notes.items()},
             coupling=self.coupling and Coupling(self.block, terms, np.array(directions)),
         )
+
+
+def _checked_irrep(irrep: str | None, symmetry: str, electrons: int) -> str | None:
+    """The irrep in its usual spelling, or None for the totally symmetric one."""
+    if irrep is None:
+        return None
+    irrep = choose(irrep, one_dimensional(symmetry), f"one-dimensional irrep of {symmetry}")
+    if irrep == totally_symmetric(symmetry):
+        return None
+    if electrons == 2:
+        raise InputError(f"two electrons get the irrep {irrep} through the name of a level")
+    return irrep
 
 
 def with_notes(basis: Basis, **notes: str) -> Basis:

@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from hpcqed.errors import InputError
-from hpcqed.model.constants import ELECTRONS, ELEMENTS
+from hpcqed.model.constants import ELECTRON_COUNTS, ELEMENTS, USUAL_ELECTRONS
 
 _HYDROGENS = {"D": 2, "T": 3}
 _NUMERALS = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
@@ -23,26 +23,37 @@ class Ion(NamedTuple):
 
     @property
     def usual_name(self) -> str:
-        """The name of the element's two-electron ion, such as H-, He or Fe24+."""
-        charge = self.atomic_number - ELECTRONS
-        return self.element + {-1: "-", 0: "", 1: "+"}.get(charge, f"{charge}+")
+        """The name with the charge, such as H-, He or Fe24+. An ion of unknown charge has two electrons here."""
+        charge = self.atomic_number - (self.electrons or USUAL_ELECTRONS)
+        return self.element + {-2: "2-", -1: "-", 0: "", 1: "+"}.get(charge, f"{charge}+")
 
 
-def two_electron_ion(name: str, bare_is_neutral: bool = True) -> Ion | None:
-    """The ion with this name, or None if it names none. One with another number of electrons is refused.
+def named_ion(name: str, electrons: int | None = None, bare_is_neutral: bool = True) -> Ion | None:
+    """The ion with this name and its number of electrons, or None if it names none.
 
-    A name without a charge stands for the neutral atom, or else for the element's two-electron ion.
+    A name without a charge has these `electrons`. Without them it stands for the neutral atom, or else for the
+    element's two-electron ion. An ion that hpcqed cannot compute is refused.
     """
-    readings = _readings(_plain(name), name)
-    for ion in readings:
-        unstated = ion.atomic_number if bare_is_neutral else ELECTRONS
-        if (unstated if ion.electrons is None else ion.electrons) == ELECTRONS:
-            return ion
+    readings = []
+    for ion in _readings(_plain(name), name):
+        unstated = ion.atomic_number if bare_is_neutral else USUAL_ELECTRONS
+        known = (count for count in (ion.electrons, electrons, unstated) if count is not None)
+        readings.append(ion._replace(electrons=next(known)))
     if not readings:
         return None
-    meant = f"{readings[0].nucleons or ''}{readings[0].usual_name}"
+    possible = [ion for ion in readings if ion.electrons in ELECTRON_COUNTS]
+    for ion in sorted(possible, key=lambda ion: ion.electrons or 0):
+        if electrons in (None, ion.electrons):
+            return ion
+    if electrons is not None and electrons not in ELECTRON_COUNTS:
+        raise InputError(f"hpcqed computes two or three electrons, not {electrons!r}")
+    if possible:
+        raise InputError(f"{name} has {possible[0].electrons} electrons, but {electrons:g} are asked for")
+    element, nucleons, _ = readings[0]
+    meant = [f"{nucleons or ''}{Ion(element, electrons=count).usual_name}" for count in ELECTRON_COUNTS]
     raise InputError(
-        f"{name} is not an atom with two electrons; did you mean {meant}? A molecule needs an XYZ or a job file"
+        f"{name} is not an atom with two or three electrons; did you mean {' or '.join(meant)}? "
+        "A molecule needs an XYZ or a job file"
     )
 
 
@@ -89,10 +100,11 @@ def _with_ending(ion: Ion, ending: str, as_typed: str) -> Ion | None:
     if re.fullmatch(r"\++|-+", ending):
         return ion._replace(electrons=number - ending.count("+") + ending.count("-"))
     if ending.isdecimal():
-        spectrum = f" or '{ion.element} {_as_roman(number + 1 - ELECTRONS)}'" if number >= ELECTRONS else ""
+        spectrum = f" or '{ion.element} {_as_roman(number + 1 - USUAL_ELECTRONS)}'" if number > 1 else ""
         raise InputError(
             f"'{as_typed}' is ambiguous, as {ending} may be a charge, a spectrum number, a mass number or a count of "
-            f"atoms; for the two-electron ion type '{ion.usual_name}'{spectrum}, with any mass number in front"
+            f"atoms; for the two-electron ion type '{Ion(ion.element).usual_name}'{spectrum}, "
+            "with any mass number in front"
         )
     return None
 

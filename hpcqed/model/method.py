@@ -8,7 +8,9 @@ from hpcqed.model.choices import choose, require_type
 
 HAMILTONIANS = ("dc", "dcb", "h0")  # h0 is h1 + h2, with the interaction off
 PROJECTORS = ("h1h2", "h2h1", "intersection", "chain", "cutting", "ccr", "punching-ccr", "punching-h1h2", "none")
-# These keep the ++ states and no others, so their levels can be counted and named.
+PROJECTOR_ALIASES = {"h1h2h3": "h1h2"}
+USUAL_PROJECTOR = {2: "h1h2", 3: "chain"}  # by the number of electrons
+# These keep the positive states and no others, so their levels can be counted and named. Three electrons need one.
 POSITIVE_PROJECTORS = ("h1h2", "h2h1", "intersection", "chain")
 ROUTES = ("auto", "sweeps", "full")
 VERIFICATIONS = ("off", "sampled", "full")
@@ -25,7 +27,8 @@ class Method:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hamiltonian", choose(self.hamiltonian, HAMILTONIANS, "hamiltonian"))
-        object.__setattr__(self, "projector", choose(self.projector, PROJECTORS, "projector"))
+        projector = choose(self.projector, [*PROJECTORS, *PROJECTOR_ALIASES], "projector")
+        object.__setattr__(self, "projector", PROJECTOR_ALIASES.get(projector, projector))
         object.__setattr__(self, "route", choose(self.route, ROUTES, "route"))
         require_type(float, states=self.states, angle=self.angle)
         require_type(float, optional=True, threshold=self.threshold)

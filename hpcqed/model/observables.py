@@ -6,9 +6,11 @@ from enum import IntEnum
 from typing import Literal, NamedTuple
 
 from hpcqed.arrays import Exact
+from hpcqed.model.exponents import Distance, moved_distance
 from hpcqed.model.sources import Source
+from hpcqed.symmetry.permutations import Permutation
 
-R1, R2, R12 = 0, 1, 2  # the distances r_1, r_2 and r_1 - r_2
+R1, R2, R12 = (0,), (1,), (0, 1)  # the distances r_1, r_2 and r_1 - r_2
 CONTACT = (Source(1, (0, 0, 0)),)  # the other electron, as seen along r_1 - r_2
 
 # Of x: 1, 1/x, x, x^2, delta(x), and the tensor -(delta_ij + x_i x_j / x^2) / 2x, whose indices are two FIELD legs
@@ -20,23 +22,27 @@ class Leg(IntEnum):
 
     BRA_1 = 0
     BRA_2 = 1
-    KET_1 = 3
-    KET_2 = 4
-    FIELD = 6
-    SPIN_1 = 7
-    SPIN_2 = 8
+    BRA_3 = 2
+    KET_1 = 4
+    KET_2 = 5
+    KET_3 = 6
+    FIELD = 8
+    SPIN_1 = 9
+    SPIN_2 = 10
+    SPIN_3 = 11
+
+    def of_electron(self, electron: int) -> "Leg":
+        """For a leg of electron 1, the same leg of the electron with this number, which counts from 0."""
+        return Leg(self + electron)
 
 
 Vertex = tuple[tuple[Leg, ...], ...]  # a product of scalar products (a, b) and triple products (a, b, c)
-_PARTNERS = {Leg.BRA_1: Leg.BRA_2, Leg.KET_1: Leg.KET_2, Leg.SPIN_1: Leg.SPIN_2, Leg.FIELD: Leg.FIELD}
-_PARTNERS |= {second: first for first, second in _PARTNERS.items()}
-_MIRRORED = {R1: R2, R2: R1, R12: R12}
 
 
 class Window(NamedTuple):
     """A further factor: the density of these sources along a distance, widened by a spread that the caller varies."""
 
-    distance: int
+    distance: Distance
     sources: tuple[Source, ...]
 
 
@@ -45,25 +51,40 @@ class Operator:
     """factor * vertex * sum over the sources of charge * shape(distance - position), smeared over their spreads."""
 
     shape: Shape = "one"
-    distance: int = R12
+    distance: Distance = R12
     sources: tuple[Source, ...] = CONTACT
     vertex: Vertex = ()
     factor: Exact = 1
     window: Window | None = None
 
-    def mirrored(self) -> "Operator":
-        """The operator with the electrons' places changed. That reverses r_1 - r_2."""
-        vertex = tuple(sorted(tuple(_PARTNERS[leg] for leg in legs) for legs in self.vertex))
-        reversals = sum(legs.count(Leg.FIELD) for legs in vertex) * (self.distance == R12)
-        window = self.window and self.window._replace(distance=_MIRRORED[self.window.distance])
-        factor = self.factor * (-1) ** reversals
-        return replace(self, distance=_MIRRORED[self.distance], vertex=vertex, factor=factor, window=window)
+    def permuted(self, permutation: Permutation) -> "Operator":
+        """The operator with the electrons at their new places."""
+        new_legs = {
+            first.of_electron(old): first.of_electron(new)
+            for first in (Leg.BRA_1, Leg.KET_1, Leg.SPIN_1)
+            for old, new in enumerate(permutation)
+        }
+        vertex = tuple(sorted(tuple(new_legs.get(leg, leg) for leg in legs) for legs in self.vertex))
+        distance = self.distance if self.shape == "one" else moved_distance(self.distance, permutation)
+        window = self.window and self.window._replace(distance=moved_distance(self.window.distance, permutation))
+        # Where r_i - r_j turns round, so does each gradient of the operator's function.
+        is_reversed = permutation[self.distance[0]] > permutation[self.distance[-1]]
+        gradients = sum(legs.count(Leg.FIELD) for legs in vertex)
+        factor = -self.factor if is_reversed and gradients % 2 else self.factor
+        return replace(self, distance=distance, vertex=vertex, factor=factor, window=window)
+
+    def ignores(self, electron: int) -> bool:
+        """Whether it commutes with sigma.p of this electron."""
+        has_position = self.shape != "one" and electron in self.distance
+        is_in_window = self.window is not None and electron in self.window.distance
+        has_spin = any(Leg.SPIN_1.of_electron(electron) in legs for legs in self.vertex)
+        return not (has_position or is_in_window or has_spin)
 
     @property
     def centres(self) -> list[Sequence[Exact]]:
         """The positions of the sources that stand at a fixed place."""
         parts = [(self.distance, self.sources), *([self.window] if self.window else [])]
-        return [source.position for distance, sources in parts if distance != R12 for source in sources]
+        return [source.position for distance, sources in parts if len(distance) == 1 for source in sources]
 
 
 Operators = Mapping[str, Operator]

@@ -1,16 +1,23 @@
 """A problem is the part of a job that one basis serves: the nuclei, the states that are wanted, and the method."""
 
 from dataclasses import dataclass, field
-
-import numpy as np
+from enum import Enum
 
 from hpcqed.errors import InputError
-from hpcqed.model.basis import ON_SECOND, Basis, Coupling
+from hpcqed.model.basis import Basis, Coupling, on_last_electron
 from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
-from hpcqed.symmetry.blocks import terms_in
+from hpcqed.symmetry.blocks import USUAL_SPIN, terms_in
 from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
+
+
+class Quantity(Enum):
+    """What a basis is to describe. The no-pair energy is the sum of the two parts, which may have a basis each."""
+
+    WHOLE = "no-pair energy"
+    NONRELATIVISTIC = "non-relativistic energy"
+    SHIFT = "relativistic shift"
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,12 @@ class Problem:
     symmetry: str | None = None  # the point group; None until a basis or the search for the frame decides it
     frame: Frame | None = None  # how the nuclei of the input were moved to those of `system`
     error: float | None = None  # that the basis is to grow for
+    quantity: Quantity = Quantity.WHOLE  # that the error is about
 
     @property
     def spin(self) -> str:
         """The spin of a new basis."""
-        return self.target.spin or "singlet"
+        return self.target.spin or USUAL_SPIN[self.system.electrons]
 
     @property
     def level_count(self) -> int:
@@ -49,7 +57,7 @@ def main_functions(problem: Problem, basis: Basis) -> Basis:
         return basis.of_terms([target.term]).replace(notes=notes | {"level": target.name})
 
     gaussians = _of_same_shape(basis, target)
-    directions = gaussians.coupling.directions if gaussians.coupling else np.tile(ON_SECOND, (len(gaussians), 1))
+    directions = gaussians.coupling.directions if gaussians.coupling else on_last_electron(len(gaussians), 2)
     origin = {key: text for key, text in basis.notes.items() if key in ("system", "made_by")}
     return gaussians.replace(
         symmetry=problem.symmetry,

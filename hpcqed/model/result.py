@@ -29,15 +29,25 @@ class Step(TypedDict):
     ranks: int  # that it ran on
 
 
+class TwoBases(TypedDict):
+    """How a result joins the relativistic shift of its own basis with the non-relativistic energy of a larger one."""
+
+    shift_size: int
+    nonrelativistic_size: int
+    nonrelativistic_source: str
+    shift_errors: list[float]  # the part of each level's error that belongs to the shift
+
+
 class Details(TypedDict, total=False):
     """Figures of a calculation. The first three are always there; the others belong to some methods."""
 
-    coulomb_energies: list[float]  # <1/r_12> of each level
+    coulomb_energies: list[float]  # the sum of <1/r_ij> in each level
     conditioning: dict[str, float]  # for each component, about 1 / the smallest eigenvalue of its metric
     steps: list[Step]  # those that ran, and were not read from a checkpoint
     antisymmetriser_defect: float
     intersection_defect: float
     non_interacting_excess: float  # of a heavy ion's level: h1 + h2 over the sum of Dirac energies, relative
+    two_bases: TwoBases
     threshold: float
     brown_ravenhall_states: int
     spurious_levels: list[int]
@@ -78,7 +88,7 @@ class Environment(TypedDict):
 class WaveFunction:
     """Normalised states as sums over components c and functions f of coefficients[c][state, f] D_c f.
 
-    `functions` has a row (Gaussian, spin function, parity) for each f. The exact coefficient is the sum of
+    `functions` has a row (Gaussian, spin function, symmetriser) for each f. The exact coefficient is the sum of
     `coefficients` and `low_parts`, a double-double. `weights[c][state]` is the norm within a component.
     """
 

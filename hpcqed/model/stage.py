@@ -4,7 +4,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-Record = TypeVar("Record", bound=tuple[Any, ...])  # a NamedTuple of distributed matrices and whole arrays
+# A NamedTuple or a dictionary of distributed matrices and whole arrays
+Record = TypeVar("Record", bound=tuple[Any, ...] | dict[str, Any])
 
 
 @dataclass(frozen=True)

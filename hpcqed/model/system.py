@@ -1,4 +1,4 @@
-"""Two electrons in the field of clamped nuclei."""
+"""Two or three electrons in the field of clamped nuclei."""
 
 from __future__ import annotations
 
@@ -9,8 +9,15 @@ from dataclasses import dataclass, field, replace
 
 from hpcqed.errors import InputError
 from hpcqed.model.choices import choose, converting, require_type
-from hpcqed.model.constants import BOHR_IN_ANGSTROM, ELECTRONS, ELEMENTS, INVERSE_ALPHA
-from hpcqed.model.ions import two_electron_ion
+from hpcqed.model.constants import (
+    BOHR_IN_ANGSTROM,
+    ELECTRON_COUNTS,
+    ELEMENTS,
+    INVERSE_ALPHA,
+    LOWEST_SHELLS,
+    USUAL_ELECTRONS,
+)
+from hpcqed.model.ions import named_ion
 
 MAX_NUCLEI = 32
 MAX_COORDINATE = 1e4  # bohr
@@ -59,6 +66,7 @@ class System:
     inverse_alpha: float = INVERSE_ALPHA
     # An atom's mass number, if it has been named. Only the corrections depend on it.
     isotope: int | None = field(default=None, compare=False, repr=False, kw_only=True)
+    electrons: int = field(default=USUAL_ELECTRONS, kw_only=True)
 
     def __post_init__(self) -> None:
         with converting("nuclei", "a sequence"):
@@ -66,6 +74,10 @@ class System:
         require_type(Nucleus, False, **{f"nuclei[{index}]": nucleus for index, nucleus in enumerate(self.nuclei)})
         require_type(float, inverse_alpha=self.inverse_alpha)
         require_type(int, optional=True, isotope=self.isotope)
+        require_type(int, electrons=self.electrons)
+        if self.electrons not in ELECTRON_COUNTS:
+            raise InputError(f"hpcqed computes two or three electrons, not {self.electrons:g}")
+        object.__setattr__(self, "electrons", int(self.electrons))
         if not 1 <= len(self.nuclei) <= MAX_NUCLEI:
             raise InputError(f"a system needs 1 to {MAX_NUCLEI} nuclei, not {len(self.nuclei)}")
         if not 0 < self.inverse_alpha <= MAX_INVERSE_ALPHA:
@@ -83,28 +95,48 @@ class System:
                 )
 
     @staticmethod
-    def atom(element: str | float, *, inverse_alpha: float = INVERSE_ALPHA, radius_fm: float = 0.0) -> System:
-        """One nucleus at the origin, by its charge, its symbol or the name of its ion, such as Fe24+ or 56Fe XXV."""
-        ion = two_electron_ion(element, bare_is_neutral=False) if isinstance(element, str) else None
+    def atom(
+        element: str | float,
+        *,
+        inverse_alpha: float = INVERSE_ALPHA,
+        radius_fm: float = 0.0,
+        electrons: int | None = None,
+    ) -> System:
+        """One nucleus at the origin, by its charge, its symbol or the name of its ion, such as Fe24+ or 56Fe XXV.
+
+        It has two electrons, unless `electrons` or the charge in the name says otherwise.
+        """
+        ion = named_ion(element, electrons, bare_is_neutral=False) if isinstance(element, str) else None
         nucleus = Nucleus(nuclear_charge(ion.element if ion else element), radius_fm=radius_fm)
-        return System((nucleus,), inverse_alpha, isotope=ion.nucleons if ion else None)
+        if ion:
+            electrons = ion.electrons
+        count = USUAL_ELECTRONS if electrons is None else electrons
+        return System((nucleus,), inverse_alpha, isotope=ion.nucleons if ion else None, electrons=count)
 
     @staticmethod
-    def molecule(rows: Iterable[Sequence[str | float]], *, units: str, inverse_alpha: float = INVERSE_ALPHA) -> System:
+    def molecule(
+        rows: Iterable[Sequence[str | float]],
+        *,
+        units: str,
+        inverse_alpha: float = INVERSE_ALPHA,
+        electrons: int = USUAL_ELECTRONS,
+    ) -> System:
         """Point nuclei from rows of (symbol or charge, x, y, z), in 'bohr' or 'angstrom'."""
         bohr = UNITS[choose(units, UNITS, "unit")]
         with converting("rows", "flat rows of (element, x, y, z)"):
             nuclei = [Nucleus(nuclear_charge(row[0]), tuple(float(x) / bohr for x in row[1:])) for row in rows]
-        return System(tuple(nuclei), inverse_alpha)
+        return System(tuple(nuclei), inverse_alpha, electrons=electrons)
 
     @property
     def total_charge(self) -> float:
-        return math.fsum(nucleus.charge for nucleus in self.nuclei) - ELECTRONS
+        return math.fsum(nucleus.charge for nucleus in self.nuclei) - self.electrons
 
     @property
     def energy_bound(self) -> float:
         """Below every non-relativistic electronic energy: the united atom without repulsion, and a tenth more."""
-        return -1.1 * sum(nucleus.charge for nucleus in self.nuclei) ** 2
+        shells = LOWEST_SHELLS[: self.electrons]
+        united_charge = sum(nucleus.charge for nucleus in self.nuclei)
+        return -1.1 * united_charge**2 * sum(0.5 / shell**2 for shell in shells)
 
     @property
     def nuclear_repulsion(self) -> float:
@@ -125,3 +157,9 @@ def is_atom(system: System) -> bool:
 
 def largest_charge(system: System) -> float:
     return max(nucleus.charge for nucleus in system.nuclei)
+
+
+def require_two_electrons(system: System, subject: str) -> None:
+    """Refuses what exists for two electrons only. `subject` names it, and ends in 'is' or 'are'."""
+    if system.electrons != 2:
+        raise InputError(f"{subject} for two electrons only, but this system has {ELECTRON_COUNTS[system.electrons]}")

@@ -1,25 +1,26 @@
 """From a system and a basis to the conditioned matrices, which depend on neither the projector nor c."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hpcqed.arrays import Array
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis
-from hpcqed.model.components import EVEN, ODD, hamiltonian_submatrices
+from hpcqed.model.components import all_large, hamiltonian_submatrices
 from hpcqed.model.method import Method, require_states
 from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.stage import Stage
 from hpcqed.model.system import System
 from hpcqed.nopair.stages import StageRunner
 from hpcqed.operators.conditioned import Conditioned, metric_whitening
+from hpcqed.operators.functions import Functions, with_symmetrisers
 from hpcqed.operators.independence import independent_functions
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.rotation import moves_nuclei, rotated_sources
 from hpcqed.operators.schroedinger import Schroedinger, State
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.grid import Grid
-from hpcqed.parallel.matrix import Matrix
+from hpcqed.symmetry.permutations import representatives
+from hpcqed.symmetry.symmetrisers import COPIES, EVEN, MIXED, ODD, SPECIES
 from hpcqed.symmetry.targets import Target
 
 
@@ -35,26 +36,12 @@ class Assembly(NamedTuple):
         return self.schroedinger.state(self.target.number)
 
 
-class _Kept(NamedTuple):
-    """The labels of the independent functions, and the whitening of ll that finding them leaves."""
-
-    even: Array
-    odd: Array
-    ll_scales: Array | None = None  # None in checkpoints of version 1
-    ll: Matrix | None = None
-
-
-class _Whitenings(NamedTuple):
-    ll_scales: Array
-    ll: Matrix
-    sl_scales: Array
-    sl: Matrix
-    ss_scales: Array
-    ss: Matrix
-
-
-_INDEPENDENCE = Stage("independence", "linear dependence", _Kept)
-_WHITENING = Stage("whitening", "whitening", _Whitenings)
+# The labels of the independent functions of each irrep, and the whitening of the large component that finding them
+# leaves. Checkpoints of version 1 lack that whitening.
+_INDEPENDENCE = Stage("independence", "linear dependence", dict)
+_WHITENING = Stage("whitening", "whitening", dict)
+_IRREP_NAMES = {EVEN: "even", MIXED: "mixed", ODD: "odd"}
+_Fields = dict[str, Any]
 
 
 def assemble(stages: StageRunner, system: System, basis: Basis, methods: Sequence[Method], target: Target) -> Assembly:
@@ -63,19 +50,17 @@ def assemble(stages: StageRunner, system: System, basis: Basis, methods: Sequenc
     basis.require_suited(system)
     sources = _sources(system, basis, methods)
     kept = stages.run(_INDEPENDENCE, lambda: _kept(grid, basis))
-    require_states(max(method.states for method in methods), len(kept.even))
+    functions = _functions(basis.electrons, kept)
+    require_states(max(method.states for method in methods), functions.antisymmetric)
 
-    integrals = Integrals(grid.team, basis, {EVEN: kept.even, ODD: kept.odd})
+    integrals = Integrals(grid.team, basis, functions)
     with clock.stage("integrals") as tick:
         breit = any(method.hamiltonian == "dcb" for method in methods)
-        integrals.compute(hamiltonian_submatrices(breit, rotated="rotated_real" in sources), sources, tick)
+        submatrices = hamiltonian_submatrices(basis.electrons, breit, rotated="rotated_real" in sources)
+        integrals.compute(submatrices, sources, tick)
 
     found = stages.run(_WHITENING, lambda: _whitenings(grid, integrals, kept))
-    whitening = {
-        "ll": Whitening(found.ll_scales, found.ll),
-        "sl": Whitening(found.sl_scales, found.sl),
-        "ss": Whitening(found.ss_scales, found.ss),
-    }
+    whitening = {component: _whitening_in(found, component) for component in representatives(basis.electrons)}
     with clock.stage("conditioning") as tick:
         conditioned = Conditioned(grid, integrals, whitening, tick)
 
@@ -97,16 +82,32 @@ def _sources(system: System, basis: Basis, methods: Sequence[Method]) -> dict[st
     return sources
 
 
-def _kept(grid: Grid, basis: Basis) -> _Kept:
-    even, odd = independent_functions(grid, basis, (EVEN, ODD))
-    overlap = even.whitening.joined(odd.whitening)
-    return _Kept(even.labels, odd.labels, overlap.scales, overlap.upper)
+def _kept(grid: Grid, basis: Basis) -> _Fields:
+    every = SPECIES[basis.electrons]
+    found = independent_functions(grid, basis, [species for species in every if species in _IRREP_NAMES])
+    # The label of a species without copies is stored without its symmetriser.
+    labels = {_IRREP_NAMES[k]: own.labels[:, : 2 if len(COPIES[k]) == 1 else 3] for k, own in found.items()}
+    overlap = Whitening.joined([found[MIXED if species == -MIXED else species].whitening for species in every])
+    return labels | _fields_of(overlap, all_large(basis.electrons))
 
 
-def _whitenings(grid: Grid, integrals: Integrals, kept: _Kept) -> _Whitenings:
-    if kept.ll_scales is None or kept.ll is None:
-        ll = metric_whitening(grid, integrals, "ll")
-    else:
-        ll = Whitening(kept.ll_scales, kept.ll)
-    sl, ss = (metric_whitening(grid, integrals, component) for component in ("sl", "ss"))
-    return _Whitenings(ll.scales, ll.upper, sl.scales, sl.upper, ss.scales, ss.upper)
+def _functions(electrons: int, kept: _Fields) -> Functions:
+    stored = {species: kept[name] for species, name in _IRREP_NAMES.items() if name in kept}
+    labels = {k: with_symmetrisers(rows, k) if len(COPIES[k]) == 1 else rows for k, rows in stored.items()}
+    return Functions(electrons, labels)
+
+
+def _whitenings(grid: Grid, integrals: Integrals, kept: _Fields) -> _Fields:
+    fields: _Fields = {}
+    for component in representatives(integrals.basis.electrons):
+        own = _whitening_in(kept, component) if component in kept else metric_whitening(grid, integrals, component)
+        fields |= _fields_of(own, component)
+    return fields
+
+
+def _fields_of(whitening: Whitening, component: str) -> _Fields:
+    return {f"{component}_scales": whitening.scales, component: whitening.upper}
+
+
+def _whitening_in(fields: _Fields, component: str) -> Whitening:
+    return Whitening(fields[f"{component}_scales"], fields[component])

@@ -11,9 +11,8 @@ from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.io.progress import Clock
 from hpcqed.model.basis import Basis
-from hpcqed.model.components import EVEN, ODD
 from hpcqed.model.method import POSITIVE_PROJECTORS, Method
-from hpcqed.model.result import Result
+from hpcqed.model.result import Result, Verification
 from hpcqed.model.sources import exact_nuclei
 from hpcqed.model.system import System
 from hpcqed.nopair.assembly import assemble
@@ -21,10 +20,12 @@ from hpcqed.nopair.energies import Evaluation, evaluate, precise_energies, wante
 from hpcqed.nopair.resources import Demand
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.stages import StageRunner
+from hpcqed.nopair.verification import Claim, verify
+from hpcqed.operators.functions import Functions
 from hpcqed.operators.hamiltonian import Hamiltonian
 from hpcqed.operators.independence import independent_functions
 from hpcqed.operators.integrals import Integrals
-from hpcqed.operators.schroedinger import SCHROEDINGER_SUBMATRICES, Schroedinger
+from hpcqed.operators.schroedinger import Schroedinger, schroedinger_submatrices
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Grid, usable_ranks
 from hpcqed.parallel.layout import process_grid
@@ -32,6 +33,7 @@ from hpcqed.parallel.team import Team
 from hpcqed.projectors import PROJECTORS, chain
 from hpcqed.projectors.positive_branch import BranchFinder
 from hpcqed.projectors.workspace import Levels, Workspace
+from hpcqed.symmetry.symmetrisers import EVEN
 from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
 
 T = TypeVar("T")
@@ -120,7 +122,9 @@ def calculate(
         with calculation.assembly.integrals:
             return work(calculation)
 
-    return _on_grid(runtime, basis, methods, with_grid)
+    functions = len(basis.labels())
+    demands = [Demand.of(functions, method, basis.electrons) for method in methods]
+    return _on_grid(runtime, functions, demands, with_grid)
 
 
 def no_pair_result(runtime: Runtime, system: System, basis: Basis, method: Method, target: Target = _LOWEST) -> Result:
@@ -133,27 +137,46 @@ def trial_method(hamiltonian: str, states: int = 1) -> Method:
     return Method(hamiltonian, "chain", states)
 
 
+def nonrelativistic_energies(
+    runtime: Runtime,
+    system: System,
+    basis: Basis,
+    states: Sequence[int],
+    term: str | None = None,
+    verification: str = "off",
+) -> tuple[list[float], Verification]:
+    """The energies of some states among all functions, or among those of one term. Collective.
+
+    They include the nuclear repulsion, and come from the double-double integrals. The first of them is verified.
+    """
+
+    def with_grid(grid: Grid) -> tuple[list[float], Verification]:
+        even = independent_functions(grid, basis, (EVEN,))[EVEN]
+        with Integrals(grid.team, basis, Functions(basis.electrons, {EVEN: even.labels})) as integrals:
+            sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
+            integrals.compute(schroedinger_submatrices(basis.electrons), sources)
+            found = list(map(Schroedinger(grid, integrals, system, term).state, states))
+            outcome: Verification = {"mode": "off", "passed": None}
+            if verification != "off":  # all elements of a large basis would take days
+                outcome = verify(integrals, Claim(system, *found[0]), full=False)
+            return [state.energy + system.nuclear_repulsion for state in found], outcome
+
+    basis.require_suited(system)
+    return _on_grid(runtime.silenced(), len(basis.labels()), [], with_grid)
+
+
 def nonrelativistic_energy(
     runtime: Runtime, system: System, basis: Basis, state: int = 0, term: str | None = None
 ) -> float:
-    """The energy of a state among all functions, or among those of one term. Collective.
-
-    It includes the nuclear repulsion, and comes from the double-double integrals.
-    """
-
-    def with_grid(grid: Grid) -> float:
-        (even,) = independent_functions(grid, basis, (EVEN,))
-        with Integrals(grid.team, basis, {EVEN: even.labels, ODD: even.labels[:0]}) as integrals:
-            integrals.compute(SCHROEDINGER_SUBMATRICES, {"nuclear": exact_nuclei(system, basis.symmetry)})
-            return Schroedinger(grid, integrals, system, term).state(state).energy + system.nuclear_repulsion
-
-    return _on_grid(runtime.silenced(), basis, [Method()], with_grid)
+    """The unverified energy of one state. Collective."""
+    (energy,), _ = nonrelativistic_energies(runtime, system, basis, [state], term)
+    return energy
 
 
-def _on_grid(runtime: Runtime, basis: Basis, methods: Sequence[Method], work: Callable[[Grid], T]) -> T:
+def _on_grid(runtime: Runtime, functions: int, demands: Sequence[Demand], work: Callable[[Grid], T]) -> T:
+    """Runs the work on as many ranks as the functions can use. A non-relativistic problem makes no demands."""
     team = runtime.team
     team.start_solvers()
-    functions = len(basis.labels())
     ranks = usable_ranks(team.size, functions)
     if ranks < team.size:
         too_few = f"{functions} functions are too few for more"
@@ -161,13 +184,13 @@ def _on_grid(runtime: Runtime, basis: Basis, methods: Sequence[Method], work: Ca
         runtime.log(f"  using {ranks} of {team.size} ranks: {cause}")
 
     available = runtime.bytes_per_rank(ranks)
-    demands = [Demand.of(functions, method) for method in methods]
     for demand in demands:
         demand.require_integer_limits(ranks, available)
-    spare = available - max(demand.held_bytes(ranks) for demand in demands)
+    spare = available - max((demand.held_bytes(ranks) for demand in demands), default=0)
+    order = demands[0].order if demands else functions
 
     def with_team(active: Team) -> T:
-        with stack.one_blas_thread(), process_grid(active, 2 * functions, spare_bytes=spare) as grid:
+        with stack.one_blas_thread(), process_grid(active, order, spare_bytes=spare) as grid:
             return work(grid)
 
     return team.on_first(ranks, with_team)

@@ -9,7 +9,6 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.io.progress import Clock
-from hpcqed.model.components import ANTISYMMETRIC, COMPONENTS
 from hpcqed.model.method import Method
 from hpcqed.model.result import Details, Level, Result, Verification, WaveFunction
 from hpcqed.model.system import System
@@ -20,6 +19,8 @@ from hpcqed.operators.composition import Composition
 from hpcqed.operators.conditioned import Conditioned
 from hpcqed.operators.expectation import Coefficients, Expectation
 from hpcqed.projectors.workspace import Levels
+from hpcqed.symmetry.permutations import components
+from hpcqed.symmetry.symmetrisers import MIXED, ODD
 from hpcqed.symmetry.targets import NamedLevel
 
 _EIGENVALUE_ROUNDING = 1e-12  # of the matrix norm
@@ -143,7 +144,7 @@ def _nonrelativistic_energies(assembly: Assembly, system: System, count: int) ->
 def _details(conditioned: Conditioned, levels: Levels, energies: list[complex], states: list[Expectation]) -> Details:
     details: Details = levels.details.copy()
     details["coulomb_energies"] = [complex(state.coulomb() / state.norm()).real for state in states]
-    details["conditioning"] = {component: conditioned.whitening[component].growth for component in ANTISYMMETRIC}
+    details["conditioning"] = {component: whitening.growth for component, whitening in conditioned.whitening.items()}
     if levels.angle:
         details["imaginary_parts"] = [energy.imag for energy in energies]
     return details
@@ -152,22 +153,25 @@ def _details(conditioned: Conditioned, levels: Levels, energies: list[complex], 
 def _wave_function(
     assembly: Assembly, system: System, energies: tuple[float, ...], states: list[Expectation]
 ) -> WaveFunction:
-    high = {name: np.array([state.coefficients[name][0] for state in states]) for name in COMPONENTS}
-    low = {name: np.array([state.coefficients[name][1] for state in states]) for name in COMPONENTS}
-    shares = np.array([[complex(norm / state.norm()).real for norm in state.component_norms()] for state in states])
-    weights = dict(zip(COMPONENTS, shares.T, strict=True))
-    return WaveFunction(system, assembly.integrals.basis, energies, assembly.integrals.labels(), high, low, weights)
+    names, integrals = components(system.electrons), assembly.integrals
+    high = {name: np.array([state.coefficients[name][0] for state in states]) for name in names}
+    low = {name: np.array([state.coefficients[name][1] for state in states]) for name in names}
+    shares = [[complex(norm / state.norm()).real for norm in state.component_norms().values()] for state in states]
+    weights = dict(zip(names, np.transpose(shares), strict=True))
+    return WaveFunction(system, integrals.basis, energies, integrals.functions.labels(), high, low, weights)
 
 
 def _dimensions(conditioned: Conditioned, projected: int) -> dict[str, int]:
-    basis = conditioned.integrals.basis
+    basis, kept = conditioned.integrals.basis, conditioned.functions.by_species
     offered = len(basis.labels())
-    even, odd = conditioned.even, conditioned.size - conditioned.even
+    # Each Gaussian offers two copies of both mixed species.
+    mixed = {"dropped_mixed": 4 * offered - 2 * len(kept[MIXED])} if MIXED in kept else {}
     return {
         "gaussians": len(basis) + len(basis.p_exponents),
-        "dropped_even": offered - even,
-        "dropped_odd": offered - odd,
-        "whole_space": 4 * conditioned.size,
-        "antisymmetric": conditioned.size + 2 * even,
+        "dropped_even": offered - conditioned.even,
+        "dropped_odd": offered - len(kept[ODD]),
+        **mixed,
+        "whole_space": 2**basis.electrons * conditioned.size,
+        "antisymmetric": conditioned.antisymmetric_size,
         "projected": projected,
     }

@@ -10,7 +10,7 @@ from hpcqed.corrections.description import Observed
 from hpcqed.corrections.double_pair import double_pair_terms
 from hpcqed.corrections.state import PlainValues
 from hpcqed.corrections.vacuum_polarization import uehling_operator
-from hpcqed.model.components import OVERLAP
+from hpcqed.model.components import overlap_submatrix
 from hpcqed.model.observables import Operators
 from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.system import Nucleus
@@ -25,6 +25,7 @@ from hpcqed.operators.schroedinger import Schroedinger, State
 
 _PRECISE, _ROUGH = 1e-12, 1e-9  # the rounding that properties and corrections can bear
 _DEGENERATE = 1e-9  # relative
+_OVERLAP = overlap_submatrix(2)
 Values = dict[str, float]  # of one level, by the name of the operator
 
 
@@ -116,7 +117,7 @@ class Observer:
 
     def _observation(self, states: Sequence[Coefficients], tolerance: float) -> Observation:
         integrals = self._assembly.integrals
-        return Observation(integrals.team, integrals.basis, integrals.labels(), states, tolerance)
+        return Observation(integrals.team, integrals.basis, integrals.functions.labels(), states, tolerance)
 
     def _values(self, observation: Observation, operators: Operators) -> list[Values]:
         values = observation.values(operators)
@@ -138,13 +139,13 @@ class Observer:
                 states = self._degenerate_with(number)
             shares = [self._overlap(level, state) for state in states] if len(states) > 1 else [1.0]
             total = combination(shares, [state.coefficients for state in states])
-            norm = Expectation(self._assembly.integrals, {"ll": total}).form(OVERLAP)
+            norm = Expectation(self._assembly.integrals, {"ll": total}).form(_OVERLAP)
             found.append({"ll": combination([1 / math.sqrt(norm)], [total])})
         return found
 
     def _overlap(self, level: Coefficients, state: State) -> float:
         both = Expectation(self._assembly.integrals, {"ll": level["ll"], "plain": state.coefficients})
-        return float(both.form(OVERLAP, "ll", "plain") / both.form(OVERLAP, "plain", "plain") ** 0.5)
+        return float(both.form(_OVERLAP, "ll", "plain") / both.form(_OVERLAP, "plain", "plain") ** 0.5)
 
     def _states_of(self, term: str) -> list[State]:
         """The target's state in each of the term's spin functions. The term may be its partner of the other spin."""

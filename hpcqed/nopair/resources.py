@@ -1,19 +1,23 @@
 """Whether a job fits the memory and the libraries' 32-bit limits, and on how many ranks it would."""
 
+import math
 from dataclasses import dataclass
 
 from hpcqed.errors import InputError
 from hpcqed.model.method import Method
+from hpcqed.model.problem import Problem
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.placement import Solvers, eigenproblem_bytes, within_integer_limits
 
-# In matrices of the order 2N of one component; benchmarks/scaling.py compares them with measured peaks.
-_HELD, _BREIT = 42, 4  # the integrals, the conditioned matrices and the finished stages
+# In matrices of the order of one component, 2N or 6N; benchmarks/scaling.py compares them with measured peaks.
+_HELD = {2: 42, 3: 38}  # by the electrons: the integrals, the conditioned matrices and the finished stages
+_BREIT = {2: 4, 3: 2}
+_CONSECUTIVE = 24  # what the h2 and h3 steps of three electrons add
 _SWEEPS = 18  # at another time than the eigenproblems
 _ROTATION = 60  # on the root
-_ERROR_ESTIMATE = 2.5  # on the root, afterwards
+_ERROR_ESTIMATE = 10  # matrices of the order N; on the root, afterwards
 _PROGRAM_BYTES = 1.5e8
 
 
@@ -24,34 +28,55 @@ class Demand:
     functions: int
     method: Method
     solvers: Solvers
+    electrons: int
 
     @staticmethod
-    def of(functions: int, method: Method) -> "Demand":
+    def of(functions: int, method: Method, electrons: int = 2) -> "Demand":
         """The demand with the solver that -eps_type on the command line names. This does not start PETSc."""
         asked = stack.petsc_argument("h1_eps_type", "h2_eps_type", "eps_type")
-        return Demand(functions, method, Solvers.named(asked))
+        return Demand(functions, method, Solvers.named(asked), electrons)
+
+    @property
+    def order(self) -> int:
+        """The functions of one component."""
+        return math.factorial(self.electrons) * self.functions
+
+    @property
+    def dimensions(self) -> dict[str, int]:
+        """Those of a basis without dependent functions."""
+        components = 2**self.electrons
+        return {
+            "whole_space": components * self.order,
+            "antisymmetric": components * self.functions,
+            "projected": self.functions,
+        }
 
     def _bytes(self, matrices: float) -> float:
-        return 8 * (2 * self.functions) ** 2 * matrices
+        return 8 * self.order**2 * matrices
 
     def held_bytes(self, ranks: int) -> float:
         """The bytes that a rank holds throughout the calculation."""
-        shared = _HELD + _BREIT if self.method.hamiltonian == "dcb" else _HELD
+        shared = _HELD[self.electrons]
+        if self.method.hamiltonian == "dcb":
+            shared += _BREIT[self.electrons]
+        if self.electrons > 2 and self.method.projector in ("h1h2", "h2h1"):
+            shared += _CONSECUTIVE
         on_root = _ROTATION if self.method.rotates else 0
         return _PROGRAM_BYTES + self._bytes(shared / ranks + on_root)
 
     def bytes_per_rank(self, ranks: int) -> float:
         """The least memory with which the job runs. Given more, it solves problems on fewer ranks if that is faster."""
         ranks = usable_ranks(ranks, self.functions)
-        half_order = self.method.projector in ("h1h2", "h2h1", "chain") and self.method.route != "full"
-        order = (2 if half_order else 4) * self.functions
+        order = 2 * self.order if self.method.route == "full" else self.order
+        if self.method.projector not in ("h1h2", "h2h1", "chain"):
+            order = max(order, self.dimensions["antisymmetric"])
         solving = eigenproblem_bytes(order, 2, ranks, ranks if self.solvers.shared else 1)
         calculating = self.held_bytes(ranks) + max(solving, self._bytes(_SWEEPS / ranks))
-        return max(calculating, _PROGRAM_BYTES + self._bytes(_ERROR_ESTIMATE))
+        return max(calculating, _PROGRAM_BYTES + 8 * _ERROR_ESTIMATE * self.functions**2)
 
     def within_integer_limits(self, ranks: int) -> bool:
-        """Whether the libraries can take the order 4N, at which the full diagonalisation may have to take over."""
-        order = 4 * self.functions
+        """Whether the libraries can take the full diagonalisation, which may have to replace the sweeps."""
+        order = 2 * self.order
         needs_one_rank = self.method.rotates or not self.solvers.shared
         if needs_one_rank and not within_integer_limits(order, 1):
             return False
@@ -104,7 +129,7 @@ def require_optimizer_fits(functions: int, parameters: int, ranks: int, availabl
         )
 
 
-def require_memory(runtime: Runtime, functions: int, method: Method) -> None:
+def require_memory(runtime: Runtime, functions: int, problem: Problem) -> None:
     """Refuses a calculation that would pass the runtime's memory limit, if it has one."""
     if runtime.memory_limit is not None:
-        Demand.of(functions, method).require(runtime.team.size, runtime.memory_limit)
+        Demand.of(functions, problem.method, problem.system.electrons).require(runtime.team.size, runtime.memory_limit)

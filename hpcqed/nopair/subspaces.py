@@ -12,15 +12,17 @@ from hpcqed.errors import InputError
 from hpcqed.io.records import basis_record
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
-from hpcqed.model.components import COMPONENTS
 from hpcqed.model.method import HAMILTONIANS, Method
 from hpcqed.model.result import WaveFunction
-from hpcqed.model.system import System
+from hpcqed.model.system import System, require_two_electrons
 from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.operators.component_algebra import joined
 from hpcqed.parallel.team import Team
 from hpcqed.projectors.branches import branches
+from hpcqed.symmetry.permutations import components
+
+_COMPONENTS = components(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Spaces:
             raise InputError("the wave function belongs to another basis")
         parts = [
             scipy.linalg.solve_triangular(self.transformations[name], wave_function.coefficients[name][state])
-            for name in COMPONENTS
+            for name in _COMPONENTS
         ]
         return np.concatenate(parts)
 
@@ -69,7 +71,8 @@ def spaces_of(calculation: Calculation, kind: str) -> Spaces:
     """The operators and subspaces of a calculation, with the interaction of the Hamiltonian `kind`. Collective."""
     hamiltonian = calculation.workspace.hamiltonian
     size, even = hamiltonian.size, hamiltonian.even
-    signs = np.diag(hamiltonian.conditioned.signs)
+    labels = hamiltonian.conditioned.functions.labels()
+    signs = np.diag(labels[:, 2].astype(float))
     exchange = scipy.linalg.block_diag(signs, np.roll(np.eye(2 * size), size, axis=0), signs)
     # Rows that take the antisymmetric coordinates out of a vector
     antisymmetriser = (exchange + np.eye(4 * size)) / 2
@@ -77,15 +80,15 @@ def spaces_of(calculation: Calculation, kind: str) -> Spaces:
     interaction = hamiltonian.whole(hamiltonian.interaction(kind == "dcb")).replicated()
     if kind == "h0":
         interaction[:] = 0
-    operators = hamiltonian.within_components("metric"), hamiltonian.one_particle(1), hamiltonian.one_particle(2)
-    metric, h1, h2 = (joined(operator, COMPONENTS).replicated() for operator in operators)
+    operators = hamiltonian.whole_metric(), hamiltonian.one_particle(0), hamiltonian.one_particle(1)
+    metric, h1, h2 = (joined(operator, _COMPONENTS).replicated() for operator in operators)
+    whitenings = hamiltonian.conditioned.whitening
+    transformations = {component: own.upper.scaled(own.scales).replicated() for component, own in whitenings.items()}
+    transformations["ls"] = signs @ transformations["sl"]
     return Spaces(
         basis=calculation.basis,
-        functions=calculation.assembly.integrals.labels(),
-        transformations={
-            component: whitening.upper.scaled(whitening.scales).replicated()
-            for component, whitening in hamiltonian.conditioned.whitening.items()
-        },
+        functions=labels,
+        transformations=transformations,
         metric=metric,
         h1=h1,
         h2=h2,
@@ -102,6 +105,7 @@ def subspaces(system: System, basis: Basis, *, hamiltonian: str = "dc", comm: An
     """h1, h2, the interaction and the four subspaces. Collective; every rank gets whole matrices of order 8N."""
     require_type(System, system=system)
     require_type(Basis, basis=basis)
+    require_two_electrons(system, "the subspaces are")
     method = Method(choose(hamiltonian, HAMILTONIANS, "hamiltonian"))
     runtime = Runtime(Team.of_caller(comm))
     return calculate(runtime, system, basis, [method], lambda ready: spaces_of(ready, method.hamiltonian))

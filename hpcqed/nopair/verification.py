@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,13 +12,14 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
-from hpcqed.model.components import EVEN, ODD, Submatrix
+from hpcqed.model.components import Submatrix, all_large
 from hpcqed.model.method import Method
 from hpcqed.model.observables import Operators
 from hpcqed.model.result import Verification
 from hpcqed.model.system import System
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.observation import Observation, with_spread
+from hpcqed.symmetry.symmetrisers import COPIES, EVEN
 from hpcqed.verify import BITS, mp, projection
 from hpcqed.verify.elements import Label, Observables, Reference
 from hpcqed.verify.energy import StateForms
@@ -36,14 +37,15 @@ class Claim:
     """What a calculation reports, without nuclear repulsion."""
 
     system: System
-    method: Method
-    angle: float
-    threshold: float | None
-    numbers: Sequence[int]  # of the states, in the spectrum
-    energies: Sequence[complex]
-    states: Sequence[Mapping[str, Array]]
     schroedinger_energy: float
     schroedinger_state: Array
+    # Of the no-pair states, if there are any
+    method: Method = field(default_factory=Method)
+    angle: float = 0.0
+    threshold: float | None = None
+    numbers: Sequence[int] = ()  # of the states, in the spectrum
+    energies: Sequence[complex] = ()
+    states: Sequence[Mapping[str, Array]] = ()
 
 
 def sampled_pairs(labels: Array, basis: Basis) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
@@ -51,10 +53,12 @@ def sampled_pairs(labels: Array, basis: Basis) -> list[tuple[tuple[int, ...], tu
     count = max(2, 8 // len(basis.block.operations()))  # every image makes a pair more costly
     picks = np.random.default_rng(_SEED).integers(len(labels), size=(count, 2)).tolist()
     first_bra, second_bra = picks[0][0], picks[1][0]
-    picks.append([first_bra, first_bra])
     family_ends = np.searchsorted(labels[:, 0], [rows.stop for rows in basis.families().values()])
-    picks += [[second_bra, end - 1] for end in family_ends.tolist() if end > 0]
-    return sorted({(tuple(labels[bra].tolist()), tuple(labels[ket].tolist())) for bra, ket in picks})
+    of_families = [[second_bra, end - 1] for end in family_ends.tolist() if end > 0]
+    picks += [[first_bra, first_bra], *of_families]
+    if basis.electrons > 2:  # one pair has nine times the images, and seven times the elements
+        picks = of_families
+    return sorted({(tuple(labels[bra, :2].tolist()), tuple(labels[ket, :2].tolist())) for bra, ket in picks})
 
 
 class _Element(NamedTuple):
@@ -63,6 +67,7 @@ class _Element(NamedTuple):
     submatrix: Submatrix
     high: float
     low: float
+    in_images: bool = True
 
 
 class _Examiner:
@@ -72,26 +77,30 @@ class _Examiner:
         self._claim, self._full = claim, full
         self._reference = Reference(claim.system, integrals.basis, claim.method.angle)
         functions = integrals.functions
-        self._places = {p: {tuple(label): k for k, label in enumerate(functions[p].tolist())} for p in (EVEN, ODD)}
-        self._labels: list[Label] = [(n, spin, p) for p in (EVEN, ODD) for n, spin in self._places[p]]
-        self._sample = sampled_pairs(functions[EVEN], integrals.basis)
-        even = len(functions[EVEN])
-        self._states = [StateForms(state, even) for state in claim.states]
-        self._schroedinger = StateForms({"ll": claim.schroedinger_state}, even)
+        self._places: dict[int, dict[Any, int]] = {
+            species: {tuple(label): place for place, label in enumerate(own.tolist())}
+            for species, own in functions.by_species.items()
+        }
+        self._labels: list[Label] = [label for places in self._places.values() for label in places]
+        self._sample = sampled_pairs(functions.by_species[EVEN], integrals.basis)
+        self._states = [StateForms(state, functions.labels()) for state in claim.states]
+        large = all_large(functions.electrons)
+        self._schroedinger = StateForms({large: claim.schroedinger_state}, functions.labels())
         self._elements: list[_Element] = []
 
-    def see(self, submatrix: Submatrix, parities: tuple[int, int], band: tuple[range, Array, Array]) -> None:
+    def see(self, submatrix: Submatrix, species: tuple[int, int], band: tuple[range, Array, Array]) -> None:
         """Takes what the checks need from one rank's rows of one matrix."""
         rows, high, low = band
         for forms in (*self._states, self._schroedinger):
-            forms.add(submatrix, parities, rows, high, low)
-        bras, kets = (self._places[parity] for parity in parities)
-        pairs = itertools.product(bras, kets) if self._full else self._sample
+            forms.add(submatrix, species, rows, high, low)
+        bras, kets = (self._places[each] for each in species)
+        copies = itertools.product(*(COPIES[each] for each in species))
+        sampled = (((*bra, left), (*ket, right)) for left, right in copies for bra, ket in self._sample)
+        pairs: Iterable[Any] = itertools.product(bras, kets) if self._full else sampled
         for bra, ket in pairs:
             if bra in bras and ket in kets and bras[bra] in rows:
                 at = bras[bra] - rows.start, kets[ket]
-                labels = (bra[0], bra[1], parities[0]), (ket[0], ket[1], parities[1])
-                self._elements.append(_Element(*labels, submatrix, high[at], low[at]))
+                self._elements.append(_Element(bra, ket, submatrix, high[at], low[at]))
 
     def verdict(self, tick: Callable[[float], None]) -> Verification:
         outcome: Verification = {
@@ -104,7 +113,8 @@ class _Examiner:
             "energy_digits": self._check_energies(),
         }
         method = self._claim.method
-        if self._full and method.projector in projection.PROJECTORS and len(self._labels) <= projection.MAX_FUNCTIONS:
+        is_small = 2**self._claim.system.electrons * len(self._labels) <= projection.MAX_DIMENSION
+        if self._full and method.projector in projection.PROJECTORS and is_small:
             outcome["projection_digits"] = self._check_projection()
         return outcome
 
@@ -136,7 +146,7 @@ class _Examiner:
         expected = projection.no_pair_energies(
             self._reference,
             self._labels,
-            claim.system.inverse_alpha,
+            claim.system,
             method.hamiltonian,
             method.projector,
             claim.threshold,
@@ -147,8 +157,8 @@ class _Examiner:
 
 
 def _element_error(reference: Reference, element: _Element, tolerance: float) -> float:
-    bra, ket, submatrix, high, low = element
-    expected = reference.element(submatrix, bra, ket)
+    bra, ket, submatrix, high, low, in_images = element
+    expected = reference.element(submatrix, bra, ket, in_images)
     error = float(abs(expected - high - low) / max(abs(expected), reference.magnitude(submatrix, bra, ket)))
     if not error <= tolerance:
         raise NumericalError(
@@ -174,12 +184,14 @@ def _digits(error: float) -> int:
     return int(-math.log10(max(error, 1e-32)))
 
 
-def verify(integrals: Integrals, claim: Claim, full: bool, tick: Callable[[float], None]) -> Verification:
+def verify(
+    integrals: Integrals, claim: Claim, full: bool, tick: Callable[[float], None] = lambda _: None
+) -> Verification:
     """What was verified, and to how many digits. Collective; raises on every rank if a check fails."""
     team = integrals.team
     examiner: Any = _Examiner(integrals, claim, full) if team.is_root else None
-    for (submatrix, *parities), matrix in integrals.matrices.items():
-        see = examiner and partial(examiner.see, submatrix, tuple(parities))
+    for (submatrix, *species), matrix in integrals.matrices.items():
+        see = examiner and partial(examiner.see, submatrix, tuple(species))
         team.collect_in_turn((matrix.rows, *matrix.parts), see)
     return team.on_root(lambda: examiner.verdict(tick))
 
@@ -204,8 +216,9 @@ def verify_observables(
         for submatrix, row in rows.items():
             if submatrix.operator in operators:
                 at, kind = rng.integers(len(spins)), elements[row]
-                labels = (bra, spins[at][0], kind.bra_parity), (ket, spins[at][1], kind.ket_parity)
-                element = _Element(*labels, submatrix, *values[:, row, at, 0, 0])
+                labels = (bra, spins[at][0], kind.bra_symmetriser), (ket, spins[at][1], kind.ket_symmetriser)
+                high, low = values[:, row, at, 0, 0]
+                element = _Element(*labels, submatrix, high, low, kind.in_images)
                 errors.append(_element_error(reference, element, ELEMENT_TOLERANCE))
     return outcome | {
         "observable_elements": outcome.get("observable_elements", 0) + len(errors),

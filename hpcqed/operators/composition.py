@@ -21,7 +21,9 @@ class Composition:
     def __init__(self, conditioned: Conditioned, vectors: Array) -> None:
         self._conditioned, self._vectors = conditioned, vectors
         integrals, even = conditioned.integrals, conditioned.even
-        self._terms = np.array([function.term for function in integrals.basis.spin_functions])[integrals.labels()[:, 1]]
+        self._terms = np.array([function.term for function in integrals.basis.spin_functions])[
+            integrals.functions.labels()[:, 1]
+        ]
         large = np.pad(vectors[conditioned.spans["ll"]], ((0, conditioned.size - even), (0, 0)))
         shares = large * conditioned.matrices[within("metric", "ll")].apply(large)
         self._weights = {str(t): shares[self._terms == t].sum(axis=0) / shares.sum(axis=0) for t in set(self._terms)}

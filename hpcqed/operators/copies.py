@@ -3,13 +3,13 @@
 The difference of two such functions consists of noise. Their parameters show that, where overlaps cannot.
 """
 
-import math
-
 import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
+from hpcqed.model.exponents import diagonals, input_order, triangle
 from hpcqed.symmetry.groups import rotations
+from hpcqed.symmetry.permutations import permutations
 
 _SAME = 1e-9  # the relative difference of parameters that were written with ten digits or more
 
@@ -24,33 +24,42 @@ def without_copies(basis: Basis) -> Array:
 
 def _copies_among(basis: Basis, rows: Array, family: range) -> set[int]:
     """Copies have nearly the same trace of A, so only neighbours in the order of the traces are compared."""
-    traces = rows[family, 0] + rows[family, 2]
+    traces = diagonals(basis.all_exponents()[family]).sum(axis=1)
     order = np.argsort(traces)
     ends = np.searchsorted(traces[order], traces[order] * (1 + 2 * _SAME))
     copies = set()
     for place, end in enumerate(ends):
         for neighbour in range(place + 1, end):
             first, second = sorted((family[order[place]], family[order[neighbour]]))
-            if second not in copies and any(_is_same(rows[first], image) for image in _images(basis, rows[second])):
+            if second not in copies and _is_copy(basis, rows[first], rows[second]):
                 copies.add(second)
     return copies
 
 
+def _is_copy(basis: Basis, first: Array, second: Array) -> bool:
+    """A parameter near zero is measured against the size that the width of the Gaussian gives it."""
+    places = triangle(basis.electrons)
+    (inverse_widths,) = np.sqrt(diagonals(first[None, : len(places)]))
+    of_exponents = [inverse_widths[i] * inverse_widths[j] for i, j in places]
+    natural = np.concatenate([of_exponents, np.repeat(1 / inverse_widths, 3), np.ones(basis.electrons)])
+    allowed = _SAME * np.maximum(np.abs(first), natural)
+    return any((np.abs(image - first) < allowed).all() for image in _images(basis, second))
+
+
 def _images(basis: Basis, row: Array) -> list[Array]:
-    """The Gaussians that give the same symmetrised functions as this one. Rows are (A11, A12, A22, s_1, s_2, u)."""
+    """The Gaussians that give the same symmetrised functions as this one, as rows of `Basis.kernel_input`."""
     if basis.coupling:
         return [row]
-    exchanged = np.concatenate([row[2::-1], row[6:9], row[3:6], row[9:]])
-    turns = [np.array(turn, float) for turn in rotations(basis.symmetry if basis.spin == "singlet" else "C1")]
-    return [
-        np.concatenate([each[:3], turn @ each[3:6], turn @ each[6:9], each[9:]])
-        for each in (row, exchanged)
-        for turn in turns
-    ]
-
-
-def _is_same(first: Array, second: Array) -> bool:
-    """A parameter near zero is measured against the size that the width of the Gaussian gives it."""
-    a11, _, a22 = first[:3]
-    natural = [a11, math.sqrt(a11 * a22), a22, *[a11**-0.5] * 3, *[a22**-0.5] * 3, 1, 1]
-    return bool((np.abs(second - first) < _SAME * np.maximum(np.abs(first), natural)).all())
+    electrons = basis.electrons
+    # A doublet stays itself only under the swap of the first two electrons.
+    keeping = [p for p in permutations(electrons) if p[2:] == (2,) or not basis.spin.startswith("doublet")]
+    keeps_its_spin = basis.spin == "singlet" or electrons > 2  # under the operations of the point group
+    shifts = slice(len(triangle(electrons)), -electrons)
+    images = []
+    for permutation in keeping:
+        for turn in rotations(basis.symmetry if keeps_its_spin else "C1"):
+            image = row[input_order(permutation)]
+            image[shifts] = (image[shifts].reshape(-1, 3) @ np.array(turn, float).T).ravel()
+            image[shifts.stop :] = row[shifts.stop :]  # a plain function has no use for its direction
+            images.append(image)
+    return images

@@ -11,8 +11,10 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.formulas.dispatch import kernels
-from hpcqed.model.components import BREIT, COMPONENTS, EVEN, ODD, Submatrix, within
+from hpcqed.model.components import Submatrix, all_large, schroedinger_terms, submatrices_of, within
+from hpcqed.operators.functions import weighted_sum
 from hpcqed.operators.integrals import Integrals
+from hpcqed.symmetry.permutations import components, from_representative, inverse, moved_component, representative
 
 Coefficients = Mapping[str, Array]  # for each component, [part, function]; real or complex
 _context = mpmath.mp.clone()
@@ -24,72 +26,76 @@ class Expectation:
 
     def __init__(self, integrals: Integrals, coefficients: Coefficients) -> None:
         self._integrals, self.coefficients = integrals, coefficients
-        even = len(integrals.functions[EVEN])
-        self._spans = {EVEN: slice(0, even), ODD: slice(even, None)}
+        self._electrons = integrals.functions.electrons
         self._known: dict[tuple[Submatrix, str, str], Any] = {}
 
     def form(self, submatrix: Submatrix, bra: str | None = None, ket: str | None = None) -> Any:
-        """y_bra^T M y_ket, by default with the components of the submatrix."""
-        key = submatrix, bra or submatrix.bra, ket or submatrix.ket
+        """y_bra^T M y_ket. By default the coefficients are those of the representatives of the matrix's components."""
+        key = submatrix, bra or representative(submatrix.bra), ket or representative(submatrix.ket)
         if key not in self._known:
             pieces = [
-                (left_unit * right_unit, *self._real_form(submatrix, left, right, parities))
+                (left_unit * right_unit, *self._real_form(submatrix, left, right, species))
                 for left_unit, left in _real_parts(self.coefficients[key[1]])
                 for right_unit, right in _real_parts(self.coefficients[key[2]])
-                for parities in submatrix.parities()
+                for species in submatrix.species_pairs()
+                if (submatrix, *species) in self._integrals.matrices
             ]
             everyone = (piece for share in self._integrals.team.gather_everywhere(pieces) for piece in share)
             self._known[key] = _context.fsum(unit * (_context.mpf(high) + low) for unit, high, low in everyone)
         return self._known[key]
 
     def _real_form(
-        self, submatrix: Submatrix, left: Array, right: Array, parities: tuple[int, int]
+        self, submatrix: Submatrix, left: Array, right: Array, species: tuple[int, int]
     ) -> tuple[float, float]:
-        matrix = self._integrals.matrices[submatrix, *parities]
-        return bilinear(
-            left[:, self._spans[parities[0]]][:, matrix.rows], matrix.parts, right[:, self._spans[parities[1]]]
-        )
+        matrix = self._integrals.matrices[submatrix, *species]
+        bras, kets = map(self._integrals.functions.span, species)
+        return bilinear(left[:, bras][:, matrix.rows], matrix.parts, right[:, kets])
 
-    def _over_components(self, operator: str) -> list[Any]:
-        mirrored = operator in ("metric", "coulomb")
-        return [
-            self.form(within(operator, "sl" if mirrored and component == "ls" else component))
-            for component in COMPONENTS
-        ]
+    def _summed(self, operator: str) -> Any:
+        """An operator summed over the electrons or their pairs, and over the components."""
+        submatrices = submatrices_of(operator, self._electrons)
+        return sum(each.terms * (1 if each.counts_its_transpose else 2) * self.form(each) for each in submatrices)
 
-    def component_norms(self) -> list[Any]:
-        return self._over_components("metric")
+    def _kinetic(self) -> Any:
+        """The sum of alpha.p. Between a component and its small partner, sigma.p is the partner's metric."""
+        total = 0
+        for coupling in submatrices_of("kinetic", self._electrons):
+            large = moved_component(coupling.bra, inverse(from_representative(coupling.ket)))
+            total += 2 * coupling.terms * self.form(within("metric", representative(coupling.ket)), large)
+        return total
+
+    def component_norms(self) -> dict[str, Any]:
+        return {each: self.form(within("metric", representative(each))) for each in components(self._electrons)}
 
     def norm(self) -> Any:
-        return sum(self.component_norms())
+        return self._summed("metric")
 
     def coulomb(self) -> Any:
-        return sum(self._over_components("coulomb"))
+        return self._summed("coulomb")
 
     def interaction(self, kind: str) -> Any:
-        return (
-            0
-            if kind == "h0"
-            else self.coulomb() + 2 * sum(self.form(submatrix) for submatrix in BREIT if kind == "dcb")
-        )
+        if kind == "h0":
+            return 0
+        return self.coulomb() + (self._summed("breit") if kind == "dcb" else 0)
 
     def non_interacting(self, light: float, angle: float = 0.0) -> Any:
-        """Twice <h_1>, rotated by `angle`."""
+        """<h_1 + h_2 + ...>, rotated by `angle`."""
         c = _context.mpf(light)
-        if angle and (within("rotated_real", "ll"), EVEN, EVEN) in self._integrals.matrices:
-            nuclear = sum(self._over_components("rotated_real")) + 1j * sum(self._over_components("rotated_imaginary"))
+        if angle and any(submatrix.operator == "rotated_real" for submatrix, _, _ in self._integrals.matrices):
+            nuclear = self._summed("rotated_real") + 1j * self._summed("rotated_imaginary")
         else:
-            nuclear = sum(self._over_components("nuclear"))
-        kinetic = self.form(within("metric", "sl"), "ll", "sl") + self.form(within("metric", "ss"), "ls", "ss")
-        return 2 * (_phase(angle) * (nuclear + 2 * c * kinetic) - 2 * c * c * sum(self.component_norms()[2:]))
+            nuclear = self._summed("nuclear")
+        small_electrons = sum(component.count("s") * norm for component, norm in self.component_norms().items())
+        return _phase(angle) * (nuclear + c * self._kinetic()) - 2 * c * c * small_electrons
 
     def energy(self, light: float, kind: str, angle: float = 0.0) -> Any:
         return (self.non_interacting(light, angle) + _phase(angle) * self.interaction(kind)) / self.norm()
 
     def schroedinger(self) -> Any:
-        """The non-relativistic energy of the ll component."""
-        potential = 2 * self.form(within("nuclear", "ll")) + self.form(within("coulomb", "ll"))
-        return (self.form(within("metric", "sl"), "ll", "ll") + potential) / self.form(within("metric", "ll"))
+        """The non-relativistic energy of the large component."""
+        large, terms = all_large(self._electrons), schroedinger_terms(self._electrons).items()
+        energy = sum(float(factor) * self.form(submatrix, large, large) for submatrix, factor in terms)
+        return energy / self.form(within("metric", large))
 
 
 def bilinear(left: Array, parts: Sequence[Array], right: Array) -> tuple[float, float]:
@@ -104,10 +110,7 @@ def bilinear(left: Array, parts: Sequence[Array], right: Array) -> tuple[float, 
 
 def combination(weights: Sequence[float], vectors: Sequence[Array]) -> Array:
     """The weighted sum of vectors [part, function], in double-double."""
-    high, low = np.ascontiguousarray(np.swapaxes(vectors, 0, 1))
-    total = np.empty((2, high.shape[1]))
-    kernels().multiply(high, low, np.array([weights, np.zeros(len(weights))]), total)
-    return total
+    return weighted_sum(np.array([weights, np.zeros(len(weights))]), list(vectors))
 
 
 def _phase(angle: float) -> Any:

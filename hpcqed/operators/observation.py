@@ -8,14 +8,15 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.formulas.dirac import Element, dirac_formula
+from hpcqed.formulas.dirac import dirac_formula
 from hpcqed.formulas.formula import PairFormula
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.components import EVEN, ODD
+from hpcqed.model.components import Element
 from hpcqed.model.observables import Operator, Operators
 from hpcqed.operators.expectation import Coefficients, bilinear
 from hpcqed.operators.integrals import by_function
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.symmetrisers import EVEN, ODD
 
 _SLAB = 32  # bras at a time
 _NORM = "norm"
@@ -78,8 +79,8 @@ class Observation:
                     bra_inputs[:, :, rows.start : rows.stop], inputs[:, :, columns.start : columns.stop]
                 )
                 for element, matrix in zip(elements, by_function(values, bras).swapaxes(0, 1), strict=True):
-                    lefts = self._among(bras, element.bra_component, element.bra_parity, rows, bra_start)
-                    rights = self._among(kets, element.ket_component, element.ket_parity, columns, ket_start)
+                    lefts = self._among(bras, element.bra_component, element.bra_symmetriser, rows, bra_start)
+                    rights = self._among(kets, element.ket_component, element.ket_symmetriser, columns, ket_start)
                     high = np.ascontiguousarray(matrix[0]).T
                     low = np.ascontiguousarray(matrix[1]).T if self._parts == 2 else np.zeros_like(high)
                     for mine, left, right in zip(pieces, lefts, rights, strict=True):

@@ -1,4 +1,4 @@
-"""The non-relativistic problem in the same functions: H = p_1^2 + 2 U_1 + 1/r_12 between even functions.
+"""The non-relativistic problem in the same functions: H = T + U + the sum of 1/r_ij between even functions.
 
 Tight functions give H a norm of 1e10 Eh and more, which would blur its lowest vectors. So the problem is
 solved as S x = mu (H - bound S) x, whose largest eigenvalues mu = 1 / (E - bound) are the ones wanted.
@@ -10,18 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.model.components import EVEN, OVERLAP, within
+from hpcqed.model.components import Submatrix, all_large, overlap_submatrix, schroedinger_terms
 from hpcqed.model.method import require_states
 from hpcqed.model.system import System
 from hpcqed.operators.expectation import Expectation
 from hpcqed.operators.integrals import Integrals
-from hpcqed.operators.sliced import two_sum
+from hpcqed.operators.sliced import times_exact, two_sum
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
+from hpcqed.symmetry.symmetrisers import EVEN
 
-SCHROEDINGER_SUBMATRICES = (OVERLAP, within("metric", "sl"), within("nuclear", "ll"), within("coulomb", "ll"))
+
+def schroedinger_submatrices(electrons: int) -> list[Submatrix]:
+    return [overlap_submatrix(electrons), *schroedinger_terms(electrons)]
 
 
 class State(NamedTuple):
@@ -36,16 +39,19 @@ class Schroedinger:
         self, grid: Grid, integrals: Integrals, system: System, term: str | None = None, copy: int = 0
     ) -> None:
         """Solves the problem among all functions, or among those of one of a term's spin functions."""
-        self._grid, self._integrals, spins = grid, integrals, integrals.functions[EVEN][:, 1]
+        self._grid, self._integrals, spins = grid, integrals, integrals.functions.by_species[EVEN][:, 1]
         names = [function.term for function in integrals.basis.spin_functions]
         self._chosen = np.flatnonzero(spins == names.index(term) + copy) if term else np.arange(len(spins))
-        whole = (integrals.matrices[operator, EVEN, EVEN].on_grid(grid) for operator in SCHROEDINGER_SUBMATRICES)
+        self._electrons = electrons = system.electrons
+        whole = (integrals.matrices[each, EVEN, EVEN].on_grid(grid) for each in schroedinger_submatrices(electrons))
         overlap, *others = ((high.principal(self._chosen), low.principal(self._chosen)) for high, low in whole)
         depth = 2.0 ** math.ceil(math.log2(-system.energy_bound))  # powers of two multiply exactly
         high, low = (part * depth for part in overlap)
-        for (other_high, other_low), factor in zip(others, (1, 2, 1), strict=True):
-            high, error = two_sum(high, other_high * factor)
-            low = low + error + other_low * factor
+        for other, factor in zip(others, schroedinger_terms(electrons).values(), strict=True):
+            other_high, other_low = times_exact(other, factor)
+            assert other_low
+            high, error = two_sum(high, other_high)
+            low = low + error + other_low
         shifted = two_sum(high, low)
         self._whitening = whitening = Whitening.of(shifted)
         matrix, metric = (whitening.on_both_sides(part).symmetrised() for part in (overlap, shifted))
@@ -66,12 +72,13 @@ class Schroedinger:
 
     def _computed(self, number: int) -> State:
         require_states(number + 1, len(self._chosen))
-        coefficients = np.zeros((2, len(self._integrals.signs)))
+        coefficients = np.zeros((2, self._integrals.functions.size))
         (coefficients[:, self._chosen],) = self._whitening.coefficients(self._states(number, 1).replicated())
-        return State(float(Expectation(self._integrals, {"ll": coefficients}).schroedinger()), coefficients)
+        energy = Expectation(self._integrals, {all_large(self._electrons): coefficients}).schroedinger()
+        return State(float(energy), coefficients)
 
     def overlaps(self, bras: Whitening, count: int) -> Array:
         """The overlaps between the even functions, as `bras` combines them, and the lowest states."""
-        overlap = self._integrals.matrices[OVERLAP, EVEN, EVEN].on_grid(self._grid)
+        overlap = self._integrals.matrices[overlap_submatrix(self._electrons), EVEN, EVEN].on_grid(self._grid)
         whitened = bras.left(self._whitening.right(overlap, bras))
         return (whitened @ self._states(0, count)).replicated()[:, ::-1]

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcqed.arrays import Array
+from hpcqed.arrays import Array, Exact
+from hpcqed.formulas.program import split
 from hpcqed.parallel.matrix import Matrix
 
 Wide = tuple[Matrix, Matrix | None]  # high and low part
@@ -49,6 +50,25 @@ def sliced_product(wide: Wide, upper: Matrix, count: int, left: bool, rounded: b
         return two_sum(total, small)
     total += small
     return total, None
+
+
+def times_exact(wide: Wide, factor: Exact) -> Wide:
+    """The matrix times a number, to the precision that it has (Dekker's product)."""
+    high, low = wide
+    (upper,), (lower,) = split([factor])
+    if low is None or (abs(math.frexp(upper)[0]) == 0.5 and not lower):  # a power of two multiplies exactly
+        return high * upper, low and low * upper
+    product = high.local * upper
+    (a, b), (c, d) = _halves(high.local), _halves(np.array(upper))
+    error = ((a * c - product) + a * d + b * c) + b * d
+    return high.like(product), high.like(error + high.local * lower + low.local * upper)
+
+
+def _halves(values: Array) -> tuple[Array, Array]:
+    """Two parts of 26 bits each, whose products are exact."""
+    magnified = values * (2.0**27 + 1)
+    leading = magnified - (magnified - values)
+    return leading, values - leading
 
 
 def two_sum(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:

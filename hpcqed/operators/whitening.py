@@ -6,6 +6,8 @@ need extra precision; their results are well conditioned and are rounded to doub
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hpcqed.arrays import Array
@@ -36,17 +38,18 @@ class Whitening:
         second = _shifted_inverse_cholesky(first.on_both_sides(metric))
         return Whitening(scales, first.upper.times_upper(second))
 
-    def split(self, size: int) -> tuple[Whitening, Whitening]:
-        """The two that were `joined`, the first of this size."""
-        first, second = (Whitening(self.scales[part], self.upper[part, part]) for part in np.s_[:size, size:])
-        return first, second
+    def part(self, span: slice) -> Whitening:
+        """One of those that were `joined`."""
+        is_whole = span.stop - span.start == len(self.scales)
+        return self if is_whole else Whitening(self.scales[span], self.upper[span, span])
 
-    def with_signs(self, signs: Array) -> Whitening:
-        return Whitening(self.scales * signs, self.upper)
-
-    def joined(self, other: Whitening) -> Whitening:
-        upper = Matrix.from_blocks([[self.upper, None], [None, other.upper]])
-        return Whitening(np.concatenate([self.scales, other.scales]), upper)
+    @staticmethod
+    def joined(parts: Sequence[Whitening]) -> Whitening:
+        """The whitening of a block-diagonal metric, from those of its blocks."""
+        if len(parts) == 1:
+            return parts[0]
+        upper = Matrix.block_diagonal([part.upper for part in parts])
+        return Whitening(np.concatenate([part.scales for part in parts]), upper)
 
     def right(self, matrix: Wide, bra: Whitening) -> Wide:
         """M W, precise enough for the whitening `bra` to follow."""

@@ -11,15 +11,15 @@ import numpy as np
 import scipy.linalg
 
 from hpcqed.arrays import Array
-from hpcqed.formulas.dirac import Element, dirac_formula
+from hpcqed.formulas.dirac import dirac_formula
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.components import BREIT, EVEN, ODD, Submatrix, within
+from hpcqed.model.components import Element, Submatrix, submatrices_of, within
 from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.result import Result
-from hpcqed.optimizer.objective import is_extreme, traces
 from hpcqed.optimizer.selection import neighbours
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.symmetry.spin import SpinFunction
+from hpcqed.symmetry.symmetrisers import EVEN, ODD
 
 _RIDGE = 1e-8  # times tr A, on the diagonal of M; keeps near-dependent functions from gaining by rounding
 _STEP = 1e-5  # for differences
@@ -49,7 +49,7 @@ def _coupling_elements(result: Result, main: Family, size: int) -> tuple[list[El
     # In an antisymmetric state U_2 gives as much as U_1, and the component ls as much as sl.
     factors = {within("nuclear", "sl"): 2, within("coulomb", "sl"): 2}
     if result.method.hamiltonian == "dcb":
-        for operator, bra, ket in BREIT:
+        for operator, bra, ket in submatrices_of("breit", basis.electrons):
             factors[Submatrix(operator, bra, ket)] = 1
             factors[Submatrix(operator, ket, bra)] = 1
 
@@ -105,7 +105,7 @@ class Admixture:
         return overlap, hamiltonian - self._floor * overlap
 
     def _ridge(self, functions: Array) -> Array:
-        return _RIDGE * (traces(functions.T) - self._floor)
+        return _RIDGE * (self.space.chart.traces(functions.T) - self._floor)
 
     def _own_matrix(self, functions: Array) -> Array:
         """M among the functions, with the ridge."""
@@ -167,7 +167,7 @@ class Admixture:
         zero, options = np.zeros(len(start) * chart.size), {"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS}
         found = minimize(loss, zero, jac=True, method="L-BFGS-B", bounds=[(-0.8, 0.8)] * len(zero), options=options)
         moved = chart.moved(start, found.x.reshape(len(start), -1))
-        return np.where(is_extreme(chart.features(moved))[:, None], start, moved)
+        return np.where(chart.is_extreme(chart.features(moved))[:, None], start, moved)
 
     def grown(self, count: int, seed: int = 0) -> Array:
         functions, rng = self._parents[:0], np.random.default_rng(seed)

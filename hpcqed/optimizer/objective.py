@@ -14,20 +14,8 @@ from hpcqed.errors import NumericalError
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 
-_TRACE = np.array([1.0, 1.0, 2.0])  # tr A from the pair exponents
 _ROUNDING = 1e-16  # of the matrices
 DEPENDENT = 1e-14  # a combination of normalised functions whose squared norm is below this consists of rounding
-
-
-def traces(features: Array) -> Array:
-    return _TRACE @ features[:3]
-
-
-def is_extreme(features: Array) -> Array:
-    """Functions so tight, diffuse or flat that a few more steps would take them past the limits of a basis."""
-    trace, determinant = traces(features), features[3]
-    diagonal = (features[0] + features[2]) * (features[1] + features[2])
-    return np.asarray((trace > 1e16) | (determinant < 1e-9 * trace) | (determinant < 1e-11 * diagonal))
 
 
 @dataclass
@@ -35,6 +23,7 @@ class Solution:
     """The linear problem at one set of functions. Only the upper triangles of the matrices are valid."""
 
     features: Array
+    traces: Array  # tr A of each function
     overlap: Array
     hamiltonian: Array  # with the penalty
     values: Array  # of the states up to the target
@@ -51,7 +40,7 @@ class Solution:
 
     @property
     def weight(self) -> float:
-        return float(self.vector**2 @ traces(self.features))
+        return float(self.vector**2 @ self.traces)
 
     @property
     def energy(self) -> float:
@@ -95,7 +84,8 @@ class Objective:
     def solve(self, features: Array, near: tuple[float, Array] | None = None) -> Solution | None:
         """The solution, or None where rounding defeats the eigensolver. `near` guesses the value and the vector."""
         overlap, hamiltonian = (lower.T for lower in self.workers.matrices(features))
-        np.einsum("ii->i", hamiltonian)[:] += self.penalty * traces(features)
+        traces = self.space.chart.traces(features)
+        np.einsum("ii->i", hamiltonian)[:] += self.penalty * traces
         vectors = self._inverse_iteration(overlap, hamiltonian, *near) if near and self.state == 0 else None
         if vectors is None:
             vectors = self._diagonalised(overlap, hamiltonian)
@@ -106,7 +96,7 @@ class Objective:
             return None
         vectors = vectors / np.sqrt(norms)[:, None]
         values = np.array([v @ blas.dsymv(1.0, hamiltonian, v) for v in vectors])
-        return Solution(features, overlap, hamiltonian, values, vectors, self.penalty)
+        return Solution(features, traces, overlap, hamiltonian, values, vectors, self.penalty)
 
     def _inverse_iteration(self, overlap: Array, hamiltonian: Array, value: float, vector: Array) -> Array | None:
         """A Cholesky factor exists only for a shift below the ground state, so this cannot find another state."""
@@ -136,5 +126,6 @@ class Objective:
         """d value / d x as [function, coordinate]"""
         vector = solution.vector
         slopes = 2 * vector * self.workers.slopes(solution.features, vector, 1.0, -solution.value)
-        slopes[:3] += self.penalty * np.outer(_TRACE, vector**2)
+        chart = self.space.chart
+        slopes[chart.exponents] += self.penalty * np.outer(chart.trace_weights, vector**2)
         return np.einsum("kfn,fn->nk", jacobian, slopes, order="C")

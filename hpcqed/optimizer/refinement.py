@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.optimizer.objective import Objective, Solution, is_extreme, traces
+from hpcqed.optimizer.objective import Objective, Solution
 
 _LONGEST_STEP = 0.5  # in widths of a function
 _CHART_RADIUS = 1.5
@@ -60,9 +60,9 @@ def _factorise(objective: Objective, solution: Solution, jacobian: Array, dampin
         shift = np.abs(diagonal).reshape(size, -1)
         weights = (shift[:, 1:].mean(axis=1) + 1e-40) ** _DAMPING_POWER
         shift *= rounding
-        shift[:, 0] += objective.penalty * traces(solution.features)
+        shift[:, 0] += objective.penalty * solution.traces
         shift[:, 1:] += damping * (weights / np.exp(np.log(weights).mean()))[:, None]
-        shift[is_extreme(solution.features), 1:] += abs(solution.value)  # holds them still
+        shift[objective.space.chart.is_extreme(solution.features), 1:] += abs(solution.value)  # holds them still
         shift[np.argmax(np.abs(vector)), 0] += abs(solution.value)  # fixes the norm
         if workers.factor_curvature(shift.ravel()):
             return damping

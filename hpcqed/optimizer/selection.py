@@ -13,7 +13,7 @@ from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.formulas.chart import Chart
 from hpcqed.optimizer.candidates import Present
-from hpcqed.optimizer.objective import DEPENDENT, Objective, Solution, is_extreme, traces
+from hpcqed.optimizer.objective import DEPENDENT, Objective, Solution
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
 
@@ -34,13 +34,14 @@ def neighbours(chart: Chart, functions: Array, count: int, rng: np.random.Genera
     """Copies of present functions, half of them moved by about their width, half with rescaled pair exponents."""
     parents = functions[rng.integers(len(functions), size=count)]
     steps = np.clip(rng.normal(size=(count, chart.size)) * rng.uniform(0.15, 0.75, (count, 1)), -1, 1.5)
-    steps[:, 2:] *= 0.45
+    steps[:, chart.electrons :] *= 0.45
     if chart.has_mixture:  # what the basis lacks has nearly the mixture of its neighbours
         steps[: -count // 8, -1] = 0
     candidates = chart.moved(parents, steps)
     half = count // 2
-    candidates[:half, :3] = np.abs(parents[:half, :3]) * np.exp(rng.normal(size=(half, 3)))
-    extreme = is_extreme(chart.features(candidates))
+    exponents = np.abs(parents[:half, chart.exponents])
+    candidates[:half, chart.exponents] = exponents * np.exp(rng.normal(size=exponents.shape))
+    extreme = chart.is_extreme(chart.features(candidates))
     candidates[extreme] = parents[extreme]  # which gain nothing
     return candidates
 
@@ -54,13 +55,14 @@ def grow(
     thorough: bool = True,
 ) -> tuple[Array, float]:
     """Greedily adds `count` functions. Returns all the functions and the predicted gain."""
-    pool = neighbours(objective.space.chart, functions, max(192, 4 * len(functions) * thorough, 8 * count), rng)
-    features = objective.space.chart.features(pool)
+    chart = objective.space.chart
+    pool = neighbours(chart, functions, max(192, 4 * len(functions) * thorough, 8 * count), rng)
+    features = chart.features(pool)
     lifting = solution.lift_heights(), solution.lifts()
     present = Present(
         solution.features, solution.value, objective.penalty, solution.vectors, *lifting, _factor(solution)
     )
-    chosen, gain = objective.workers.best_candidates(present, features, traces(features), count)
+    chosen, gain = objective.workers.best_candidates(present, features, chart.traces(features), count)
     return np.vstack([functions, pool[chosen]]), gain
 
 

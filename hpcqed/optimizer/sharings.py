@@ -67,7 +67,11 @@ def ladder_functions(space: SearchSpace, sharing: Sharing, state: int) -> Array:
     spin_function = space.formulas.spin_functions[0]
     inner_shell = 2 if spin_function.is_crossed else 1  # a crossed prefactor excites both electrons
     outer_shell = max(2, 1 + spin_function.degree) + state
-    ladders = [_ladder(space, nucleus, inner_shell) for nucleus in inner]
+    inner_shells = [inner_shell] * len(inner)
+    if space.electrons > 2 and len(set(inner)) == 1:  # on one nucleus they fill its shells as in an atom
+        inner_shells = list(space.shells[:-1])
+        outer_shell = max(outer_shell, space.shells[-1] + state)
+    ladders = [_ladder(space, nucleus, shell) for nucleus, shell in zip(inner, inner_shells, strict=True)]
     outer_ladder = _ladder(space, outer, outer_shell)
     if not space.is_nodeless(state):
         outer_ladder += _moved_copies(space, outer, outer_ladder)
@@ -81,7 +85,8 @@ def ladder_functions(space: SearchSpace, sharing: Sharing, state: int) -> Array:
 def _ladder(space: SearchSpace, nucleus: int, shell: int) -> list[_Gaussian]:
     """Gaussians on the nucleus for its s orbitals up to this shell."""
     charge = space.system.nuclei[nucleus].charge
-    exponents = (charge**2 * _CORE).tolist()
+    # A third electron multiplies the number of products by its rungs, so three get only every second one of the core.
+    exponents = (charge**2 * _CORE[:: space.electrons - 1]).tolist()
     if shell > 1:
         screened_charge = max(1.0, charge - (space.electrons - 1))
         while exponents[0] > _WIDEST * screened_charge**2 / shell**4:

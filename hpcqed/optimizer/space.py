@@ -14,13 +14,14 @@ from hpcqed.errors import InputError
 from hpcqed.formulas.elimination import Elimination
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
 from hpcqed.formulas.spinors import Projection, projected
-from hpcqed.model.basis import ON_SECOND, Basis, Coupling
-from hpcqed.model.constants import ELECTRONS
+from hpcqed.model.basis import Basis, Coupling, on_last_electron
+from hpcqed.model.exponents import as_pairs, distances, from_pairs
 from hpcqed.model.sources import exact_nuclei, symmetric_positions
 from hpcqed.model.system import System
-from hpcqed.symmetry.blocks import SECTORS, PointGroupBlock, SymmetryBlock, symmetric_block
+from hpcqed.symmetry.blocks import SECTORS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import irrep_matrix
+from hpcqed.symmetry.permutations import transposition
 from hpcqed.symmetry.spin import SpinFunction
 from hpcqed.symmetry.targets import Target
 
@@ -49,9 +50,22 @@ def axes_of_term(spanned: Indices, block: SymmetryBlock | None, term: str) -> In
     return spanned if is_even else np.arange(3)
 
 
-def elimination_energy(system: System, shell: int = 1, outer_share: float = 0.5) -> float:
-    """A mean of the two orbital energies of 1s nl. Where no 1s level exists, the middle of the gap stands for it."""
-    return (dirac_energy(system) or -(system.inverse_alpha**2)) * (1 - outer_share + outer_share / shell**2)
+def _shells(function: SpinFunction, outer_shell: int) -> tuple[int, ...]:
+    """The principal quantum number of each electron. Three fill 1s^2 2s at the lowest, or as a quartet 1s 2s 3s."""
+    if function.electrons == 2:
+        return 1, outer_shell
+    return (1, 2, max(3, outer_shell)) if function.multiplicity == 4 else (1, 1, max(2, outer_shell))
+
+
+def elimination_energy(system: System, shells: Sequence[int], outer_share: float | None = None) -> float:
+    """A mean of the orbital energies, in which the last has `outer_share`, by default as much as each other.
+
+    Where no 1s level exists, the middle of the gap stands for it.
+    """
+    *inner, outer = (1 / shell**2 for shell in shells)
+    share = 1 / len(shells) if outer_share is None else outer_share
+    lowest = dirac_energy(system) or -(system.inverse_alpha**2)
+    return lowest * ((1 - share) * sum(inner) / len(inner) + share * outer)
 
 
 class SearchSpace:
@@ -60,8 +74,6 @@ class SearchSpace:
     Shifts stay on the nucleus, the axis or the plane that the nuclei (and a starting basis) span, if the term allows.
     Two spaces are equal if they pose the same variational problem.
     """
-
-    electrons = ELECTRONS
 
     def __init__(
         self,
@@ -74,14 +86,18 @@ class SearchSpace:
         spin_functions: Sequence[SpinFunction] = (),
         block: SymmetryBlock | None = None,
         shell: int = 1,
-        outer_share: float = 0.5,
+        outer_share: float | None = None,
+        irrep: str | None = None,
     ) -> None:
         """The energy is that of `spin_functions`, by default the first of the sector `spin`.
 
-        Without a `block` the functions are totally symmetric, and make a basis that has no coupling.
+        Without a `block` the functions make a basis that has no coupling. They then have the `irrep` of the starting
+        basis, or else the one that is named, which is by default the totally symmetric one.
         """
-        self.system, self.symmetry, self.spin, self._block, self._shell = system, symmetry, spin, block, shell
+        self.system, self.symmetry, self.spin, self._block = system, symmetry, spin, block
+        self.electrons, self.irrep = system.electrons, start.irrep if start else irrep
         functions, nuclei = tuple(spin_functions or SECTORS[spin][:1]), exact_nuclei(system, symmetry)
+        self.shells = _shells(functions[0], shell)
         self.positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
         self._charges = np.array([nucleus.charge for nucleus in system.nuclei])
         self.free_axes = axes_of_term(free_axes(system, symmetry, start), block, functions[0].term)
@@ -90,10 +106,9 @@ class SearchSpace:
         if relativistic:
             if len(self.free_axes):
                 raise InputError("the relativistic objective needs an atom with one-centre functions")
-            elimination = Elimination.at(
-                nuclei[0], system.inverse_alpha, elimination_energy(system, shell, outer_share)
-            )
-        self._identity = nuclei, block or symmetric_block(symmetry), functions, centre, elimination, repulsion
+            energy = elimination_energy(system, self.shells, outer_share)
+            elimination = Elimination.at(nuclei[0], system.inverse_alpha, energy)
+        self._identity = nuclei, block or plain_block(symmetry, self.irrep), functions, centre, elimination, repulsion
         self.formulas = _traced_formulas(*self._identity)
         self.chart, self.relativistic = self.formulas.chart, relativistic
         self.lower_bound = system.energy_bound * (4 if relativistic else 1)
@@ -112,13 +127,13 @@ class SearchSpace:
         start: Basis | None,
         relativistic: bool,
         repulsion: bool = True,
-        outer_share: float = 0.5,
+        outer_share: float | None = None,
     ) -> SearchSpace:
         """The space of the target's main terms."""
         return SearchSpace(
             system,
             symmetry,
-            target.spin or "singlet",
+            target.spin or USUAL_SPIN[system.electrons],
             start,
             relativistic,
             repulsion,
@@ -126,6 +141,7 @@ class SearchSpace:
             block=target.block,
             shell=target.shell,
             outer_share=outer_share,
+            irrep=target.irrep,
         )
 
     @property
@@ -140,14 +156,13 @@ class SearchSpace:
         """Whether this state is the ground state of all, which is the lowest totally symmetric singlet."""
         function = self.formulas.spin_functions[0]
         is_symmetric = all(operation.matrix[0][0] == 1 for operation in self.formulas.block.operations())
-        return state == 0 and function.spin == 0 and is_symmetric and not function.has_prefactor
+        return state == 0 and function.multiplicity == 1 and is_symmetric and not function.has_prefactor
 
     def functions_of(self, basis: Basis) -> Array:
         """The Gaussians of a basis as rows of the chart. With two spin functions, each Gaussian gives two rows."""
-        rows = basis.kernel_input()[0].T[: len(basis)]
-        a11, a12, a22 = rows[:, :3].T
         shifts = basis.shifts[:, :, self.free_axes].transpose(0, 2, 1).reshape(len(basis), -1)
-        functions = np.column_stack([a11 + a12, a22 + a12, -a12, shifts, *[rows[:, 9:]] * self.chart.has_direction])
+        directions = basis.kernel_input()[0].T[: len(basis), -self.electrons :]
+        functions = np.column_stack([as_pairs(basis.exponents), shifts, *[directions] * self.chart.has_direction])
         return self.separated(self._with_mixtures(functions))
 
     def separated(self, functions: Array) -> Array:
@@ -165,53 +180,61 @@ class SearchSpace:
         return np.hstack([functions, pure]) if self.chart.has_mixture else functions
 
     def exchanged(self, functions: Array) -> Array:
-        """The Gaussians with the electrons swapped, under the same prefactors."""
-        order = np.arange(self.chart.width)
-        order[:2], order[self.chart.shifts] = (1, 0), order[self.chart.shifts].reshape(-1, 2)[:, ::-1].ravel()
-        return functions[:, order]
+        """The Gaussians with the first two electrons swapped, under the same prefactors."""
+        swapped = functions[:, self.chart.image_order(transposition(self.electrons, 0, 1))]
+        swapped[:, self.chart.direction] = functions[:, self.chart.direction]
+        return swapped
+
+    def _parts(self, functions: Array) -> tuple[Array, Array, Array]:
+        """The exponents, the shifts and the directions, as a basis holds them."""
+        size, chart = len(functions), self.chart
+        shifts = np.tile(self.positions[0], (size, self.electrons, 1))
+        by_axis = functions[:, chart.shifts].reshape(size, len(self.free_axes), self.electrons)
+        shifts[:, :, self.free_axes] = by_axis.transpose(0, 2, 1)
+        directions = functions[:, chart.direction] if chart.has_direction else on_last_electron(size, self.electrons)
+        return from_pairs(functions[:, chart.exponents]), shifts.reshape(size, 3 * self.electrons), directions
 
     def kernel_rows(self, functions: Array) -> Array:
-        """Rows (A11, A12, A22, s_1, s_2, u)."""
-        (a1, a2, a12), size, chart = functions[:, :3].T, len(functions), self.chart
-        shifts = np.tile(self.positions[0], (size, 2, 1))
-        by_axis = functions[:, chart.shifts].reshape(size, len(self.free_axes), 2)
-        shifts[:, :, self.free_axes] = by_axis.transpose(0, 2, 1)
-        directions = functions[:, chart.direction] if chart.has_direction else np.tile(ON_SECOND, (size, 1))
-        return np.column_stack([a1 + a12, -a12, a2 + a12, shifts.reshape(size, 6), directions])
+        """The functions as the rows of `Basis.kernel_input`."""
+        return np.hstack(self._parts(functions))
 
     def basis_of(self, functions: Array, notes: dict[str, str] | None = None) -> Basis:
         """Each Gaussian gets all the spin functions that it mixed."""
-        rows, terms = self.kernel_rows(functions), tuple(function.term for function in self.formulas.spin_functions)
-        coupling = Coupling(self._block, (terms,) * len(rows), rows[:, 9:]) if self._block else None
-        return Basis(rows[:, :3], rows[:, 3:9], self.symmetry, self.spin, notes=notes, coupling=coupling)
+        exponents, shifts, directions = self._parts(functions)
+        terms = tuple(function.term for function in self.formulas.spin_functions)
+        coupling = Coupling(self._block, (terms,) * len(functions), directions) if self._block else None
+        return Basis(exponents, shifts, self.symmetry, self.spin, notes=notes, coupling=coupling, irrep=self.irrep)
 
     def first_functions(self, count: int, rng: np.random.Generator) -> Array:
         """Rough hydrogen-like functions, each electron near some nucleus."""
-        homes, scales = self._homes(count, rng), 0.3 / np.array([1, self._shell**3])
-        return self.around(homes, scales * self._charges[homes] ** 2 * np.exp(rng.normal(size=(count, 2))), rng)
+        homes, scales = self._homes(count, rng), 0.3 / np.array(self.shells) ** 3
+        return self.around(homes, scales * self._charges[homes] ** 2 * np.exp(rng.normal(size=homes.shape)), rng)
 
     def scouts(self, count: int, state: int, rng: np.random.Generator) -> Array:
-        """Functions that owe nothing to the present ones: one electron in a core, the other up to a Rydberg shell."""
-        homes, shell = self._homes(count, rng), self._shell + 1 if self._shell > 1 else state + 2
+        """Functions that owe nothing to the present ones, with the last electron as far out as a Rydberg shell."""
+        homes, (*inner, outer) = self._homes(count, rng), self.shells
+        shell = state + max(2, outer) if self._block is None or outer == 1 else outer + 1
         core, rydberg = np.log(self._charges[homes] ** 2), np.log(0.02 * self._charges.min() ** 2 / shell**4)
-        return self.around(homes, np.exp(rng.uniform(core * [1, 0] + [-2.5, rydberg], core + np.array([2, 0]))), rng)
+        widest = np.column_stack([core[:, :-1] - 2.5 - 4 * np.log(inner), np.full(count, rydberg)])
+        tightest = core + np.array([2] * len(inner) + [0])
+        return self.around(homes, np.exp(rng.uniform(widest, tightest)), rng)
 
     def _homes(self, count: int, rng: np.random.Generator) -> Indices:
-        return rng.choice(len(self._charges), (count, 2), p=self._charges / self._charges.sum())
+        return rng.choice(len(self._charges), (count, self.electrons), p=self._charges / self._charges.sum())
 
     def around(self, homes: Indices, exponents: Array, rng: np.random.Generator) -> Array:
-        """Functions with each electron near the nucleus of that number, and any prefactor on the second."""
+        """Functions with each electron near the nucleus of that number, and any prefactor on the last."""
         reach = 0.4 if isinstance(self._block, PointGroupBlock) else 0.1  # in widths; there the shifts make the nodes
-        shifts = self.positions[homes] + reach * rng.normal(size=(len(homes), 2, 3)) / np.sqrt(exponents)[:, :, None]
+        shifts = self.positions[homes] + reach * rng.normal(size=(*homes.shape, 3)) / np.sqrt(exponents)[:, :, None]
         return self.products(exponents, shifts, correlation=0.03)
 
     def products(self, exponents: Array, centres: Array, correlation: float = 0.0) -> Array:
         """Products of a Gaussian for each electron, with any prefactor on the last. Arrays are [function, electron].
 
-        The exponent of the electrons' distance is `correlation` times the smaller of their own.
+        The exponent of two electrons' distance is `correlation` times the smaller of their own.
         """
-        count = len(exponents)
-        free = centres[:, :, self.free_axes].transpose(0, 2, 1).reshape(count, 2 * len(self.free_axes))
-        directions = [np.tile(ON_SECOND, (count, 1))] * self.chart.has_direction
-        pair_exponents = correlation * exponents.min(axis=1)
-        return self._with_mixtures(np.column_stack([exponents, pair_exponents, free, *directions]))
+        count, electrons = exponents.shape
+        free = centres[:, :, self.free_axes].transpose(0, 2, 1).reshape(count, electrons * len(self.free_axes))
+        directions = [on_last_electron(count, electrons)] * self.chart.has_direction
+        of_pairs = [correlation * exponents[:, pair].min(axis=1) for pair in distances(electrons)[electrons:]]
+        return self._with_mixtures(np.column_stack([exponents, *of_pairs, free, *directions]))

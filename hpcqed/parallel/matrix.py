@@ -49,6 +49,12 @@ class Matrix:
         return whole
 
     @staticmethod
+    def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
+        return Matrix.from_blocks(
+            [[block if k == row else None for k, block in enumerate(blocks)] for row in range(len(blocks))]
+        )
+
+    @staticmethod
     def from_bands(grid: Grid, band: Array, shape: Pair, holders: range | None = None) -> Matrix:
         """The matrix whose `row_band`s the ranks `holders` have, by default all. It may share their memory."""
         matrix = Matrix._unfilled(grid, shape)
@@ -232,6 +238,18 @@ class Matrix:
         """The first rows and columns; not a copy if that is all of them."""
         shape = rows, self.shape[1] if columns is None else columns
         return self if shape == self.shape else self[: shape[0], : shape[1]]
+
+    def principal_span(self, span: slice) -> Matrix:
+        """These rows and columns; not a copy if that is all of them."""
+        return self if (span.stop - span.start,) * 2 == self.shape else self[span, span]
+
+    def padded(self, rows: int) -> Matrix:
+        """The matrix with zeros below it up to this number of rows; not a copy if it has them all."""
+        if rows == self.shape[0]:
+            return self
+        result = Matrix(self.grid, (rows, self.shape[1]))
+        result.insert(self, 0, 0)
+        return result
 
     def insert(self, block: Matrix, row: int, column: int) -> None:
         if min(block.shape):

@@ -7,16 +7,18 @@ So L_1+ - L_2+ near +-1 gives +- and -+, and the rest splits exactly by L_1+ + L
 import numpy as np
 
 from hpcqed.errors import NumericalError
-from hpcqed.model.components import COMPONENTS
 from hpcqed.operators.component_algebra import joined
 from hpcqed.parallel.eigen import Eigenpairs, eigenpairs
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Workspace
+from hpcqed.symmetry.permutations import components
+
+_COMPONENTS = components(2)
 
 
 def _projector(workspace: Workspace, electron: int, metric: Matrix) -> Matrix:
     halves = workspace.positive_states(electron)
-    overlaps = Matrix.from_blocks([[half.get(component) for half in halves] for component in COMPONENTS]).inner(metric)
+    overlaps = Matrix.from_blocks([[half.get(component) for half in halves] for component in _COMPONENTS]).inner(metric)
     return overlaps.inner(overlaps)
 
 
@@ -28,8 +30,8 @@ def _require(values: np.ndarray, expected: np.ndarray, name: str) -> None:
 def branches(workspace: Workspace) -> dict[str, Eigenpairs]:
     """Each subspace as the eigenpairs of h_1 + h_2 within it. Collective."""
     hamiltonian, size = workspace.hamiltonian, workspace.hamiltonian.size
-    metric = joined(hamiltonian.within_components("metric"), COMPONENTS)
-    first, second = (_projector(workspace, electron, metric) for electron in (1, 2))
+    metric = joined(hamiltonian.whole_metric(), _COMPONENTS)
+    first, second = (_projector(workspace, electron, metric) for electron in (0, 1))
     values, vectors = eigenpairs("branches", first - second, metric)
     _require(values, np.repeat([-1, 0, 0, 1], size), "L1+ - L2+")
     alike = vectors[:, size : 3 * size]
@@ -41,7 +43,7 @@ def branches(workspace: Workspace) -> dict[str, Eigenpairs]:
         "-+": vectors[:, :size],
         "--": alike @ mixing[:, :size],
     }
-    total = joined(hamiltonian.one_particle(1), COMPONENTS) + joined(hamiltonian.one_particle(2), COMPONENTS)
+    total = joined(hamiltonian.one_particle(0), _COMPONENTS) + joined(hamiltonian.one_particle(1), _COMPONENTS)
     found = {}
     for name, span in spans.items():
         energies, mixing = eigenpairs("h0", span.inner(total @ span))

@@ -55,16 +55,11 @@ def _on_root(workspace: Workspace, operator: ComponentOperator) -> Array:
 def _rotated_matrix(workspace: Workspace, angle: float, kind: str) -> Array:
     """The rotated Hamiltonian of this kind: whole on the root, empty elsewhere."""
     hamiltonian = workspace.hamiltonian
-
-    def doubled(operator: ComponentOperator) -> Array:
-        return 2 * _on_root(workspace, hamiltonian.between_antisymmetric(operator))
-
-    rest = doubled(hamiltonian.rest_energy(1))
+    rest = _on_root(workspace, hamiltonian.rest_energy())
     turning = _on_root(workspace, hamiltonian.total(kind)) - rest
     if within("rotated_real", "ll") in hamiltonian.conditioned.matrices:
-        plain, real, imaginary = (
-            doubled(hamiltonian.within_components(name)) for name in ("nuclear", "rotated_real", "rotated_imaginary")
-        )
+        names = "nuclear", "rotated_real", "rotated_imaginary"
+        plain, real, imaginary = (_on_root(workspace, hamiltonian.summed(name)) for name in names)
         turning = turning + (real - plain) + 1j * imaginary
     return np.asarray(cmath.exp(-1j * angle) * turning + rest)
 

@@ -1,4 +1,4 @@
-"""The order-free projector. Between antisymmetric states, L_1+ + L_2+ is near 2 (++), 1 (+-, -+) or 0 (--)."""
+"""The order-free projector. Between antisymmetric states, L_1+ + L_2+ + ... nearly counts the positive electrons."""
 
 from typing import NamedTuple
 
@@ -22,20 +22,22 @@ class _Intersection(NamedTuple):
 
 def levels(workspace: Workspace, method: Method) -> Levels:
     hamiltonian = workspace.hamiltonian
+    electrons = hamiltonian.electrons
+    border = electrons - 0.5
 
     def compute() -> _Intersection:
         overlaps = workspace.positive_overlaps().transposed()
-        pairs = eigenpairs("intersection", overlaps.inner(overlaps) * 2, hamiltonian.whole(hamiltonian.metric))
-        kept = int(np.count_nonzero(pairs.values > 1.5))
-        if kept != hamiltonian.even or np.abs(pairs.values - 1.5).min() < _UNDECIDED:
+        pairs = eigenpairs("intersection", overlaps.gram() * electrons, hamiltonian.whole(hamiltonian.metric))
+        kept = int(np.count_nonzero(pairs.values > border))
+        if kept != hamiltonian.even or np.abs(pairs.values - border).min() < _UNDECIDED:
             raise NumericalError(
                 f"the intersection is not clear: it has {kept} states where {hamiltonian.even} are due"
             )
         values, span = pairs.between(len(pairs.values) - kept)
-        return _Intersection(span, 2 - values[:1])
+        return _Intersection(span, electrons - values[:1])
 
     stage = Stage("intersection", "intersection", _Intersection)
-    span, defect = workspace.stages.run(stage, compute, lambda: workspace.positive_states(1))
+    span, defect = workspace.stages.run(stage, compute, workspace.invariant_branches)
     found = workspace.lowest_levels(span, method)
     found.details["intersection_defect"] = float(defect[0])
     return found

@@ -15,8 +15,8 @@ def physical_levels(workspace: Workspace, pairs: Eigenpairs, states: int, span: 
 
     hamiltonian = workspace.hamiltonian
     require_states(states, hamiltonian.even)
-    references = np.zeros((hamiltonian.conditioned.spans["ss"].stop, states))
-    large = hamiltonian.conditioned.whitening["ll"].split(hamiltonian.even)[0]
+    references = np.zeros((hamiltonian.conditioned.antisymmetric_size, states))
+    large = hamiltonian.conditioned.whitening["ll"].part(slice(0, hamiltonian.even))
     references[: hamiltonian.even] = workspace.schroedinger.overlaps(large, states)
     if span:
         references = span.apply(references, transposed=True)

@@ -1,10 +1,12 @@
 """What the projectors share: the operators, the subspaces already found, and the final eigenproblem."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 from hpcqed.arrays import Array
+from hpcqed.model.components import Submatrix, first_electron_sectors, submatrices_of
 from hpcqed.model.method import Method, require_states
 from hpcqed.model.result import Details
 from hpcqed.model.stage import Stage, Stages
@@ -15,8 +17,10 @@ from hpcqed.parallel.eigen import Eigenpairs, eigenpairs, independent_eigenpairs
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import Branch, DiracProblem
 from hpcqed.projectors.positive_branch import BranchFinder
+from hpcqed.symmetry.permutations import components, representative, transposition, with_letter
 
-HALVES = {1: (("ll", "sl"), ("ls", "ss")), 2: (("ll", "ls"), ("sl", "ss"))}  # the components that h_1 or h_2 couples
+# Orthonormal columns within a positive branch, in the component in which its electron is large and in its small partner
+Half = dict[str, Matrix]
 
 
 @dataclass
@@ -41,13 +45,6 @@ def no_pair_stage(method: Method) -> Stage[NoPairStates]:
     return Stage("no-pair", "no-pair step", NoPairStates, method)
 
 
-class _PositiveStates(NamedTuple):
-    ll: Matrix
-    ls: Matrix
-    sl: Matrix
-    ss: Matrix
-
-
 class _Spectrum(NamedTuple):
     values: Array
 
@@ -61,53 +58,97 @@ class Workspace:
         self.hamiltonian, self.stages, self.schroedinger = hamiltonian, stages, schroedinger
         self.finder = finder
 
-    def positive_states(self, electron: int) -> list[dict[str, Matrix]]:
-        """Orthonormal vectors that span the positive branch of h_1 or h_2, in each of its two halves."""
+    def _branches(self, electron: int, sector: int) -> dict[str, Matrix]:
+        """The positive branch of one electron, counted from 0, in each pair of components that has this sector.
 
-        def compute() -> _PositiveStates:
-            branches = self.finder.positive_branches(f"h{electron}", self._halves(electron))
+        It is the image of the branch of h_1. Antisymmetric states need the sector 0 alone. Three electrons also have
+        the sector 1, of the functions that are odd in two other electrons that are alike.
+        """
+        hamiltonian, step = self.hamiltonian, f"h{electron + 1}"
+
+        def compute() -> dict[str, Matrix]:
+            by_span: dict[tuple[int, int], list[Submatrix]] = {}
+            for coupling in submatrices_of("kinetic", hamiltonian.electrons):
+                for species in first_electron_sectors(coupling.bra)[sector : sector + 1]:
+                    span = hamiltonian.conditioned.functions.span(*species)
+                    by_span.setdefault((span.start, span.stop), []).append(coupling)
             vectors: dict[str, Matrix] = {}
-            for (large, small), branch in zip(HALVES[electron], branches, strict=True):
-                vectors |= {large: branch.large, small: branch.small}
-            return _PositiveStates(**vectors)
+            for bounds, couplings in by_span.items():  # problems of one order can be solved side by side
+                problems = [self._problem(step, coupling, slice(*bounds)) for coupling in couplings]
+                for coupling, branch in zip(couplings, self.finder.positive_branches(step, problems), strict=True):
+                    vectors |= {coupling.bra: branch.large, coupling.ket: branch.small}
+                del problems
+            swap = transposition(hamiltonian.electrons, 0, electron)
+            return hamiltonian.permuted_vectors(swap, vectors)
 
-        found = self.stages.run(Stage(f"positive-{electron}", f"h{electron} step", _PositiveStates), compute)
-        return [{component: getattr(found, component) for component in half} for half in HALVES[electron]]
+        key, title = f"positive-{electron + 1}", f"{step} step"
+        stage = Stage(f"{key}-odd", f"{title}, odd functions", dict) if sector else Stage(key, title, dict)
+        return self.stages.run(stage, compute)
 
-    def positive_branch(self, large: str) -> Branch:
-        """The half of the positive branch of h_1 whose large part lies in this component."""
-        half = next(half for half in self.positive_states(1) if large in half)
-        return Branch(*half.values())
+    def _problem(self, step: str, coupling: Submatrix, span: slice) -> DiracProblem:
+        hamiltonian, (_, large, small) = self.hamiltonian, coupling
+        return DiracProblem(
+            f"{step} in the components {large} and {small}",
+            -hamiltonian.gap / 2,
+            *(hamiltonian.first_electron(*pair, span) for pair in ((large, large), (large, small), (small, small))),
+            *(hamiltonian.metric_of(component).principal_span(span) for component in (large, small)),
+        )
 
-    def _halves(self, electron: int) -> list[DiracProblem]:
-        h, metric = self.hamiltonian.one_particle(electron), self.hamiltonian.within_components("metric")
-        return [
-            DiracProblem(
-                f"h{electron} in the components {large} and {small}",
-                -self.hamiltonian.gap(electron) / 2,
-                *(h[large, large], h[large, small], h[small, small]),
-                *(metric[large, large], metric[small, small]),
-            )
-            for large, small in HALVES[electron]
-        ]
+    def invariant_branches(self) -> dict[str, Branch]:
+        """The positive branch of h_1 as far as antisymmetric states need it, by the component of its large part.
+
+        Where two other electrons are alike, it has only the leading functions, which are even in these.
+        """
+        vectors = self._branches(0, sector=0)
+        couplings = submatrices_of("kinetic", self.hamiltonian.electrons)
+        return {large: Branch(vectors[large], vectors[small]) for _, large, small in couplings}
+
+    def positive_states(self, electron: int = 0) -> list[Half]:
+        """The whole positive branch of one electron, in a half for each of the components in which it is large."""
+        hamiltonian, electrons = self.hamiltonian, self.hamiltonian.electrons
+        if electrons == 2:
+            vectors = self._branches(electron, sector=0)
+        else:
+            swap = transposition(electrons, 0, electron)
+            vectors = hamiltonian.permuted_vectors(swap, self._whole_branch_of_first())
+        larges = [component for component in components(electrons) if component[electron] == "l"]
+        return [{each: vectors[each] for each in (large, with_letter(large, electron, "s"))} for large in larges]
+
+    def _whole_branch_of_first(self) -> dict[str, Matrix]:
+        """For three electrons: both sectors together, and the components that are not stored as images."""
+        even, odd = (self._branches(0, sector) for sector in (0, 1))
+        vectors = {
+            each: Matrix.block_diagonal([part, odd[each]]) if each in odd else part for each, part in even.items()
+        }
+        unlike = {each: part for each, part in vectors.items() if each not in odd}
+        return vectors | self.hamiltonian.permuted_vectors(transposition(3, 1, 2), unlike)
 
     def lowest_one_electron_level(self) -> float:
         """The lowest eigenvalue of h_1 in its positive branch."""
 
         def compute() -> _Spectrum:
-            h = self.hamiltonian.one_particle(1)
-            problems = [(within_span(half, h), None) for half in self.positive_states(1)]
+            h = self.hamiltonian.one_particle(0)
+            problems = [(within_span(half, h), None) for half in self.positive_states()]
             return _Spectrum(min((pairs.values[:1] for pairs in independent_eigenpairs("lowest", problems)), key=sum))
 
         stage = Stage("lowest-level", "lowest level of h1", _Spectrum)
-        return float(self.stages.run(stage, compute, lambda: self.positive_states(1)).values[0])
+        return float(self.stages.run(stage, compute, self.invariant_branches).values[0])
 
     def positive_overlaps(self) -> Matrix:
-        """G, the overlaps of the antisymmetric functions with the positive states of h_1: L_1+ + L_2+ = 2 G G^T."""
-        metric, even = self.hamiltonian.within_components("metric"), self.hamiltonian.even
-        first, second = self.positive_states(1)
-        ll, sl, ls, ss = (metric[component, component] @ part for component, part in (first | second).items())
-        return Matrix.from_blocks([[ll[:even, :], None], [sl, ls], [None, ss[:even, :]]])
+        """G, the overlaps of the antisymmetric functions with the positive states of h_1.
+
+        Between these functions, the sum of the projectors L_k+ of n electrons is n G G^T.
+        """
+        hamiltonian, conditioned = self.hamiltonian, self.hamiltonian.conditioned
+        columns = []
+        for coupling in submatrices_of("kinetic", hamiltonian.electrons):
+            weight = math.sqrt(coupling.terms / hamiltonian.electrons)  # its images have the same overlaps
+            column: dict[str, Matrix] = {}
+            for component, part in zip(coupling[1:], self.invariant_branches()[coupling.bra], strict=True):
+                metric = hamiltonian.metric_of(component).leading(conditioned.invariant[component], part.shape[0])
+                column[representative(component)] = (metric @ part) * weight
+            columns.append(column)
+        return Matrix.from_blocks([[column.get(row) for column in columns] for row in conditioned.spans])
 
     def all_states(self, step: str, operator: ComponentOperator) -> Eigenpairs:
         """Eigenpairs among all antisymmetric states."""

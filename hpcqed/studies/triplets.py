@@ -28,7 +28,7 @@ def singlet_part_energy(calculation: Calculation, method: Method) -> float:
     """
     workspace, conditioned = calculation.workspace, calculation.assembly.conditioned
     singlets = len(next(iter(calculation.basis.families().values())))
-    kept = int((calculation.assembly.integrals.labels()[: conditioned.even, 0] < singlets).sum())
+    kept = int((calculation.assembly.integrals.functions.labels()[: conditioned.even, 0] < singlets).sum())
     span = positive_span(workspace)[0]
     span = span @ eigenpairs("singlets", span[kept : conditioned.even, :].gram()).vectors[:, :kept]
     values, vectors = workspace.states_within(span, workspace.hamiltonian.total(method.hamiltonian))

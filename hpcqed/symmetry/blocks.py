@@ -19,7 +19,7 @@ from hpcqed.errors import InputError
 from hpcqed.symmetry import prefactors
 from hpcqed.symmetry.groups import Rotation, rotations
 from hpcqed.symmetry.irreps import IRREPS, SmallMatrix, axial, irrep_matrix, totally_symmetric, turned
-from hpcqed.symmetry.spin import NEGLIGIBLE, SINGLET_STATE, SpinFunction, spinor_sum
+from hpcqed.symmetry.spin import DOUBLET, NEGLIGIBLE, QUARTET, SECOND_DOUBLET, SINGLET_STATE, SpinFunction, spinor_sum
 
 ORBITALS = "SPDFG"
 PROJECTIONS = ("Sigma", "Pi", "Delta", "Phi", "Gamma")
@@ -181,8 +181,9 @@ def terms_in(block: SymmetryBlock) -> Terms:
     return block._terms()
 
 
-def symmetric_block(group: str) -> PointGroupBlock:
-    return PointGroupBlock(group, totally_symmetric(group))
+def plain_block(group: str, irrep: str | None = None) -> PointGroupBlock:
+    """The block of functions without prefactors. Its irrep is the totally symmetric one unless another is named."""
+    return PointGroupBlock(group, irrep or totally_symmetric(group))
 
 
 def block_named(name: str) -> SymmetryBlock:
@@ -201,6 +202,23 @@ def block_named(name: str) -> SymmetryBlock:
 
 
 # What a basis without a symmetry block has: the plain spin states, and for J = 0 the P function
-SINGLET, *TRIPLETS = (function for functions in terms_in(symmetric_block("C1")).values() for function in functions)
+SINGLET, *TRIPLETS = (function for functions in terms_in(plain_block("C1")).values() for function in functions)
 (P_FUNCTION,) = terms_in(AtomicBlock(0, False))["3Pe"]
-SECTORS = {"singlet": (SINGLET,), "triplet": (TRIPLETS[2],), "full": (SINGLET, *TRIPLETS)}
+SECTORS = {
+    "singlet": (SINGLET,),
+    "triplet": (TRIPLETS[2],),
+    "full": (SINGLET, *TRIPLETS),
+    "doublet": (DOUBLET,),
+    "doublet2": (SECOND_DOUBLET,),
+    "quartet": (QUARTET,),
+}
+# By the number of electrons: the spin of the ground state, and all spin functions in the order of their numbers
+USUAL_SPIN = {2: "singlet", 3: "doublet"}
+PLAIN_FUNCTIONS = {2: (SINGLET, *TRIPLETS, P_FUNCTION), 3: (DOUBLET, SECOND_DOUBLET, QUARTET)}
+
+
+def require_spin_of(electrons: int, spin: str) -> None:
+    """Refuses a spin that this number of electrons cannot have."""
+    possible = [name for name, functions in SECTORS.items() if functions[0].electrons == electrons]
+    if spin not in possible:
+        raise InputError(f"{electrons} electrons cannot have the spin {spin} (choose from {', '.join(possible)})")

@@ -29,6 +29,10 @@ def totally_symmetric(group: str) -> str:
     return next(iter(IRREPS[group]))
 
 
+def one_dimensional(group: str) -> list[str]:
+    return [irrep for irrep, factors in IRREPS[group].items() if "E" not in factors]
+
+
 def irrep_matrix(group: str, irrep: str, rotation: Rotation) -> SmallMatrix:
     factors = IRREPS[group][irrep]
     signs: dict[str, Exact] = {name: rotation[axis][axis] for axis, name in enumerate("xyz")}

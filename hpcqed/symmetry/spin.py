@@ -9,9 +9,12 @@ from functools import cached_property
 
 from hpcqed.arrays import Exact
 
-# The gradients of a prefactor. The third is u_1 grad_1 + u_2 grad_2, with the Gaussian's own direction u.
-GRAD_1, GRAD_2, GRAD_U = range(3)
-SINGLET_STATE = 0  # the spin state 1 + k is the triplet -i sigma_1k singlet
+# The gradients of a prefactor. The last is the sum of u_k grad_k, with the Gaussian's own direction u.
+GRAD_1, GRAD_2, GRAD_3, GRAD_U = range(4)
+# Two electrons have four spin states, of which 1 + k is the triplet -i sigma_1k singlet. A third electron is paired in
+# the same way with a spin that nothing acts on. The states a and b of the two pairs make the state a + PAIR_STATES b.
+SINGLET_STATE = 0
+PAIR_STATES = 4
 NEGLIGIBLE = 1e-40  # what is left of a zero, since sines and square roots are held to 60 digits
 
 Monomial = tuple[tuple[int, int], ...]  # sorted factors (gradient, axis)
@@ -37,14 +40,15 @@ class SpinFunction:
 
     term: str
     seeds: tuple[Spinor, ...]
+    electrons: int = 2
 
     @cached_property
     def _first(self) -> tuple[int, Monomial]:
         return next(key for seed in self.seeds for key in seed)
 
     @property
-    def spin(self) -> int:
-        return int(self._first[0] != SINGLET_STATE)
+    def multiplicity(self) -> int:
+        return int(self.term[0])
 
     @property
     def degree(self) -> int:
@@ -60,11 +64,6 @@ class SpinFunction:
         """Whether it has the factor grad_1 x grad_2, which gives an unnatural parity."""
         return len(self._first[1]) > self.degree
 
-    @property
-    def exchange_sign(self) -> int:
-        """The sign under X = -P_12, apart from the Gaussian and its direction."""
-        return (-1) ** (self.spin + self.is_crossed)
-
     @cached_property
     def normalisation(self) -> Exact:
         """One over the norm for A = 1 and u = (1, 0), where a monomial of the powers n counts as the product of n!."""
@@ -79,3 +78,21 @@ class SpinFunction:
         if squared == 1:
             return 1
         return Fraction(math.isqrt((1 << 400) // squared), 1 << 200)  # to 200 bits
+
+
+def _of_three_electrons(term: str, *pair_states: tuple[int, int]) -> SpinFunction:
+    seed = spinor_sum((first + PAIR_STATES * second, (), 1) for first, second in pair_states)
+    return SpinFunction(term, (seed,), electrons=3)
+
+
+# The idle spin joins the two states of a Kramers pair, M and -M, to one function. Every element is then the mean over
+# the pair, which is real. With u for up and d for down, these are the functions of positive M:
+DOUBLET = _of_three_electrons("2S", (0, 0))  # (ud - du) u
+SECOND_DOUBLET = _of_three_electrons("2S", (1, 1), (2, 2), (3, 3))  # 2 uud - udu - duu
+QUARTET = _of_three_electrons("4S", (1, 2), (2, 1))  # uuu
+
+
+def mixed_by_permutations(function: SpinFunction) -> tuple[SpinFunction, ...]:
+    """The spin functions of which the images of this one under permutations consist."""
+    doublets = DOUBLET, SECOND_DOUBLET
+    return doublets if function in doublets else (function,)

@@ -23,27 +23,32 @@ class OptimisedState(NamedTuple):
 
 @dataclass(frozen=True)
 class LowestStates:
-    """The lowest totally symmetric states of one spin. The method says how many."""
+    """The lowest states of one spin and one irrep. The method says how many."""
 
-    spin: str | None = None  # None: that of the basis, and singlet for a new one
+    spin: str | None = None  # None: that of the basis, and that of the ground state for a new one
     admixed_terms: tuple[str, ...] = ()  # the term of the P functions, if a new basis is to get them
+    irrep: str | None = None  # of a new basis for three electrons; None: the totally symmetric one
 
     name: ClassVar[None] = None
     block: ClassVar[None] = None
     term: ClassVar[None] = None
     main_terms: ClassVar[tuple[str, ...]] = ()
     spin_functions: ClassVar[tuple[SpinFunction, ...]] = ()
-    identity: ClassVar[tuple[str, ...]] = ()
     wanted: ClassVar[dict[int, str]] = {}
     number: ClassVar[int] = 0
     shell: ClassVar[int] = 1
     momentum: ClassVar[int] = 0
     is_doubly_excited: ClassVar[bool] = False
 
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """What the fingerprint of a checkpoint or a saved basis gains from this target."""
+        return (self.irrep,) if self.irrep else ()
+
     def optimised_states(self, count: int) -> list[OptimisedState]:
         """The states to optimise, so that the `count` lowest levels are described."""
         if self.spin != "full":
-            return [OptimisedState(LowestStates(self.spin or "singlet"), number) for number in range(count)]
+            return [OptimisedState(LowestStates(self.spin, irrep=self.irrep), number) for number in range(count)]
         # Singlets and triplets alternate in the spectrum, and each triplet gives three levels.
         states: list[OptimisedState] = []
         levels = 0
@@ -64,6 +69,8 @@ class NamedLevel:
     number: int  # among the states of the term, from 0
     shell: int = 1  # an atom's principal quantum number
     sublevel: int | None = None  # the place of the label that is wanted; None: all are
+
+    irrep: ClassVar[None] = None  # the block has the symmetry
 
     @property
     def wanted(self) -> dict[int, str]:

@@ -5,28 +5,30 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcqed.model.basis import Basis
-from hpcqed.model.components import Submatrix
-from hpcqed.model.observables import R1, R2, R12, Leg, Operator, Operators, Vertex
+from hpcqed.model.components import Element, Submatrix, all_large
+from hpcqed.model.exponents import Distance, as_matrices, diagonals
+from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex
 from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.system import System
 from hpcqed.symmetry.blocks import Operation
 from hpcqed.symmetry.groups import apply
-from hpcqed.symmetry.spin import SINGLET_STATE, SpinFunction, Spinor
+from hpcqed.symmetry.permutations import Permutation, composed, moved, permutations
+from hpcqed.symmetry.spin import SINGLET_STATE, Spinor
+from hpcqed.symmetry.symmetrisers import symmetriser
 from hpcqed.verify import mp
 from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDistance, Real
 from hpcqed.verify.pauli import Piece, Side, spin_sum
 
-Label = tuple[int, int, int]  # function, spin function, parity
+Label = tuple[int, int, int]  # function, spin function, symmetriser
 _Function = tuple[Gaussian, Sequence[Real]]  # with the direction u
 _ORIGIN = (0, 0, 0)
-_BETWEEN = (1, -1)
-_ALONG = {R1: (1, 0), R2: (0, 1), R12: _BETWEEN}
 _POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
 _Pieces = list[tuple[Real, Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
 
@@ -46,11 +48,15 @@ def _number(value: Fraction | float) -> Real:
     return mp.mpf(exact.numerator) / exact.denominator
 
 
-def _over(sources: Sequence[Source], pair: GaussianPair, power: int, distance: int) -> list[PowerOfDistance]:
+def _vector(distance: Distance, electrons: int) -> list[int]:
+    """w, with which the distance is w.r."""
+    signs = dict(zip(distance, (1, -1), strict=False))
+    return [signs.get(electron, 0) for electron in range(electrons)]
+
+
+def _over(sources: Sequence[Source], pair: GaussianPair, power: int, w: Sequence[int]) -> list[PowerOfDistance]:
     return [
-        PowerOfDistance(
-            pair, power, _ALONG[distance], [*map(_number, at)], [(_number(q), _number(spread)) for q, _, spread in own]
-        )
+        PowerOfDistance(pair, power, w, [*map(_number, at)], [(_number(q), _number(spread)) for q, _, spread in own])
         for at, own in by_place(sources).items()
     ]
 
@@ -68,9 +74,11 @@ class _SpatialPair:
         self._functions = bra[0], ket[0], (bra[1], ket[1])
         self._pair, self._nuclei, self._angle = GaussianPair(*self._functions), nuclei, angle
         points = [*bra[0][1], *ket[0][1], *([_number(x) for x in at] for _, at, _ in nuclei)]
-        self._one_centre = all(point == points[0] for point in points) and not (angle and any(points[0]))
+        is_shared = [all(point[axis] == points[0][axis] for point in points) for axis in range(3)]
+        self._flat = tuple(axis for axis in range(3) if is_shared[axis] and not (angle and points[0][axis]))
+        self._electrons = len(bra[1])
         self._observables = observables
-        self._operators: dict[str, _Pieces] = {}
+        self._operators: dict[tuple[str, Distance], _Pieces] = {}
         self._known: dict[tuple[Any, ...], Real] = {}
 
     def _observable_pieces(self, operator: Operator) -> _Pieces:
@@ -78,7 +86,8 @@ class _SpatialPair:
         if window := operator.window:
             pairs = []
             for charge, position, spread in window.sources:
-                density = _ALONG[window.distance], [*map(_number, position)], _number(spread) + self._observables.spread
+                w = _vector(window.distance, self._electrons)
+                density = w, [*map(_number, position)], _number(spread) + self._observables.spread
                 pairs.append((_number(operator.factor * charge), GaussianPair(*self._functions, density)))
         parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
         if operator.shape == "transverse":
@@ -86,24 +95,24 @@ class _SpatialPair:
         return [
             (scale * share, vertex, spatial)
             for (scale, pair), (share, vertex, power) in itertools.product(pairs, parts)
-            for spatial in _over(operator.sources, pair, power, operator.distance)
+            for spatial in _over(operator.sources, pair, power, _vector(operator.distance, self._electrons))
         ]
 
-    def _pieces(self, operator: str) -> _Pieces:
-        pair = self._pair
+    def _pieces(self, operator: str, on: Distance) -> _Pieces:
+        pair, w = self._pair, _vector(on, self._electrons)
         if operator in self._observables.operators:
             return self._observable_pieces(self._observables.operators[operator])
         if operator == "metric":
-            return [(1, (), PowerOfDistance(pair, 0, _BETWEEN, _ORIGIN))]
+            return [(1, (), PowerOfDistance(pair, 0, _vector(R12, self._electrons), _ORIGIN))]
         if operator in ("coulomb", "breit"):
-            inverse = PowerOfDistance(pair, -1, _BETWEEN, _ORIGIN)
+            inverse = PowerOfDistance(pair, -1, w, _ORIGIN)
             if operator == "coulomb":
                 return [(1, (), inverse)]
             # B = -sigma_1.sigma_2 / r + (sigma_1.grad)(sigma_2.grad) r / 2, and two legs -i sigma turn each sign
-            dot, gradients = ((Leg.SPIN_1, Leg.SPIN_2),), ((Leg.SPIN_1, Leg.FIELD), (Leg.SPIN_2, Leg.FIELD))
-            return [(1, dot, inverse), (-0.5, gradients, PowerOfDistance(pair, 1, _BETWEEN, _ORIGIN))]
+            first, second = map(Leg.SPIN_1.of_electron, on)
+            dot, gradients = ((first, second),), ((first, Leg.FIELD), (second, Leg.FIELD))
+            return [(1, dot, inverse), (-0.5, gradients, PowerOfDistance(pair, 1, w, _ORIGIN))]
         z = mp.expj(-self._angle) if operator == "rotated" else 1
-        w = (0, 1) if operator == "nuclear_2" else (1, 0)
         return [
             (
                 -_number(charge),
@@ -113,64 +122,82 @@ class _SpatialPair:
             for charge, at, spread in self._nuclei
         ]
 
-    def element(self, operator: str, bra: Side, ket: Side) -> Real:
+    def element(self, operator: str, on: Distance, bra: Side, ket: Side) -> Real:
+        """The element of an operator that acts `on` these electrons. An observable names its own."""
         if operator.startswith("rotated_"):
-            value = self.element("rotated", bra, ket)
+            value = self.element("rotated", on, bra, ket)
             return value.real if operator == "rotated_real" else value.imag
-        if operator not in self._operators:
-            self._operators[operator] = self._pieces(operator)
-        if (operator, bra, ket) not in self._known:
-            self._known[operator, bra, ket] = mp.fsum(
-                factor * weight * spatial.integral(variables)
-                for factor, spin, spatial in self._operators[operator]
-                for variables, weight in spin_sum(bra, ket, spin, self._one_centre).items()
+        if (operator, on) not in self._operators:
+            self._operators[operator, on] = self._pieces(operator, on)
+        if (key := (operator, on, bra, ket)) not in self._known:
+            observable = self._observables.operators.get(operator)
+            small = (k for k in range(self._electrons) if bra.component[k] == ket.component[k] == "s")
+            idle = tuple(k for k in small if (observable.ignores(k) if observable else k not in on))
+            self._known[key] = mp.fsum(
+                factor
+                * mp.fdot((w, spatial.integral(at)) for at, w in spin_sum(bra, ket, spin, idle, self._flat).items())
+                for factor, spin, spatial in self._operators[operator, on]
             )
-        return self._known[operator, bra, ket]
+        return self._known[key]
 
 
 class Reference:
     """Computes elements in mpmath. It is fastest if the elements of one pair of Gaussians are asked for in a row."""
 
     def __init__(self, system: System, basis: Basis, angle: float = 0.0, observables: Observables = _NONE) -> None:
-        self._parameters, self._angle, self._observables = basis.kernel_input()[0].T, angle, observables
+        self._angle, self._observables, self._electrons = angle, observables, basis.electrons
         self._nuclei, self._operations = exact_nuclei(system, basis.symmetry), basis.block.operations()
-        self._spin_functions = basis.spin_functions
+        self._exponents = basis.all_exponents()
+        rows = basis.kernel_input()[0].T
+        self._shifts = rows[:, self._exponents.shape[1] : -basis.electrons].reshape(len(rows), -1, 3)
+        self._directions = rows[:, -basis.electrons :]
+        # Three electrons have no prefactors, and pauli.py has the state of each of their spin functions.
+        self._seeds: list[Sequence[Spinor]] = [
+            function.seeds if basis.electrons == 2 else [{(number, ()): 1}]
+            for number, function in enumerate(basis.spin_functions)
+        ]
         self._current = (-1, -1)
-        # Whether the bra and the ket are exchanged, their pair, and the numbers of the operations that give this ket
-        self._images: list[tuple[bool, bool, _SpatialPair, tuple[int, ...]]] = []
+        # By the permutations of the bra and the ket: a pair for each place of the ket, and the operations that give it
+        self._images: dict[tuple[Permutation, Permutation], list[tuple[_SpatialPair, tuple[int, ...]]]] = {}
         self._turned: dict[tuple[int, int, tuple[int, ...]], list[tuple[Piece, Real]]] = {}
         self._norms: dict[tuple[int, int], Real] = {}
 
-    def _function(self, number: int, exchanged: bool, shifts: Sequence[Sequence[Fraction]]) -> _Function:
-        a11, a12, a22, *_, u1, u2 = map(_number, self._parameters[number])
-        matrix, order = ([[a22, a12], [a12, a11]], -1) if exchanged else ([[a11, a12], [a12, a22]], 1)
-        return (matrix, [[_number(x) for x in shift] for shift in shifts[::order]]), [u1, u2][::order]
+    def _function(self, number: int, permutation: Permutation, shifts: Sequence[Sequence[Fraction]]) -> _Function:
+        """The image of a Gaussian that has these shifts."""
+        (matrix,) = as_matrices(self._exponents[[number]])
+        rows = [[*map(_number, moved(row, permutation))] for row in moved(matrix.tolist(), permutation)]
+        centres = [[*map(_number, shift)] for shift in moved(shifts, permutation)]
+        return (rows, centres), [*map(_number, moved(self._directions[number].tolist(), permutation))]
 
     def _select(self, bra: int, ket: int) -> None:
         if self._current == (bra, ket):
             return
-        bra_shifts, ket_shifts = (
-            [tuple(map(Fraction, s)) for s in self._parameters[n, 3:9].reshape(2, 3)] for n in (bra, ket)
-        )
+        bra_shifts, ket_shifts = ([tuple(map(Fraction, shift)) for shift in self._shifts[n]] for n in (bra, ket))
         places: dict[tuple[Any, ...], tuple[int, ...]] = defaultdict(tuple)
         for number, operation in enumerate(self._operations):
             places[tuple(apply(operation.rotation, shift) for shift in ket_shifts)] += (number,)
-        self._current, self._images = (bra, ket), []
-        for left, right, (place, moves) in itertools.product((False, True), (False, True), places.items()):
-            sides = self._function(bra, left, bra_shifts), self._function(ket, right, place)
-            self._images.append(
-                (left, right, _SpatialPair(*sides, self._nuclei, self._angle, self._observables), moves)
-            )
+        group = permutations(self._electrons)
+        bras = {p: self._function(bra, p, bra_shifts) for p in group}
+        kets = {p: [(self._function(ket, p, place), moves) for place, moves in places.items()] for p in group}
+        self._current = bra, ket
+        self._images = {
+            (left, right): [
+                (_SpatialPair(bras[left], function, self._nuclei, self._angle, self._observables), moves)
+                for function, moves in kets[right]
+            ]
+            for left, right in itertools.product(group, repeat=2)
+        }
 
     def _norm(self, gaussian: int, number: int) -> Real:
         """The norm of a Gaussian with its prefactor, by integration."""
         if (gaussian, number) not in self._norms:
-            function = self._function(gaussian, False, [[Fraction(0)] * 3] * 2)
-            pair, seeds = _SpatialPair(function, function, (), 0.0, _NONE), self._spin_functions[number].seeds
+            identity, large = permutations(self._electrons)[0], all_large(self._electrons)
+            function = self._function(gaussian, identity, [[Fraction(0)] * 3] * self._electrons)
+            pair = _SpatialPair(function, function, (), 0.0, _NONE)
             self._norms[gaussian, number] = mp.sqrt(
                 mp.fsum(
-                    a * b * pair.element("metric", Side(left, False, "ll"), Side(right, False, "ll"))
-                    for seed in seeds
+                    a * b * pair.element("metric", (), Side(left, identity, large), Side(right, identity, large))
+                    for seed in self._seeds[number]
                     for (left, a), (right, b) in itertools.product(_pieces(seed), repeat=2)
                 )
             )
@@ -180,21 +207,31 @@ class Reference:
         """The pieces of a spin function's image under the operations with these numbers."""
         if (number, row, moves) not in self._turned:
             operations = [self._operations[move] for move in moves]
-            self._turned[number, row, moves] = _pieces(_turned(self._spin_functions[number], row, operations))
+            image = _turned(self._seeds[number], row, operations, turns_spin=self._electrons == 2)
+            self._turned[number, row, moves] = _pieces(image)
         return self._turned[number, row, moves]
 
-    def element(self, submatrix: Submatrix, bra: Label, ket: Label) -> Real:
-        """The operator may also be nuclear_2, which acts on electron 2."""
+    def element(
+        self, submatrix: Submatrix, bra: Label, ket: Label, in_images: bool = True, on: Distance | None = None
+    ) -> Real:
+        """The operator acts `on` these electrons, by default on the first. `in_images` is that of an `Element`."""
         self._select(bra[0], ket[0])
-        total = mp.fsum(
-            bra[2] ** left
-            * ket[2] ** right
-            * (a * b)
-            * pair.element(
-                submatrix.operator, Side(bra_piece, left, submatrix.bra), Side(ket_piece, right, submatrix.ket)
+        acted_on = tuple(range(submatrix.acted_on)) if on is None else on
+        bra_image, ket_image = Element(*submatrix, bra[2], ket[2], in_images).image_permutations()
+        sums = itertools.product(_weights(bra[2], bra_image), _weights(ket[2], ket_image))
+        total = mp.fdot(
+            (
+                left_weight * right_weight * a * b,
+                pair.element(
+                    submatrix.operator,
+                    acted_on,
+                    Side(bra_piece, left, submatrix.bra),
+                    Side(ket_piece, right, submatrix.ket),
+                ),
             )
-            for left, right, pair, moves in self._images
-            for row, seed in enumerate(self._spin_functions[bra[1]].seeds)
+            for (left, left_weight), (right, right_weight) in sums
+            for pair, moves in self._images[left, right]
+            for row, seed in enumerate(self._seeds[bra[1]])
             for ket_piece, b in self._turned_pieces(ket[1], row, moves)
             for bra_piece, a in _pieces(seed)
         )
@@ -204,9 +241,9 @@ class Reference:
         """The size that such an element has between normalised functions; errors are measured against it."""
         size, momenta = 1.0, []
         for (function, _, _), component in ((bra, submatrix.bra), (ket, submatrix.ket)):
-            a11, _, a22 = self._parameters[function, :3]
-            momenta.append(np.sqrt(3 * max(a11, a22)))
-            size *= (1.0, momenta[-1], 3 * np.sqrt(a11 * a22))[component.count("s")]
+            descending = sorted(np.sqrt(3 * diagonals(self._exponents[[function]])[0]), reverse=True)
+            momenta.append(descending[0])
+            size *= math.prod(descending[: component.count("s")])
         if operator := self._observables.operators.get(submatrix.operator):
             gradients = sum(leg < Leg.SPIN_1 for legs in operator.vertex for leg in legs)
             dimension = gradients - 2 * (operator.shape == "transverse") - _POWERS[operator.shape]
@@ -218,13 +255,21 @@ class Reference:
         )
 
 
-def _turned(function: SpinFunction, row: int, moves: Sequence[Operation]) -> Spinor:
+@cache
+def _weights(number: int, image: Permutation) -> list[tuple[Permutation, Real]]:
+    """The permutations of a symmetriser's image, with their weights."""
+    weights, squared_scale = symmetriser(len(image), number)
+    return [(composed(image, p), _number(weight) * mp.sqrt(squared_scale)) for p, weight in weights.items() if weight]
+
+
+def _turned(seeds: Sequence[Spinor], row: int, moves: Sequence[Operation], turns_spin: bool) -> Spinor:
     """The sum of D_(row, t) times the image of seed t. Gradients are vectors, and the triplets an axial one."""
     total: Spinor = defaultdict(int)
-    for (move, matrix), (column, seed) in itertools.product(moves, enumerate(function.seeds)):
+    for (move, matrix), (column, seed) in itertools.product(moves, enumerate(seeds)):
         hand = round(np.linalg.det(np.array(move, float)))
         for (state, factors), share in seed.items():
-            spins = [(state, 1)] if state == SINGLET_STATE else [(1 + k, hand * move[k][state - 1]) for k in range(3)]
+            stays = state == SINGLET_STATE or not turns_spin
+            spins = [(state, 1)] if stays else [(1 + k, hand * move[k][state - 1]) for k in range(3)]
             images = ([((gradient, k), move[k][axis]) for k in range(3) if move[k][axis]] for gradient, axis in factors)
             for (new_state, spin_share), *image in itertools.product(spins, *images):
                 key = new_state, tuple(sorted(factor for factor, _ in image))

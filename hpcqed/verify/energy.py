@@ -4,6 +4,7 @@ Matrix and vector are cut into fixed-point digits whose products and sums are ex
 That keeps 120 bits of every row's product at the speed of BLAS; exactly rounded sums and mpmath add up the rest.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -12,11 +13,21 @@ from typing import Any
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.model.components import EVEN, Submatrix
+from hpcqed.model.components import Submatrix
+from hpcqed.symmetry.permutations import (
+    components,
+    composed,
+    moved_component,
+    permutations,
+    representative,
+    with_letter,
+)
+from hpcqed.symmetry.symmetrisers import species_of, symmetriser
 from hpcqed.verify import mp
 from hpcqed.verify.generating import Real
 
 _KEPT_BITS = 120
+_SYMMETRY_TOLERANCE = 1e-14  # relative to the largest coefficient of each Gaussian
 _STRIP = 64  # rows at a time, whose digits stay in the cache
 
 
@@ -76,60 +87,96 @@ def _exact_dot(first: Array, second: Array) -> Real:
 
 
 class StateForms:
-    """The bilinear forms of one state, whose coefficients are [part, function] for each component."""
+    """The bilinear forms of one state, whose coefficients are [part, function] for each component.
 
-    def __init__(self, coefficients: Mapping[str, Array], even: int) -> None:
-        self._coefficients, self._even = coefficients, even
-        self._forms: dict[tuple[Submatrix, str, str], Any] = defaultdict(int)
+    A non-relativistic state has the large component alone.
+    """
+
+    def __init__(self, coefficients: Mapping[str, Array], labels: Array) -> None:
+        self._coefficients, self._labels = coefficients, labels
+        self._large = next(iter(coefficients))
+        self._electrons = len(self._large)
+        numbers, places = np.unique(labels[:, 2], return_inverse=True)
+        self._species = np.array([species_of(number) for number in numbers])[places]
+        self._forms: dict[tuple[Submatrix, str], Any] = defaultdict(int)  # by the component on the left
 
     def _uses(self, submatrix: Submatrix) -> tuple[str, list[str]]:
-        """The component on the right of a matrix, and those on its left."""
+        """The component whose coefficients stand on the right of a matrix, and those on its left."""
+        operator, bra, ket = submatrix
         if len(self._coefficients) == 1:
-            needed = (submatrix.bra, submatrix.ket) == ("ll", "ll") or submatrix == ("metric", "sl", "sl")
-            return "ll", ["ll"] if needed else []
-        partner = {("metric", "sl"): ["ll"], ("metric", "ss"): ["ls"]}.get((submatrix.operator, submatrix.ket), [])
-        return submatrix.ket, [submatrix.bra, *partner]
+            is_needed = bra == ket == self._large or (operator == "metric" and ket.count("s") == 1)
+            return self._large, [self._large] if is_needed else []
+        partners = _large_partners(ket) if operator == "metric" else []
+        return representative(ket), [representative(bra), *partners]
 
-    def _pieces(self, component: str, parity: int) -> list[tuple[complex, Array]]:
-        values = self._coefficients[component][:, slice(0, self._even) if parity == EVEN else slice(self._even, None)]
+    def _pieces(self, component: str, species: int) -> list[tuple[complex, Array]]:
+        values = self._coefficients[component][:, self._species == species]
         return [(1, values.real), (1j, values.imag)] if np.iscomplexobj(values) else [(1, values)]
 
-    def add(self, submatrix: Submatrix, parities: tuple[int, int], rows: range, high: Array, low: Array) -> None:
+    def add(self, submatrix: Submatrix, species: tuple[int, int], rows: range, high: Array, low: Array) -> None:
         ket, bras = self._uses(submatrix)
         lefts = [
-            (bra, unit, left[:, rows]) for bra in bras for unit, left in self._pieces(bra, parities[0]) if left.any()
+            (bra, unit, left[:, rows]) for bra in bras for unit, left in self._pieces(bra, species[0]) if left.any()
         ]
-        for right_unit, right in self._pieces(ket, parities[1]) if lefts else ():
+        for right_unit, right in self._pieces(ket, species[1]) if lefts else ():
             values = exact_forms(high, low, [left for _, _, left in lefts], right)
             for (bra, unit, _), value in zip(lefts, values, strict=True):
-                self._forms[submatrix, bra, ket] += unit * right_unit * value
-
-    def _form(self, operator: str, component: str, bra: str | None = None, ket: str | None = None) -> Real:
-        return self._forms[Submatrix(operator, component, component), bra or component, ket or component]
+                self._forms[submatrix, bra] += unit * right_unit * value
 
     def is_antisymmetric(self) -> bool:
-        y, even = self._coefficients, self._even
-        odd_parts = (y["ll"][:, even:], y["ss"][:, even:], (y["ls"] + y["sl"])[:, even:], (y["ls"] - y["sl"])[:, :even])
-        return not any(part.any() for part in odd_parts)
+        """Whether X_p Psi = Psi, once the symmetrisers are written out as sums over the images of each Gaussian."""
+        group = permutations(self._electrons)
+        _, spinors = np.unique(self._labels[:, :2], axis=0, return_inverse=True)
+        weights = np.empty((len(self._labels), len(group)))
+        for number in np.unique(self._labels[:, 2]):
+            own, squared_scale = symmetriser(self._electrons, int(number))
+            weights[self._labels[:, 2] == number] = [float(own[p]) * math.sqrt(squared_scale) for p in group]
+        amplitudes = {}  # [Gaussian and spin function, permutation]
+        for component, values in self._coefficients.items():
+            amplitudes[component] = np.zeros((spinors.max() + 1, len(group)), values.dtype)
+            np.add.at(amplitudes[component], spinors.ravel(), values[0][:, None] * weights)
+        for (component, own), p in itertools.product(amplitudes.items(), group):
+            image = amplitudes[moved_component(component, p)][:, [group.index(composed(p, q)) for q in group]]
+            if (np.abs(image - own) > _SYMMETRY_TOLERANCE * np.abs(own).max(axis=1, keepdims=True)).any():
+                return False
+        return True
+
+    def _over_components(self, operator: str, acted_on: int) -> Real:
+        """An operator of the first electrons. A component gives as much as its image with the small electrons first."""
+        total = mp.zero
+        for component in components(self._electrons):
+            parts = component[:acted_on], component[acted_on:]
+            stored = "".join(letter for part in parts for letter in sorted(part, reverse=True))
+            total += self._forms[Submatrix(operator, stored, stored), representative(stored)]
+        return total
 
     def dirac_energy(self, light: float, hamiltonian: str, angle: float, rotated_nuclei: bool) -> Real:
-        """In an antisymmetric state each form of electron 2, and each form in ls, equals its mirror image."""
-        form, c = self._form, mp.mpf(light)
+        """In an antisymmetric state every electron gives as much as the first, and every pair as the first pair."""
+        c, electrons, pairs = mp.mpf(light), self._electrons, math.comb(self._electrons, 2)
         potentials = [("rotated_real", 1), ("rotated_imaginary", 1j)] if rotated_nuclei else [("nuclear", 1)]
-        turning = 2 * mp.fsum(
-            unit * form(name, component) for name, unit in potentials for component in self._coefficients
-        )
-        turning += 4 * c * (form("metric", "sl", "ll") + form("metric", "ss", "ls"))
+        turning = electrons * mp.fsum(unit * self._over_components(name, 1) for name, unit in potentials)
+        norm = rest = mp.zero
+        for component in map(representative, components(electrons)):
+            metric = Submatrix("metric", component, component)
+            norm += self._forms[metric, component]
+            rest -= 2 * c * c * component.count("s") * self._forms[metric, component]
+            turning += 2 * c * mp.fsum(self._forms[metric, large] for large in _large_partners(component))
         if hamiltonian != "h0":
-            turning += form("coulomb", "ll") + 2 * form("coulomb", "sl") + form("coulomb", "ss")
-        if hamiltonian == "dcb":
-            turning += 2 * mp.fsum(value for key, value in self._forms.items() if key[0].operator == "breit")
-        large, mixed, small = (form("metric", component) for component in ("ll", "sl", "ss"))
-        rest = -2 * c * c * 2 * mixed - 4 * c * c * small
-        return (turning * (mp.expj(-angle) if angle else 1) + rest) / (large + 2 * mixed + small)
+            turning += pairs * self._over_components("coulomb", 2)
+        if hamiltonian == "dcb":  # each matrix also stands for its transpose
+            turning += 2 * pairs * mp.fsum(value for key, value in self._forms.items() if key[0].operator == "breit")
+        return (turning * (mp.expj(-angle) if angle else 1) + rest) / norm
 
     def schroedinger_energy(self) -> Real:
-        form = self._form
-        return (form("metric", "sl", "ll", "ll") + 2 * form("nuclear", "ll") + form("coulomb", "ll")) / form(
-            "metric", "ll"
-        )
+        large, first_small = self._large, with_letter(self._large, 0, "s")
+
+        def form(operator: str, component: str = large) -> Real:
+            return self._forms[Submatrix(operator, component, component), large]
+
+        of_one_electron = form("metric", first_small) / 2 + form("nuclear")
+        return (self._electrons * of_one_electron + math.comb(self._electrons, 2) * form("coulomb")) / form("metric")
+
+
+def _large_partners(component: str) -> list[str]:
+    """The components in which one of the small electrons is large."""
+    return [with_letter(component, electron, "l") for electron, size in enumerate(component) if size == "s"]

@@ -13,9 +13,9 @@ from hpcqed.verify import mp
 
 Real = Any
 Gaussian = tuple[Sequence[Sequence[Real]], Sequence[Sequence[Real]]]  # exponent matrix, shifts[electron][axis]
-Variables = tuple[tuple[int, ...], ...]  # for each axis; 0, 1: bra, 2, 3: ket, 4: centre, 5, 6: along u
+# For each axis. They count through the bra's electrons, the ket's, the centre, and the directions u of bra and ket.
+Variables = tuple[tuple[int, ...], ...]
 Density = tuple[Sequence[int], Sequence[Real], Real]  # exp(-(w.r - centre)^2 / spread), normalised
-CENTRE, ALONG_U = 4, 5
 DELTA = -3  # the power that stands for a delta function
 
 
@@ -26,38 +26,45 @@ class GaussianPair:
         """`directions` has u of the bra and of the ket. `density` is a third factor."""
         self._directions = directions
         (a, bra_shifts), (b, ket_shifts) = bra, ket
-        w, centre, spread = density or ((0, 0), (0, 0, 0), 1)
-        c = [[a[i][j] + b[i][j] + w[i] * w[j] / spread for j in (0, 1)] for i in (0, 1)]
+        count = len(a)
+        electrons = range(count)
+        w, centre, spread = density or ([0] * count, (0, 0, 0), 1)
+        c = [[a[i][j] + b[i][j] + w[i] * w[j] / spread for j in electrons] for i in electrons]
         determinant = _determinant(c)
-        self.inverse = [
-            [c[1][1] / determinant, -c[0][1] / determinant],
-            [-c[1][0] / determinant, c[0][0] / determinant],
-        ]
-        drive = [[*a[i], *b[i], w[i] / spread] for i in (0, 1)]  # A s_bra + B s_ket + w centre / spread
-        self.mean = [[mp.fdot(row, (drive[0][k], drive[1][k])) for k in range(5)] for row in self.inverse]
+        self.inverse = [[_cofactor(c, i, j) / determinant for j in electrons] for i in electrons]
+        drive = [[*a[i], *b[i], w[i] / spread] for i in electrons]  # A s_bra + B s_ket + w centre / spread
+        self.mean = [[mp.fdot(row, column) for column in zip(*drive, strict=True)] for row in self.inverse]
         # Q = drive^T C^-1 drive - s_bra^T A s_bra - s_ket^T B s_ket - centre^2 / spread
-        form = [[drive[0][k] * self.mean[0][m] + drive[1][k] * self.mean[1][m] for m in range(5)] for k in range(5)]
-        for i in (0, 1):
-            for j in (0, 1):
+        form = [[mp.fdot(left, right) for right in zip(*self.mean, strict=True)] for left in zip(*drive, strict=True)]
+        for i in electrons:
+            for j in electrons:
                 form[i][j] -= a[i][j]
-                form[2 + i][2 + j] -= b[i][j]
-        form[4][4] -= 1 / spread
+                form[count + i][count + j] -= b[i][j]
+        form[-1][-1] -= 1 / spread
         self.shifts = [[*(shift[axis] for shift in (*bra_shifts, *ket_shifts)), centre[axis]] for axis in range(3)]
-        columns = zip(*(self.extended([2 * x for x in row[:4]], 0) for row in form[:4]), strict=True)
+        columns = zip(*(self.extended([2 * x for x in row[:-1]], 0) for row in form[:-1]), strict=True)
         self.curvature = [self.extended(column, 0) for column in columns]
         halves = [[mp.fdot(row, z) for row in form] for z in self.shifts]
-        self.slopes = [self.extended([2 * x for x in half[:4]], 0) for half in halves]
+        self.slopes = [self.extended([2 * x for x in half[:-1]], 0) for half in halves]
         exponent = mp.fsum(map(mp.fdot, halves, self.shifts))
-        norms = (16 * _determinant(a) * _determinant(b)) ** 0.75 * ((mp.pi * spread) ** -1.5 if density else 1)
+        norms = (4**count * _determinant(a) * _determinant(b)) ** 0.75 * ((mp.pi * spread) ** -1.5 if density else 1)
         self.overlap = norms / determinant**1.5 * mp.exp(exponent)
 
     def extended(self, by_shifts: Sequence[Real], by_centre: Real) -> list[Real]:
         """The derivatives of something by all variables."""
-        return [*by_shifts, by_centre, *map(mp.fdot, (by_shifts[:2], by_shifts[2:]), self._directions)]
+        count = len(self.inverse)
+        return [*by_shifts, by_centre, *map(mp.fdot, (by_shifts[:count], by_shifts[count:]), self._directions)]
 
 
 def _determinant(matrix: Sequence[Sequence[Real]]) -> Real:
-    return matrix[0][0] * matrix[1][1] - matrix[0][1] * matrix[1][0]
+    if len(matrix) == 1:
+        return matrix[0][0]
+    return mp.fdot((value, _cofactor(matrix, 0, j)) for j, value in enumerate(matrix[0]))
+
+
+def _cofactor(matrix: Sequence[Sequence[Real]], row: int, column: int) -> Real:
+    minor = _determinant([[*own[:column], *own[column + 1 :]] for i, own in enumerate(matrix) if i != row])
+    return -minor if (row + column) % 2 else minor
 
 
 @cache
@@ -80,10 +87,10 @@ class PowerOfDistance:
         smearing: Sequence[tuple[Real, Real]] = ((1, 0),),
     ) -> None:
         self._pair, self._power = pair, power
-        own = mp.fsum(w[i] * w[j] * pair.inverse[i][j] for i in (0, 1) for j in (0, 1))
+        own = mp.fdot(w, (mp.fdot(row, w) for row in pair.inverse))
         self._smearing = [(weight, 1 / (own + spread)) for weight, spread in smearing]
-        mean = [w[0] * x + w[1] * y for x, y in zip(*pair.mean, strict=True)]
-        self._direction = pair.extended(mean[:4], -1)
+        mean = [mp.fdot(w, column) for column in zip(*pair.mean, strict=True)]
+        self._direction = pair.extended(mean[:-1], -1)
         self._offsets = [mp.fdot(mean, z) - x for z, x in zip(pair.shifts, centre, strict=True)]
         self._argument = mp.fdot(self._offsets, self._offsets)
         # Axes along which the numbers are the same, as they are in an atom, share their polynomials.

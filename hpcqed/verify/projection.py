@@ -1,18 +1,23 @@
-"""The whole projection in mpmath, for small bases. h_2 comes from its own integrals, not by mirroring."""
+"""The whole projection in mpmath, for small bases. Every electron and pair has its own integrals."""
 
 import itertools
 from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.model.components import COMPONENTS, Submatrix
+from hpcqed.model.components import Submatrix, invariant_sector
+from hpcqed.model.system import System
+from hpcqed.symmetry.permutations import components, moved_component, permutations, representatives, with_letter
+from hpcqed.symmetry.symmetrisers import COPIES, species_matrix, species_of
 from hpcqed.verify import mp
 from hpcqed.verify.elements import Label, Reference
 from hpcqed.verify.generating import Real
 
 PROJECTORS = ("h1h2", "h2h1", "intersection", "chain", "cutting")
-MAX_FUNCTIONS = 28  # even and odd together
+MAX_DIMENSION = 112  # of the whole space
 
 
 def _times(a: Array, b: Array) -> Array:
@@ -34,31 +39,45 @@ def _orthonormalised(span: Array, metric: Array) -> Array:
     return _times(span, np.array(factor.T.tolist(), object))
 
 
-def _whole_space(reference: Reference, labels: Sequence[Label], light: Real, hamiltonian: str) -> list[Array]:
-    """The metric, h_1, h_2 and the interaction."""
-    size = len(labels)
-    metric, h1, h2, interaction = matrices = [np.zeros((4, size, 4, size), object) for _ in range(4)]
-    for (i, bra), (j, ket) in sorted(
-        itertools.product(enumerate(labels), repeat=2), key=lambda p: (p[0][1][0], p[1][1][0])
-    ):
-        for b, component in enumerate(COMPONENTS):
-            here = b, i, b, j
-            metric[here] = reference.element(Submatrix("metric", component, component), bra, ket)
-            for h, name, size_letter, partner in (
-                (h1, "nuclear", component[0], b - 2),
-                (h2, "nuclear_2", component[1], b - 1),
-            ):
-                h[here] = reference.element(Submatrix(name, component, component), bra, ket)
-                if size_letter == "s":
-                    h[here] -= 2 * light**2 * metric[here]
-                    h[partner, i, b, j] = h[b, i, partner, j] = light * metric[here]
-            if hamiltonian != "h0":
-                interaction[here] = reference.element(Submatrix("coulomb", component, component), bra, ket)
+def _whole_space(
+    reference: Reference, labels: Sequence[Label], electrons: int, light: Real, hamiltonian: str
+) -> list[Array]:
+    """The metric, the interaction, and h of each electron."""
+    names, size = components(electrons), len(labels)
+    metric, interaction, *dirac = matrices = [np.zeros((len(names), size) * 2, object) for _ in range(2 + electrons)]
+    by_gaussians = sorted(itertools.product(enumerate(labels), repeat=2), key=lambda p: (p[0][1][0], p[1][1][0]))
+    for ((i, bra), (j, ket)), (b, component) in itertools.product(by_gaussians, enumerate(names)):
+        element, here = partial(reference.element, bra=bra, ket=ket, in_images=False), (b, i, b, j)
+        metric[here] = element(Submatrix("metric", component, component))
+        for electron, h in enumerate(dirac):
+            h[here] = element(Submatrix("nuclear", component, component), on=(electron,))
+            if component[electron] == "s":
+                partner = names.index(with_letter(component, electron, "l"))
+                h[here] -= 2 * light**2 * metric[here]
+                h[partner, i, b, j] = h[b, i, partner, j] = light * metric[here]
+        for pair in itertools.combinations(range(electrons), 2) if hamiltonian != "h0" else ():
+            interaction[here] += element(Submatrix("coulomb", component, component), on=pair)
             if hamiltonian == "dcb":
-                interaction[b, i, 3 - b, j] = reference.element(
-                    Submatrix("breit", component, COMPONENTS[3 - b]), bra, ket
+                flipped = "".join({"l": "s", "s": "l"}[own] if k in pair else own for k, own in enumerate(component))
+                interaction[b, i, names.index(flipped), j] = element(Submatrix("breit", component, flipped), on=pair)
+    return [matrix.reshape(len(names) * size, -1) for matrix in matrices]
+
+
+def _antisymmetriser(labels: Sequence[Label], electrons: int) -> Array:
+    """The mean of X_p over all permutations, on the whole space."""
+    names, group = components(electrons), permutations(electrons)
+    total = np.zeros((len(names), len(labels)) * 2, object)
+    for p, (b, component), (j, (gaussian, spin, number)) in itertools.product(
+        group, enumerate(names), enumerate(labels)
+    ):
+        for (new, old), factor in species_matrix(p).items():
+            if number in COPIES[old]:
+                i = labels.index((gaussian, spin, COPIES[new][COPIES[old].index(number)]))
+                share = Fraction(factor, len(group))
+                total[names.index(moved_component(component, p)), i, b, j] += (
+                    mp.mpf(share.numerator) / share.denominator
                 )
-    return [matrix.reshape(4 * size, -1) for matrix in matrices]
+    return total.reshape(len(names) * len(labels), -1)
 
 
 def _small_from_large(branch: Array, is_small: Array) -> Array:
@@ -72,46 +91,54 @@ def _small_from_large(branch: Array, is_small: Array) -> Array:
 def no_pair_energies(
     reference: Reference,
     labels: Sequence[Label],
-    light: float,
+    system: System,
     hamiltonian: str,
     projector: str,
     threshold: float | None,
 ) -> list[Real]:
     """The whole no-pair spectrum, ascending and without the nuclear repulsion."""
-    c, size = mp.mpf(light), len(labels)
-    metric, h1, h2, interaction = _whole_space(reference, labels, c, hamiltonian)
-    unit = np.eye(4 * size, dtype=int).astype(object)
-    component = np.repeat(COMPONENTS, size)  # of each row
-    parities = np.tile([parity for _, _, parity in labels], 4)
-    is_even = parities == 1
-    exchange = unit.reshape(4, size, -1)[[0, 2, 1, 3]].reshape(4 * size, -1) * parities
-    twice_antisymmetriser = unit + exchange
+    c, electrons, names = mp.mpf(system.inverse_alpha), system.electrons, components(system.electrons)
+    metric, interaction, *dirac = _whole_space(reference, labels, electrons, c, hamiltonian)
+    non_interacting = np.sum(dirac, axis=0)
+    antisymmetriser = _antisymmetriser(labels, electrons)
+    unit = np.eye(len(metric), dtype=int).astype(object)
+    component = np.repeat(names, len(labels))  # of each row
+    species = np.tile([species_of(number) for _, _, number in labels], len(names))
 
-    def positive(h: Array, *halves: Sequence[str]) -> Array:
-        spans = [_orthonormalised(unit[:, np.isin(component, half)], metric) for half in halves]
-        return np.hstack([_times(span, _eigenvectors_above(-c * c, _within(span, h))) for span in spans])
+    def invariant(name: str) -> Array:
+        """The functions of a representative that an antisymmetric state has."""
+        return unit[:, (component == name) & np.isin(species, invariant_sector(name))]
+
+    def positive_within(span: Array, electron: int) -> Array:
+        return _times(span, _eigenvectors_above(-c * c, _within(span, dirac[electron])))
 
     def positive_for(electron: int) -> Array:
-        return positive(h1, ("ll", "sl"), ("ls", "ss")) if electron == 1 else positive(h2, ("ll", "ls"), ("sl", "ss"))
+        halves = [(name, with_letter(name, electron, "s")) for name in names if name[electron] == "l"]
+        spans = [_orthonormalised(unit[:, np.isin(component, half)], metric) for half in halves]
+        return np.hstack([positive_within(span, electron) for span in spans])
 
     if projector in ("h1h2", "h2h1"):
-        first, other = (positive_for(1), h2) if projector == "h1h2" else (positive_for(2), h1)
-        both = _times(first, _eigenvectors_above(-c * c, _within(first, other)))
-        doubled = _times(twice_antisymmetriser, both)
-        span = _orthonormalised(_times(doubled, _eigenvectors_above(2, _within(doubled, metric))), metric)
+        first = int(projector == "h2h1")
+        span = positive_for(first)
+        for electron in (1 - first, *range(2, electrons)):
+            span = positive_within(span, electron)
+        span = _times(antisymmetriser, span)
+        span = _orthonormalised(_times(span, _eigenvectors_above(0.5, _within(span, metric))), metric)
     elif projector == "chain":
-        x1 = _small_from_large(positive_for(1), np.isin(component, ("sl", "ss")))
-        x2 = _small_from_large(positive_for(2), np.isin(component, ("ls", "ss")))
-        ll = unit[:, (component == "ll") & is_even]
-        sl, ls = _times(x1, ll), _times(x2, ll)
-        ss = (_times(x1, ls) + _times(x2, sl)) / 2
-        span = _orthonormalised(ll + sl + ls + ss, metric)
+        is_small = np.array([[size == "s" for size in name] for name in component]).T
+        small_from_large = [_small_from_large(positive_for(k), is_small[k]) for k in range(electrons)]
+        parts = {names[0]: invariant(names[0])}
+        for name in names[1:]:
+            small = [k for k in range(electrons) if name[k] == "s"]
+            terms = [_times(small_from_large[k], parts[with_letter(name, k, "l")]) for k in small]
+            parts[name] = np.sum(terms, axis=0) / len(terms)
+        span = _orthonormalised(np.sum(list(parts.values()), axis=0), metric)
     else:
-        is_independent = (component == "ls") | ((component != "sl") & is_even)
-        span = _orthonormalised(twice_antisymmetriser[:, is_independent], metric)
+        independent = np.hstack([invariant(name) for name in representatives(electrons)])
+        span = _orthonormalised(_times(antisymmetriser, independent), metric)
         if projector == "cutting":
-            span = _times(span, _eigenvectors_above(threshold, _within(span, h1 + h2)))
+            span = _times(span, _eigenvectors_above(threshold, _within(span, non_interacting)))
         else:
-            overlaps = _times(positive_for(1).T, _times(metric, span))
-            span = _times(span, _eigenvectors_above(0.75, _times(overlaps.T, overlaps)))
-    return sorted(mp.eigsy(mp.matrix(_within(span, h1 + h2 + interaction).tolist()), eigvals_only=True))
+            overlaps = _times(positive_for(0).T, _times(metric, span))
+            span = _times(span, _eigenvectors_above(1 - 0.5 / electrons, _times(overlaps.T, overlaps)))
+    return sorted(mp.eigsy(mp.matrix(_within(span, non_interacting + interaction).tolist()), eigvals_only=True))

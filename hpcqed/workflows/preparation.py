@@ -11,12 +11,14 @@ from hpcqed.corrections.self_energy import MAX_CHARGE
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.model.basis import Basis
+from hpcqed.model.choices import choose
 from hpcqed.model.constants import INVERSE_ALPHA
 from hpcqed.model.frame import Frame, along_z, in_frame_of, in_own_frame
 from hpcqed.model.job import Job
-from hpcqed.model.method import POSITIVE_PROJECTORS
+from hpcqed.model.method import POSITIVE_PROJECTORS, USUAL_PROJECTOR
 from hpcqed.model.problem import Problem
-from hpcqed.model.system import System, is_atom, with_radius
+from hpcqed.model.system import System, is_atom, require_two_electrons, with_radius
+from hpcqed.symmetry.blocks import SECTORS, require_spin_of
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
 from hpcqed.symmetry.targets import LowestStates
 
@@ -33,9 +35,20 @@ class Plan(NamedTuple):
 
 def prepare(job: Job, sources: Sources) -> Plan:
     """The plan for the states that the job asks for. A basis that was made for a level stands for that level."""
+    job = _for_its_electrons(job)
     job = _ready_for_corrections(job) if job.corrections else _with_note_on_isotope(job)
     given = sources.given.basis if sources.given else None
     return Plan(job, problems_of(job, given), sources, _nuclide(job))
+
+
+def _for_its_electrons(job: Job) -> Job:
+    """The job with the usual projector of its number of electrons, unless it states one."""
+    system = job.system
+    if job.properties or job.corrections:
+        require_two_electrons(system, "properties are" if job.properties else "corrections are")
+    if system.electrons == 2 or "projector" in job.stated:
+        return job
+    return dataclasses.replace(job, method=dataclasses.replace(job.method, projector=USUAL_PROJECTOR[system.electrons]))
 
 
 def for_system(plan: Plan, system: System) -> Plan:
@@ -76,6 +89,7 @@ def has_radius_of_its_own(system: System) -> bool:
 
 def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     """The plan for the seven levels of an ion with n <= 2. They get their corrections wherever that is possible."""
+    require_two_electrons(job.system, "the command 'levels' is")
     job = named_for_its_nucleus(_as_in_nature(job))
     obstacle = _obstacle_to_corrections(job)
     if obstacle is None:
@@ -130,6 +144,10 @@ def _nuclide(job: Job) -> Nuclide | None:
 
 def problems_of(job: Job, given: Basis | None = None) -> list[Problem]:
     """One problem for the lowest states, or one for each symmetry block of the level that is named."""
+    if job.spin:
+        require_spin_of(job.system.electrons, choose(job.spin, SECTORS, "spin"))
+    if given:
+        given.require_electrons_of(job.system)
     label = job.level
     if label is None and given and given.coupling:
         label = given.notes.get("level")
@@ -145,7 +163,12 @@ def _require_positive_projector(job: Job, names_level: bool) -> None:
     """The other projectors let states intrude among which no count holds."""
     if job.method.projector in POSITIVE_PROJECTORS:
         return
-    wishes = {"a level needs": names_level, "properties need": job.properties, "corrections need": job.corrections}
+    wishes = {
+        "three electrons need": job.system.electrons > 2,
+        "a level needs": names_level,
+        "properties need": job.properties,
+        "corrections need": job.corrections,
+    }
     for wish, is_asked in wishes.items():
         if is_asked:
             choices = ", ".join(POSITIVE_PROJECTORS)
@@ -153,6 +176,7 @@ def _require_positive_projector(job: Job, names_level: bool) -> None:
 
 
 def _problems_of_level(job: Job, label: str, given: Basis | None) -> list[Problem]:
+    require_two_electrons(job.system, "named levels are")
     if job.method.states > 1:
         raise InputError(f"ask either for the level '{label}' or for {job.method.states} states")
     if is_atom(job.system):

@@ -12,6 +12,7 @@ from hpcqed.accuracy.doubts import input_warnings, level_warnings
 from hpcqed.accuracy.error_bars import with_error_bars
 from hpcqed.bases.choice import BasisSupplier
 from hpcqed.bases.offers import Chosen, Offer
+from hpcqed.bases.two_bases import two_bases, wants_two_bases
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
@@ -22,6 +23,7 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates
 from hpcqed.workflows.budget import with_corrections
+from hpcqed.workflows.large_basis import with_large_basis
 from hpcqed.workflows.preparation import Plan, multiplets, relative_cost
 from hpcqed.workflows.session import Session
 
@@ -57,7 +59,10 @@ def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Offer
     Only if the result misses the error that was asked for do the first three steps repeat, with a better basis.
     """
     supplier = BasisSupplier(session.runtime, problem, plan.sources, session.listener.began)
-    chosen = supplier.first(sibling, session.is_under_way)
+    if wants_two_bases(problem):
+        chosen = two_bases(session.runtime, problem, plan.sources, session.listener.began)
+    else:
+        chosen = supplier.first(sibling, session.is_under_way)
     while True:
         solution = solve(session, plan, chosen)
         result = estimate_errors(session, plan, chosen, solution)
@@ -75,12 +80,15 @@ def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
     """The one solve in a basis, once the memory, the installation and the checkpoint are known to allow it."""
     runtime, problem, checkpoint = session.runtime, chosen.problem, session.checkpoint_of(chosen)
     session.listener.chose(chosen)
-    require_memory(runtime, counted_functions(plan, chosen), problem.method)
+    require_memory(runtime, counted_functions(plan, chosen), problem)
     runtime.team.start_solvers()
     if checkpoint and checkpoint.every_stage:
         runtime.team.on_root(checkpoint.require_writable)
     session.listener.solving()
-    return solve_in_basis(runtime, problem, chosen.basis, wishes_for(session, plan, chosen), checkpoint)
+    solution = solve_in_basis(runtime, problem, chosen.basis, wishes_for(session, plan, chosen), checkpoint)
+    if chosen.large is None:
+        return solution
+    return solution._replace(result=with_large_basis(session, solution.result, chosen.large))
 
 
 def counted_functions(plan: Plan, chosen: Chosen) -> int:

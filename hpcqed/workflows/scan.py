@@ -148,8 +148,15 @@ def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
 
     if plan.sources.given and not is_level:  # with an error, the basis only names the symmetry and the spin
         named = plan.sources.given.basis
-        problem = dataclasses.replace(problem, symmetry=named.symmetry, target=LowestStates(named.spin))
-    problem = framed_for_new_basis(problem, ground_state=problem.method.states == 1)
+        problem = dataclasses.replace(
+            problem, symmetry=named.symmetry, target=LowestStates(named.spin, irrep=named.irrep)
+        )
+    # The irrep of three electrons' ground state may change along the scan, so each point finds its own.
+    is_left_open = problem.system.electrons > 2 and problem.symmetry is None
+    is_ground_state = problem.method.states == 1 and not is_left_open
+    problem = runtime.team.on_root(partial(framed_for_new_basis, problem, is_ground_state))
+    if is_left_open:
+        problem = dataclasses.replace(problem, symmetry=None, frame=None)
     announce(problem, None)
     return Scan(plan, problem, None, points, session.verification)
 

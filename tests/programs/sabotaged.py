@@ -8,12 +8,13 @@ import sys
 
 from hpcqed.cli.main import main
 from hpcqed.errors import NumericalError
-from hpcqed.model.components import EVEN, within
+from hpcqed.model.components import within
 from hpcqed.nopair.verification import sampled_pairs
 from hpcqed.operators.conditioned import Conditioned
 from hpcqed.operators.integrals import Integrals
 from hpcqed.parallel import launcher, stack
 from hpcqed.projectors import sweeps
+from hpcqed.symmetry.symmetrisers import EVEN
 
 fault, _, detail = sys.argv[1].partition(":")
 
@@ -31,7 +32,7 @@ def after(owner, name, action):
 
 def corrupt_element(_, integrals, *rest):
     if matrix := integrals.matrices.get((within("coulomb", "ss"), EVEN, EVEN)):
-        (row, _), (column, _) = sampled_pairs(integrals.functions[EVEN], integrals.basis)[-1]
+        (row, _), (column, _) = sampled_pairs(integrals.functions.by_species[EVEN], integrals.basis)[-1]
         if row in matrix.rows:
             matrix.parts[0][row - matrix.rows.start, column] *= 1 + 1e-13
 

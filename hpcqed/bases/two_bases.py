@@ -1,0 +1,67 @@
+"""Gives a light system of three electrons one basis for each part of its energy.
+
+The relativistic shift is small, so few functions give it to a given error. The non-relativistic energy needs many more,
+but its eigenproblem has the order N and not 6N. The sum of both parts is then far cheaper than one solve in the large
+basis.
+"""
+
+import dataclasses
+
+from hpcqed.accuracy.descent import Descent
+from hpcqed.accuracy.probe import probe
+from hpcqed.atomic.hydrogenic import is_heavy
+from hpcqed.bases.choice import Announce, BasisSupplier
+from hpcqed.bases.new_basis import require_reachable
+from hpcqed.bases.offers import Chosen, LargeBasis, Offer, Sources, shipped_files
+from hpcqed.io.report import entry
+from hpcqed.model.basis import with_notes
+from hpcqed.model.problem import Problem, Quantity
+from hpcqed.nopair.runtime import Runtime
+
+_SHIFT_SHARE = 0.6  # of the error; it gets more than half, since its functions cost more
+
+
+def wants_two_bases(problem: Problem) -> bool:
+    is_light = not is_heavy(problem.system)
+    return (
+        problem.error is not None and problem.system.electrons > 2 and is_light and problem.method.hamiltonian != "h0"
+    )
+
+
+def two_bases(runtime: Runtime, problem: Problem, sources: Sources, announce: Announce) -> Chosen:
+    """A small basis for the shift, with a large one unless the small one is enough for both parts. Collective."""
+    assert problem.error
+    require_reachable(problem)
+    for_shift = dataclasses.replace(problem, error=_SHIFT_SHARE * problem.error, quantity=Quantity.SHIFT)
+    small = BasisSupplier(runtime, for_shift, sources, announce).first()
+
+    def announce_large(_: Problem, new_basis: str | None) -> None:
+        if new_basis:
+            runtime.log(entry("New basis", new_basis))
+
+    rest = (1 - _SHIFT_SHARE) * problem.error
+    for_energy = dataclasses.replace(small.problem, error=rest, quantity=Quantity.NONRELATIVISTIC)
+    has_shipped = not small.is_new and bool(shipped_files(sources, problem))
+    start = None if has_shipped else Offer(small.basis, small.source)
+    large = BasisSupplier(runtime, for_energy, sources, announce_large).first(start)
+    is_needed = len(large.basis) > len(small.basis)
+    if not is_needed:
+        large = Chosen(for_energy, small.basis, small.source)
+
+    # The probe of the large basis has the energies, and the errors of both add up.
+    shifts, energies = (_descents(runtime, chosen) for chosen in (small, large))
+    descents = [own._replace(error=own.error + shift.error) for own, shift in zip(energies, shifts, strict=False)]
+    ended = {key: text for key, text in large.basis.notes.items() if key == "ended"}
+    return Chosen(
+        problem=dataclasses.replace(small.problem, error=problem.error, quantity=Quantity.WHOLE),
+        basis=with_notes(small.basis, **ended),
+        source=small.source,
+        descents=descents,
+        is_new=small.is_new or large.is_new,
+        warnings=tuple(dict.fromkeys(small.warnings + large.warnings)),
+        large=LargeBasis(large.basis, large.source, [shift.error for shift in shifts]) if is_needed else None,
+    )
+
+
+def _descents(runtime: Runtime, chosen: Chosen) -> list[Descent]:
+    return probe(runtime.team, chosen.problem, chosen.basis) if chosen.descents is None else chosen.descents
