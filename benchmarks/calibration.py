@@ -1,11 +1,12 @@
-"""The error estimate against the true error: calibration.py [calibration | test]
+"""The error estimate against the true error: calibration.py [calibration | test | three-calibration | three-test]
 
-The constants of the estimate were chosen on the first set of systems alone. The true error is the distance from a far
-larger basis. Bases and energies are kept in build/calibration, so only the estimates are repeated. Run it again with
-both sets (the default) to redraw docs/figures/calibration.png.
+For either number of electrons, the constants of the estimate were chosen on the calibration set alone. The true error
+is the distance from a far larger basis. Bases and energies are kept in build/calibration, so only the estimates are
+repeated. Both sets of two electrons, which are the default, redraw docs/figures/calibration.png.
 """
 
 import dataclasses
+import itertools
 import json
 import os
 import sys
@@ -20,13 +21,15 @@ from threadpoolctl import threadpool_limits
 
 import hpcqed
 from hpcqed import Basis, System
+from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, has_unprobed_error
 from hpcqed.accuracy.probe import probe
+from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.new_basis import BasisMaker
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.tables import write_figure
 from hpcqed.model.job import Job
-from hpcqed.model.method import Method
-from hpcqed.model.problem import Problem
+from hpcqed.model.method import USUAL_PROJECTOR, Method
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.nopair.calculation import calculate
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
@@ -67,19 +70,22 @@ def borrowed(name: str, *sizes: int, **changes: Any) -> dict[str, Recipe]:
     return {f"{name} {size}": shipped(name, size, **changes) for size in sizes}
 
 
-def atom(name: str, element: str, states: int = 1, spin: str | None = None, **options: float) -> Job:
+def atom(name: str, element: str, states: int = 1, spin: str | None = None, **options: Any) -> Job:
     return Job(name, System.atom(element, **options), Method(states=states), spin=spin)
 
 
+def molecule(name: str, rows: list[Any], symmetry: str, electrons: int = 2, **fields: Any) -> Job:
+    return Job(name, System.molecule(rows, units="bohr", electrons=electrons), symmetry=symmetry, **fields)
+
+
 def diatomic(name: str, first: str, second: str, length: float, symmetry: str, **fields: Any) -> Job:
-    rows = [(first, 0, 0, -length / 2), (second, 0, 0, length / 2)]
-    return Job(name, System.molecule(rows, units="bohr"), symmetry=symmetry, **fields)
+    return molecule(name, [(first, 0, 0, -length / 2), (second, 0, 0, length / 2)], symmetry, **fields)
 
 
-def own(job: Job, *sizes: int, largest: int = 300, **more: Recipe) -> Series:
+def own(job: Job, *sizes: int, largest: int = 300, polish: int = 6, **more: Recipe) -> Series:
     """With a reference made here, and both objectives for an atom."""
     is_atom, state = len(job.system.nuclei) == 1, job.method.states - 1
-    options = {"symmetry": job.symmetry, "spin": job.spin, "state": state, "relativistic": is_atom, "polish": 6}
+    options = {"symmetry": job.symmetry, "spin": job.spin, "state": state, "relativistic": is_atom, "polish": polish}
     bases = fresh(job, *sizes[:: 1 + is_atom]) | fresh(job, *sizes[1::2] * is_atom, relativistic=True)
     return Series(job, partial(hpcqed.optimize, job.system, largest, **options), bases | more)
 
@@ -128,39 +134,86 @@ def test_set() -> Iterator[Series]:
     yield Series(three, made(three, 420), borrowed("be2+", 100) | {f"made {n}": made(three, n) for n in (45, 150)}, 3)
 
 
-SETS = {"calibration": list(calibration_set()), "test": list(test_set())}
+def of_three(job: Job, *sizes: int, largest: int = 220) -> Series:
+    return own(job, *sizes, largest=largest, polish=1)
+
+
+def three_calibration_set() -> Iterator[Series]:
+    lithium, generated = JOBS["li"], {"generated 60": partial(generated_basis, 60, 3)}
+    relativistic = fresh(lithium, 60, 140, relativistic=True)
+    yield built_in("li", 700, borrowed("li", 25, 50, 100, 200, 300), fresh(lithium, 12, 70), relativistic, generated)
+    yield of_three(atom("fe23+", "Fe23+", radius_fm=3.7377), 20, 25, 60, 65, 100, 110)
+    yield of_three(atom("u89+", "U89+"), 18, 30, 55, 60, 90, 105)
+    yield of_three(atom("li quartet", "Li", spin="quartet", electrons=3), 14, 28, 50, 85)
+    yield of_three(diatomic("he2+", "He", "He", 2.042, "D2h", electrons=3), 12, 30, 65)
+    yield of_three(diatomic("lih+ at 12", "Li", "H", 12, "C2v", electrons=3), 15, 35, 70, largest=180)
+
+
+def three_test_set() -> Iterator[Series]:
+    yield of_three(diatomic("he2+ at 8", "He", "He", 8, "C1", electrons=3), 16, 34, 62)
+    yield of_three(molecule("h3", [("H", 0, 0, z) for z in (-1.757, 0, 1.757)], "D2h", 3), 11, 27, 58, largest=200)
+    triangle = [("H", 0.7, 0, 0), ("H", -0.7, 0, 0), ("H", 0, 0, 6)]
+    yield of_three(molecule("h2 and h", triangle, "C2v", 3), 13, 26, 48, largest=140)
+    yield of_three(diatomic("heh", "He", "H", 3, "C2v", electrons=3), 14, 33, 61, largest=200)
+    yield of_three(diatomic("beh2+ at 20", "Be", "H", 20, "C2v", electrons=3), 19, 41, 72, largest=180)
+    yield of_three(atom("be+", "Be+"), 13, 24, 47, 66, 95, 120, largest=260)
+    yield of_three(atom("be+ 3s", "Be+", states=2), 22, 38, 64, 92)
+    yield of_three(atom("c3+", "C3+"), 17, 31, 58, 74, 101, 115, largest=260)
+    yield of_three(atom("ne7+ quartet", "Ne7+", spin="quartet"), 16, 29, 53, 80, largest=180)
+    yield of_three(atom("ar15+", "Ar15+", spin="doublet2"), 21, 33, 62, 88)
+    yield of_three(atom("xe51+", "Xe51+", radius_fm=4.79), 19, 27, 52, 63, 84, 102)
+    yield of_three(atom("u89+ finite", "U89+", radius_fm=5.86), 23, 32, 57, 71, 86, 98)
+
+
+SETS = {
+    "calibration": list(calibration_set()),
+    "test": list(test_set()),
+    "three-calibration": list(three_calibration_set()),
+    "three-test": list(three_test_set()),
+}
+DRAWN = ["calibration", "test"]
 
 
 def solved(job: Job, name: str, recipe: Recipe) -> tuple[Basis, dict[str, list[float]]]:
     """A basis and its energies, from the folder if they are there."""
     basis_file, energy_file = (FOLDER / f"{job.name} {name}.{suffix}" for suffix in ("ecg", "json"))
     if not energy_file.exists():
-        basis, methods = recipe(), [Method(kind, states=job.method.states) for kind in KINDS]
-        found = calculate(
-            Runtime(Team()), job.system, basis, methods, lambda ready: [ready.solve(m).energies for m in methods]
-        )
+        basis, projector = recipe(), USUAL_PROJECTOR[job.system.electrons]
+        methods = [Method(kind, projector, job.method.states) for kind in (*KINDS, "h0")]
+        found = calculate(Runtime(Team()), job.system, basis, methods, lambda ready: list(map(ready.solve, methods)))
+        energies = {result.method.hamiltonian: result.energies for result in found}
         hpcqed.save_basis(basis, basis_file)
-        energy_file.write_text(json.dumps(dict(zip(KINDS, found, strict=True))))
+        energy_file.write_text(json.dumps(energies | {"nonrelativistic": found[0].nonrelativistic_energies}))
     return hpcqed.load_basis(basis_file), json.loads(energy_file.read_text())
 
 
 def judged(which: str, number: int) -> list[dict[str, Any]]:
+    """A row for each energy. A light system of three electrons also gets one for its relativistic shift."""
     job, reference, bases, levels = SETS[which][number]
     limits, rows = solved(job, "reference", reference)[1], []
+    has_two_bases = job.system.electrons > 2 and not is_heavy(job.system)
+    quantities = [Quantity.WHOLE, Quantity.SHIFT] if has_two_bases else [Quantity.WHOLE]
     for name, recipe in bases.items():
         basis, energies = solved(job, name, recipe)
-        for kind in KINDS:
-            estimates = probe(Team(), Problem(job.system, Method(kind, states=job.method.states)), basis)
+        for kind, quantity in itertools.product(KINDS, quantities):
+            problem = Problem(job.system, Method(kind, states=job.method.states), quantity=quantity)
+            estimates, unprobed = probe(Team(), problem, basis), 0.0
+            if has_unprobed_error(problem):
+                unprobed = error_from_excess(problem, energies["h0"][0] - dirac_sum(problem, basis))
             for level in range(job.method.states - levels, job.method.states):
                 row = {"set": which, "system": job.name, "basis": name, "kind": kind, "level": level + 1}
                 true = energies[kind][level] - limits[kind][level]
-                rows.append(row | {"true": true, "estimate": estimates[level].error})
+                if quantity == Quantity.SHIFT:
+                    true -= energies["nonrelativistic"][level] - limits["nonrelativistic"][level]
+                rows.append(
+                    row | {"quantity": quantity.value, "true": true, "estimate": estimates[level].error + unprobed}
+                )
     return rows
 
 
 def draw(rows: list[dict[str, Any]], figure: Any) -> None:
     axes = figure.subplots()
-    for which in SETS:
+    for which in DRAWN:
         true, estimate = np.abs([(row["true"], row["estimate"]) for row in rows if row["set"] == which]).T
         axes.loglog(true, estimate / true, "o", markersize=3, label=which)
     for ratio, style in ((0.5, ":"), (1, "-"), (10, ":")):
@@ -175,16 +228,16 @@ def main(sets: list[str]) -> None:
     with ProcessPoolExecutor(len(os.sched_getaffinity(0)), initializer=threadpool_limits, initargs=(1,)) as pool:
         rows = [row for found in pool.map(judged, *zip(*tasks, strict=True)) for row in found]
     (FOLDER / "rows.json").write_text(json.dumps(rows))
-    for which in sets:
-        ratios = np.array([row["estimate"] / abs(row["true"]) for row in rows if row["set"] == which])
-        runs = {(row["system"], row["basis"], row["kind"]) for row in rows if row["set"] == which}
+    for which, quantity in dict.fromkeys((row["set"], row["quantity"]) for row in rows):
+        own = [row for row in rows if (row["set"], row["quantity"]) == (which, quantity)]
+        ratios = np.array([row["estimate"] / abs(row["true"]) for row in own])
         print(
-            f"{which}: {len(runs)} runs, {len(ratios)} levels, {np.mean(ratios >= 1):.1%} covered; estimate / true:",
+            f"{which}, {quantity}: {len(ratios)} levels, {np.mean(ratios >= 1):.1%} covered; estimate / true:",
             f"least {ratios.min():.2f}, median {np.median(ratios):.1f}, 90 % below {np.quantile(ratios, 0.9):.0f}",
         )
-    if len(sets) == len(SETS):
+    if set(sets) >= set(DRAWN):
         write_figure(Path("docs/figures/calibration.png"), partial(draw, rows))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(SETS))
+    main(sys.argv[1:] or DRAWN)

@@ -77,7 +77,7 @@ def test_the_energy_without_interaction_is_that_of_a_solve_of_its_own(projector)
 
 
 def test_a_collapse_fails_a_new_basis_and_is_a_warning_in_a_given_one(monkeypatch):
-    monkeypatch.setattr(collapse, "dirac_energy", lambda system, shell: -160.0)
+    monkeypatch.setattr(collapse, "dirac_energy", lambda system: -160.0)
     with pytest.raises(hpcqed.NumericalError, match="variational collapse"):
         hpcqed.solve(ARGON, error=3e-2, verify="off")
     assert "level 1 collapses" in hpcqed.solve(*hpcqed.builtin("ar16+", 25), verify="off").warnings[0]

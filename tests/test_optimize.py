@@ -130,7 +130,7 @@ def test_a_size_that_cannot_fit_is_refused(monkeypatch):
 
 
 def test_the_guard_against_collapse_can_fail(monkeypatch):
-    monkeypatch.setattr(collapse, "dirac_energy", lambda system, shell: -1.9)
+    monkeypatch.setattr(collapse, "dirac_energy", lambda system: -1.9)
     with pytest.raises(hpcqed.NumericalError, match="collapse"):
         hpcqed.optimize(HELIUM, 20, relativistic=True)
 

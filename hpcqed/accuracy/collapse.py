@@ -8,27 +8,36 @@ from hpcqed.accuracy import calibration
 from hpcqed.atomic.hydrogenic import dirac_energy, is_heavy, orbital_energy, relativistic_share
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
-from hpcqed.model.constants import LOWEST_SHELLS
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import is_atom
+from hpcqed.symmetry.blocks import LOWEST_SHELLS
 from hpcqed.symmetry.targets import NamedLevel
 
 
 def dirac_sum(problem: Problem, basis: Basis) -> float | None:
     """The exact energy of the target's first level without the interaction, or None where that is not known.
 
-    For the lowest states this is the value of a point nucleus, which is a lower bound for a finite one.
+    For the lowest states of two electrons this is the value of a point nucleus, a lower bound for a finite one.
     """
     system, target = problem.system, problem.target
     if not is_atom(system) or target.is_doubly_excited:
         return None
     if isinstance(target, NamedLevel):
         energies = [orbital_energy(system, 1, -1), orbital_energy(system, target.shell, target.kappa)]
-    elif basis.spin in ("triplet", "quartet"):
-        return None
+    elif system.electrons > 2:
+        energies = [orbital_energy(system, shell, -1) for shell in LOWEST_SHELLS[basis.spin]]
     else:
-        energies = [dirac_energy(system, shell) for shell in LOWEST_SHELLS[: system.electrons]]
+        energies = [None if basis.spin == "triplet" else dirac_energy(system)] * 2
     return None if None in energies else sum(filter(None, energies))
+
+
+def has_unprobed_error(problem: Problem) -> bool:
+    """Whether a part of the error shows only in a solve.
+
+    That is so for a named level, and for three electrons in a heavy atom, whose orbitals differ in their masses.
+    """
+    system = problem.system
+    return isinstance(problem.target, NamedLevel) or (system.electrons > 2 and is_atom(system) and is_heavy(system))
 
 
 def needs_comparison(problem: Problem, basis: Basis) -> bool:

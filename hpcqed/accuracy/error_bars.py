@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.admixtures import admixture_errors
-from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, relative_excess
+from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, has_unprobed_error, relative_excess
 from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.omissions import sector_left_out, states_counted, terms_left_out
 from hpcqed.accuracy.probe import probe
@@ -75,13 +75,14 @@ def _unseen(
 ) -> _Unseen:
     """The error of a named level covers all of this. That of the lowest states covers their sector alone."""
     basis, target = result.basis, problem.target
+    of_orbitals = 0.0
+    if has_unprobed_error(problem) and non_interacting_energy is not None and (exact := dirac_sum(problem, basis)):
+        of_orbitals = error_from_excess(problem, non_interacting_energy - exact)
     if not isinstance(target, NamedLevel):
-        return _Unseen(0.0, sector_left_out(problem.system, basis, problem.level_count))
+        return _Unseen(of_orbitals, sector_left_out(problem.system, basis, problem.level_count))
     probed_error = descents[0].error if descents else math.inf
     by_term = admixture_errors(team, result, target, negligible=probed_error / 20)
-    error = sum(by_term.values())
-    if non_interacting_energy is not None and (exact := dirac_sum(problem, basis)):
-        error += error_from_excess(problem, non_interacting_energy - exact)
+    error = sum(by_term.values()) + of_orbitals
     has_fine_structure = target.spin == "triplet" and not (is_atom(problem.system) and target.momentum == 0)
     lacks_breit = has_fine_structure and problem.method.hamiltonian == "dc"
     return _Unseen(error, terms_left_out(basis, by_term) + ((NO_BREIT,) if lacks_breit else ()))

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.probe import MAX_PROBED, probe, worst_error
 from hpcqed.bases.completion import main_share
 from hpcqed.bases.frames import framed_for_new_basis
@@ -91,7 +92,7 @@ class BasisSupplier:
     def _is_complete(self, basis: Basis) -> bool:
         """Whether the basis needs no further functions. An error that is asked of a level decides its admixtures."""
         problem = self._problem
-        if isinstance(problem.target, NamedLevel) and problem.error:
+        if has_unprobed_error(problem) and problem.error:
             return False
         return is_made_for(basis, problem.target)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.probe import probe, probing_ranks, worst_error
 from hpcqed.atomic.hydrogenic import relativistic_share
 from hpcqed.bases.admixtures import admixed_functions, with_admixed
@@ -23,11 +24,12 @@ from hpcqed.optimizer.selection import best_additions, most_useful
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import with_workers
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.targets import NamedLevel
+from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
 
-MAIN_SHARE = 0.6  # of an error that is asked of a named level; the admixtures get half as much
+MAIN_SHARE = 0.6  # of an error where the probe does not see all of it; admixtures get half as much
 _NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
 _BROADENING = 0.15  # functions for each of two other masses, over the size of the basis
+_OUTER_SHARES = {2: (-1, 2), 3: (0, 1)}  # of the outer orbital in these masses, by the number of electrons
 _TRIAL_SIZE = 80  # the most Gaussians in a trial solve
 
 
@@ -38,7 +40,7 @@ class Completed(NamedTuple):
 
 def main_share(problem: Problem) -> float:
     """The share of an error that is left to the main functions."""
-    return MAIN_SHARE if isinstance(problem.target, NamedLevel) else 1.0
+    return MAIN_SHARE if has_unprobed_error(problem) else 1.0
 
 
 def completed(
@@ -49,12 +51,13 @@ def completed(
     count: int = 0,
     seed: int = 0,
     checkpoint: Path | None = None,
+    relativistic: bool = False,
 ) -> Completed:
     """The main functions, with further ones for an atom's level and with those of the admixed terms. Collective.
 
     Each admixed term gets `count` functions. Without a count, it gets as many as the problem's error calls for, or
-    else the error of the main functions, which is `main_error` if that is known. Removing the checkpoint is left to
-    the caller.
+    else the error of the main functions, which is `main_error` if that is known. `relativistic` tells whether the main
+    functions of the lowest states followed that objective. Removing the checkpoint is left to the caller.
     """
     team, system, target = runtime.team, problem.system, problem.target
     settings = problem.method.hamiltonian, problem.error, count, seed, *target.identity
@@ -70,6 +73,8 @@ def completed(
             basis = basis_from(record).replace(notes=main.notes)
         if problem.method.hamiltonian == "h0":  # only the interaction couples the terms of a block
             return Completed(basis, None)
+    elif system.electrons > 2 and relativistic and relativistic_share(system) > _NOTICEABLE_SHARE:
+        return Completed(_broadened(runtime, system, LowestStates(main.spin), main, len(main)), None)
     if not target.admixed_terms:
         return Completed(basis, None)
 
@@ -91,7 +96,7 @@ def _for_relativistic_orbitals(
     """An atom's main functions, with those that its Dirac orbitals need and the optimiser cannot see."""
     basis = _with_diffuse(runtime, system, target, main, tolerance / 10)
     if relativistic_share(system) > _NOTICEABLE_SHARE:
-        return _broadened(runtime, system, target, basis, math.ceil(_BROADENING * len(main)))
+        return _broadened(runtime, system, target, basis, len(main))
     return basis
 
 
@@ -130,18 +135,19 @@ def _with_diffuse(runtime: Runtime, system: System, target: NamedLevel, basis: B
     return basis.joined(space.basis_of(new))
 
 
-def _broadened(runtime: Runtime, system: System, target: NamedLevel, basis: Basis, count: int) -> Basis:
-    """The basis with `count` functions each for a relativistic mass well above and well below the objective's.
+def _broadened(runtime: Runtime, system: System, target: Target, basis: Basis, main_size: int) -> Basis:
+    """The basis with further functions for a relativistic mass above the objective's, and for one below it.
 
-    The objective gives both electrons one mass, and these functions let each take its own. They are chosen without
+    The objective gives all electrons one mass, and these functions let each take its own. They are chosen without
     the repulsion, so that the basis can be checked against one-electron energies.
     """
-    team = runtime.team
-    for outer_share in (-1, 2):
+    team, count = runtime.team, math.ceil(_BROADENING * main_size)
+    state = target.state if isinstance(target, NamedLevel) else 0
+    for outer_share in _OUTER_SHARES[system.electrons]:
         space = SearchSpace.of_target(
             system, basis.symmetry, target, basis, relativistic=True, repulsion=False, outer_share=outer_share
         )
-        choose_best = partial(best_additions, space, target.state, space.functions_of(basis), count)
+        choose_best = partial(best_additions, space, state, space.functions_of(basis), count)
         added = with_workers(team, probing_ranks(team, basis), space.formulas, len(basis), choose_best)
         basis = basis.joined(space.basis_of(added))
     runtime.log(f"  {len(basis)} Gaussians with those for the orbitals' different relativistic masses")

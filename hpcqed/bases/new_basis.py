@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.model_error import least_error
 from hpcqed.accuracy.omissions import triplet_part
@@ -125,10 +126,10 @@ class BasisMaker:
 
     @property
     def _margins(self) -> tuple[float, ...]:
-        """One for each attempt. The search for the lowest state measures the final error itself, so one is enough."""
-        if isinstance(self.problem.target, NamedLevel):
-            return _MARGINS_FOR_LEVEL
-        return _MARGINS_FOR_STATES if self.problem.method.states > 1 else (1,)
+        """One for each attempt. One is enough where the search measures the final error itself."""
+        if self.problem.method.states > 1:
+            return _MARGINS_FOR_STATES
+        return _MARGINS_FOR_LEVEL if has_unprobed_error(self.problem) else (1,)
 
     def _from_attempt(self, first: int, starts: Sequence[Part | None]) -> Made:
         """Makes attempts until the probe finds the error met, or until no further one can help."""
@@ -215,7 +216,8 @@ class BasisMaker:
         first, *others = (part.basis for part in parts)
         main = first.joined(*others).replace(spin=aim.spin)
         checkpoint = self._checkpoint(f"completion-{attempt}")
-        basis = completed(self.runtime, aim, main, parts[0].error, checkpoint=checkpoint).basis
+        relativistic = self._is_relativistic(main)
+        basis, _ = completed(self.runtime, aim, main, parts[0].error, checkpoint=checkpoint, relativistic=relativistic)
         if aim.error is None or len(self._margins) == 1:
             return basis
         sizes_and_errors = " ".join(f"{len(part.basis)}:{part.error}" for part in parts)

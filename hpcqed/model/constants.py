@@ -5,7 +5,6 @@ What enters an energy is fixed at CODATA 2018, so that no result changes with th
 
 ELECTRON_COUNTS = {2: "two", 3: "three"}  # that hpcqed computes, with their words
 USUAL_ELECTRONS = 2  # of a system that does not state its number
-LOWEST_SHELLS = (1, 1, 2)  # the principal quantum numbers that an atom fills first
 INVERSE_ALPHA = 137.035999084
 BOHR_IN_ANGSTROM = 0.529177210903
 BOHR_IN_FEMTOMETRE = BOHR_IN_ANGSTROM * 1e5

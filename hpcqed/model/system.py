@@ -14,7 +14,6 @@ from hpcqed.model.constants import (
     ELECTRON_COUNTS,
     ELEMENTS,
     INVERSE_ALPHA,
-    LOWEST_SHELLS,
     USUAL_ELECTRONS,
 )
 from hpcqed.model.ions import named_ion
@@ -134,7 +133,7 @@ class System:
     @property
     def energy_bound(self) -> float:
         """Below every non-relativistic electronic energy: the united atom without repulsion, and a tenth more."""
-        shells = LOWEST_SHELLS[: self.electrons]
+        shells = (1, 1, 2)[: self.electrons]  # 1s^2 2s
         united_charge = sum(nucleus.charge for nucleus in self.nuclei)
         return -1.1 * united_charge**2 * sum(0.5 / shell**2 for shell in shells)
 

@@ -18,7 +18,7 @@ from hpcqed.model.basis import Basis, Coupling, on_last_electron
 from hpcqed.model.exponents import as_pairs, distances, from_pairs
 from hpcqed.model.sources import exact_nuclei, symmetric_positions
 from hpcqed.model.system import System
-from hpcqed.symmetry.blocks import SECTORS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
+from hpcqed.symmetry.blocks import LOWEST_SHELLS, SECTORS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import irrep_matrix
 from hpcqed.symmetry.permutations import transposition
@@ -48,13 +48,6 @@ def axes_of_term(spanned: Indices, block: SymmetryBlock | None, term: str) -> In
     mirrors = [rotation for rotation in rotations(block.group) if np.array_equal(np.array(rotation), mirror)]
     is_even = len(spanned) == 2 and mirrors and irrep_matrix(block.group, term[1:], mirrors[0])[0][0] == 1
     return spanned if is_even else np.arange(3)
-
-
-def _shells(function: SpinFunction, outer_shell: int) -> tuple[int, ...]:
-    """The principal quantum number of each electron. Three fill 1s^2 2s at the lowest, or as a quartet 1s 2s 3s."""
-    if function.electrons == 2:
-        return 1, outer_shell
-    return (1, 2, max(3, outer_shell)) if function.multiplicity == 4 else (1, 1, max(2, outer_shell))
 
 
 def elimination_energy(system: System, shells: Sequence[int], outer_share: float | None = None) -> float:
@@ -97,7 +90,7 @@ class SearchSpace:
         self.system, self.symmetry, self.spin, self._block = system, symmetry, spin, block
         self.electrons, self.irrep = system.electrons, start.irrep if start else irrep
         functions, nuclei = tuple(spin_functions or SECTORS[spin][:1]), exact_nuclei(system, symmetry)
-        self.shells = _shells(functions[0], shell)
+        self.shells = LOWEST_SHELLS.get(spin, (1, shell))  # the principal quantum number of each electron
         self.positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
         self._charges = np.array([nucleus.charge for nucleus in system.nuclei])
         self.free_axes = axes_of_term(free_axes(system, symmetry, start), block, functions[0].term)
@@ -213,7 +206,7 @@ class SearchSpace:
     def scouts(self, count: int, state: int, rng: np.random.Generator) -> Array:
         """Functions that owe nothing to the present ones, with the last electron as far out as a Rydberg shell."""
         homes, (*inner, outer) = self._homes(count, rng), self.shells
-        shell = state + max(2, outer) if self._block is None or outer == 1 else outer + 1
+        shell = outer + 1 if self._block and outer > 1 else state + max(2, outer)
         core, rydberg = np.log(self._charges[homes] ** 2), np.log(0.02 * self._charges.min() ** 2 / shell**4)
         widest = np.column_stack([core[:, :-1] - 2.5 - 4 * np.log(inner), np.full(count, rydberg)])
         tightest = core + np.array([2] * len(inner) + [0])

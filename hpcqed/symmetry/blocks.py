@@ -215,6 +215,8 @@ SECTORS = {
 # By the number of electrons: the spin of the ground state, and all spin functions in the order of their numbers
 USUAL_SPIN = {2: "singlet", 3: "doublet"}
 PLAIN_FUNCTIONS = {2: (SINGLET, *TRIPLETS, P_FUNCTION), 3: (DOUBLET, SECOND_DOUBLET, QUARTET)}
+# The principal quantum numbers in an atom's lowest S state of three electrons
+LOWEST_SHELLS = {"doublet": (1, 1, 2), "doublet2": (1, 1, 2), "quartet": (1, 2, 3)}
 
 
 def require_spin_of(electrons: int, spin: str) -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from hpcqed.accuracy.collapse import dirac_sum, relative_excess, require_no_collapse
+from hpcqed.accuracy.collapse import dirac_sum, has_unprobed_error, relative_excess, require_no_collapse
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.completion import completed
 from hpcqed.bases.search import Searched, provenance, search_basis, sector
@@ -38,7 +38,13 @@ def optimize_basis(
         raise InputError("P functions need a basis to join: name one, or give a size for a new one")
     later_checkpoint = checkpoint_of_completion(checkpoint) if checkpoint else None
     basis, trial_energy = completed(
-        runtime, problem, main, count=goal.p_functions, seed=goal.seed, checkpoint=later_checkpoint
+        runtime,
+        problem,
+        main,
+        count=goal.p_functions,
+        seed=goal.seed,
+        checkpoint=later_checkpoint,
+        relativistic=goal.relativistic,
     )
 
     may_collapse = goal.relativistic or (is_level and is_heavy(problem.system))
@@ -82,6 +88,6 @@ def _check(runtime: Runtime, problem: Problem, basis: Basis, energy_before: floa
         )
     if non_interacting_energy is not None:
         excess = relative_excess(problem, basis, non_interacting_energy)
-        reference = "sum of Dirac energies" if problem.target.name else "point-nucleus Dirac value"
+        reference = "sum of Dirac energies" if has_unprobed_error(problem) else "point-nucleus Dirac value"
         runtime.log(f"  without the interaction, the energy is {excess:+.1e} (relative) from the {reference}")
         require_no_collapse(excess)

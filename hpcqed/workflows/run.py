@@ -7,7 +7,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hpcqed.accuracy.collapse import needs_comparison, require_no_collapse
+from hpcqed.accuracy.collapse import has_unprobed_error, needs_comparison, require_no_collapse
 from hpcqed.accuracy.doubts import input_warnings, level_warnings
 from hpcqed.accuracy.error_bars import with_error_bars
 from hpcqed.bases.choice import BasisSupplier
@@ -21,7 +21,6 @@ from hpcqed.nopair.resources import require_memory
 from hpcqed.nopair.solution import Solution, Wishes, solve_in_basis
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.targets import LowestStates
 from hpcqed.workflows.budget import with_corrections
 from hpcqed.workflows.large_basis import with_large_basis
 from hpcqed.workflows.preparation import Plan, multiplets, relative_cost
@@ -116,7 +115,7 @@ def estimate_errors(session: Session, plan: Plan, chosen: Chosen, solution: Solu
     result = with_error_bars(
         runtime, problem, solution.result, solution.non_interacting_energy, chosen.descents, journal
     )
-    if chosen.is_new and isinstance(problem.target, LowestStates):  # a named level's error bar covers a collapse
+    if chosen.is_new and not has_unprobed_error(problem):  # otherwise the error bar covers a collapse
         require_no_collapse(result.details.get("non_interacting_excess", 0.0))
     result = dataclasses.replace(result, title=job.title, frame=problem.frame)
     warnings = (

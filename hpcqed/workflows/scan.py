@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.probe import probe
 from hpcqed.bases.choice import BasisSupplier
 from hpcqed.bases.frames import framed_for_new_basis
@@ -139,7 +140,7 @@ def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
         return Scan(plan, chosen.problem, chosen.basis, points, session.verification)
 
     supplier = BasisSupplier(runtime, problem, plan.sources, announce)
-    if points.over == "alpha" and is_level and problem.error:  # only a solve shows whether the admixtures suffice
+    if points.over == "alpha" and problem.error and has_unprobed_error(problem):  # only a solve shows the whole error
         return scan_in(solve_problem(dataclasses.replace(session, verification="off"), plan, problem).chosen)
     if points.over == "alpha":
         return scan_in(supplier.first(is_under_way=lambda chosen: scan_in(chosen).is_stored()))
