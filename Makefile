@@ -8,7 +8,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
-.PHONY: setup run test lint test-builds test-install test-paper clean
+.PHONY: setup run test test-slow lint test-builds test-install test-paper clean
 
 setup: .venv/ready
 
@@ -20,8 +20,11 @@ run: setup
 	mpirun -n $(RANKS) $(PYTHON) -m hpcqed
 
 test: setup
-	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m 'not mpi'
+	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m 'not mpi and not slow'
 	$(PYTHON) -m pytest -q -m mpi
+
+test-slow: setup
+	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m slow
 
 test-builds: setup
 	for build in $$($(PYTHON) -c 'from hpcqed.formulas.dispatch import supported_builds; print(*supported_builds())'); do \

@@ -1,6 +1,6 @@
 """The chain projector's energy minus that of h1h2, beside the error of the basis: chain.py [shipped | uranium]
 
-`shipped` takes the largest basis of every built-in system. `uranium` takes the bases that `levels U90+` makes.
+`shipped` takes the usual basis of every built-in system. `uranium` takes the bases that `levels U90+` makes.
 """
 
 from pathlib import Path

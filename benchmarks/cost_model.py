@@ -1,10 +1,10 @@
-"""Predicts helium's run from counted operations and messages, and compares: cost_model.py [SIZE:RANKS ...]
+"""Predicts a run from counted operations and messages, and compares: cost_model.py [he | li] [SIZE:RANKS ...]
 
     T = flops / (e F) + bytes / B + hops L + eigenproblems + (fixed + rest (N / N0)^2 / P) crowding
 
-F, B and L come from a probe on as many ranks. The efficiency e, the eigensolver's speed and the rest come from N0 = 400
-on one rank; nothing is fitted to the other runs. Open MPI's monitoring counts their messages. The last table is for a
-core a rank.
+F, B and L come from a probe on as many ranks. The efficiency e, the eigensolver's speed and the rest come from one
+size N0 on one rank; nothing is fitted to the other runs. Open MPI's monitoring counts their messages. The last table is
+for a core a rank. Helium takes the projector h1h2, and lithium the chain.
 """
 
 import json
@@ -27,16 +27,37 @@ from threadpoolctl import threadpool_limits
 from yardstick import basis_file
 
 import hpcqed
-from hpcqed.model.method import Method
+from hpcqed.io.builtin import JOBS, shipped_sizes
 from hpcqed.nopair.resources import Demand
 from hpcqed.parallel.grid import Allowance, grid_shape
 from hpcqed.parallel.placement import Solvers, place
 from hpcqed.parallel.team import Team
+from hpcqed.workflows.scaling import usual_method
 
 CORES = len(os.sched_getaffinity(0))
-COUNTED_SIZE = 400
 NETWORK = {"bandwidth": 1e9, "latency": 3e-6}  # assumed for a cluster: 100 Gbit/s shared by a dozen busy ranks
 CLUSTER_BYTES = 2e9  # a rank
+
+
+class Subject(NamedTuple):
+    """A built-in system, with the sizes at which it is counted, compared and predicted."""
+
+    name: str
+    counted_size: int  # N0
+    usual_cases: list[str]
+    cluster_sizes: list[int]
+
+    def demand(self, size: int) -> Demand:
+        electrons = JOBS[self.name].system.electrons
+        return Demand.of(size, usual_method(electrons), electrons)
+
+
+SUBJECTS = {
+    "he": Subject(
+        "he", 400, ["400:2", "400:4", "400:9", "400:16", "400:64", "700:1", "700:4", "700:16"], [400, 2000, 5000]
+    ),
+    "li": Subject("li", 200, ["200:4", "200:9", "300:1", "300:4"], [300, 1000, 2000]),
+}
 
 
 class Machine(NamedTuple):
@@ -83,19 +104,22 @@ def probe(order: int) -> Machine:
 
 
 class Model:
-    def __init__(self) -> None:
-        self._fixed = count_run(*hpcqed.builtin("he", 10)).rest  # tracing, which every rank repeats
-        runs = [count_run(*hpcqed.builtin("he", COUNTED_SIZE)) for _ in range(5)]
+    def __init__(self, subject: Subject) -> None:
+        name, self._counted_size = subject.name, subject.counted_size
+        self._fixed = count_run(*hpcqed.builtin(name, shipped_sizes(name)[0])).rest  # tracing, which every rank repeats
+        runs = [count_run(*hpcqed.builtin(name, self._counted_size)) for _ in range(5)]
         self._operations, self._rest = runs[0].operations, median(run.rest for run in runs) - self._fixed
         flops = total(cost(operation, 1) for operation in self._operations).flops
-        self._efficiency = flops / median(run.products for run in runs) / probe(2 * COUNTED_SIZE).flop_rate
+        self._efficiency = (
+            flops / median(run.products for run in runs) / probe(subject.demand(self._counted_size).order).flop_rate
+        )
         orders = [round(operation.sizes[0]) for operation in self._operations if operation.kind.startswith("eigen")]
         estimate = sum(place(order, 1, 1, Allowance(1), Solvers()).seconds for order in orders)
         self._solver_slowness = median(run.eigenproblems for run in runs) / estimate
 
     def predict(self, size: int, ranks: int, allowance: Allowance, machine: Machine) -> tuple[float, Cost, list[int]]:
         """The seconds of all stages, the cost of a rank, and the ranks for each eigenproblem."""
-        factor, crowding = size / COUNTED_SIZE, max(1, ranks / allowance.cores)
+        factor, crowding = size / self._counted_size, max(1, ranks / allowance.cores)
         operations = Counter(operation.scaled(factor) for operation in self._operations)
         work = total(cost(operation, ranks) for operation in operations.elements())
         seconds = work.flops / (self._efficiency * machine.flop_rate)
@@ -126,9 +150,9 @@ def _eigenproblem_messages(operation: Operation, count: int, ranks: int, group: 
     return moved, total(messages)
 
 
-def measured(size: int, ranks: int, *options: object) -> tuple[float, float, float]:
+def measured(name: str, size: int, ranks: int, *options: object) -> tuple[float, float, float]:
     """The seconds of all stages, and the bytes and messages of a rank."""
-    job = "run", "he", "--basis", basis_file("he", size), "--verify", "off", *options
+    job = "run", name, "--basis", basis_file(name, size), "--verify", "off", *options
     runs = [timed(*job, ranks=ranks)[1]["timings"] for _ in range(3 if ranks <= 16 else 1)]
     seconds = median(sum(timings.values()) - timings["error estimate"] for timings in runs)
     with tempfile.TemporaryDirectory() as folder:
@@ -139,27 +163,30 @@ def measured(size: int, ranks: int, *options: object) -> tuple[float, float, flo
     return seconds, sum(size for size, _ in sent) / ranks, sum(count for _, count in sent) / ranks
 
 
-def probed(size: int, ranks: int) -> Machine:
-    return Machine(*json.loads(output_of(__file__, "--probe", 2 * size, ranks=ranks)))
+def probed(order: int, ranks: int) -> Machine:
+    return Machine(*json.loads(output_of(__file__, "--probe", order, ranks=ranks)))
 
 
-def main(cases: list[str]) -> None:
-    model = Model()
+def main(words: list[str]) -> None:
+    subject = SUBJECTS[next((word for word in words if word in SUBJECTS), "he")]
+    cases = [word for word in words if word not in SUBJECTS] or subject.usual_cases
+    model = Model(subject)
     print("    N ranks   seconds: model, run   MB a rank: model, run   messages a rank: model, run")
     for case in cases:
         size, ranks = map(int, case.split(":"))
-        seconds, work, _ = model.predict(size, ranks, Allowance(min(ranks, CORES)), probed(size, ranks))
-        took, sent, messages = measured(size, ranks)
+        machine = probed(subject.demand(size).order, ranks)
+        seconds, work, _ = model.predict(size, ranks, Allowance(min(ranks, CORES)), machine)
+        took, sent, messages = measured(subject.name, size, ranks)
         print(
             f"{size:5} {ranks:5} {seconds:14.1f} {took:6.1f} {work.bytes / 1e6:16.0f} {sent / 1e6:6.0f}"
             f" {work.messages:22.0f} {messages:6.0f}",
             flush=True,
         )
-    cluster = Machine(probed(COUNTED_SIZE, 4).flop_rate * 4 / min(4, CORES), **NETWORK)
+    cluster = Machine(probed(subject.demand(subject.counted_size).order, 4).flop_rate * 4 / min(4, CORES), **NETWORK)
     print(f"\nA core a rank, {cluster}\n    N ranks  seconds  least GB a rank  ranks an eigenproblem")
-    for size in (400, 2000, 5000):
+    for size in subject.cluster_sizes:
         for ranks in (16, 64, 256):
-            demand = Demand.of(size, Method())
+            demand = subject.demand(size)
             allowance = Allowance(ranks, CLUSTER_BYTES - demand.held_bytes(ranks))
             seconds, _, groups = model.predict(size, ranks, allowance, cluster)
             print(f"{size:5} {ranks:5} {seconds:8.1f} {demand.bytes_per_rank(ranks) / 1e9:16.2f}  {groups}")
@@ -168,6 +195,6 @@ def main(cases: list[str]) -> None:
 if __name__ == "__main__":
     with threadpool_limits(1):
         if sys.argv[1:2] != ["--probe"]:
-            main(sys.argv[1:] or ["400:2", "400:4", "400:9", "400:16", "400:64", "700:1", "700:4", "700:16"])
+            main(sys.argv[1:])
         elif (machine := probe(int(sys.argv[2]))) and Team.of().is_root:
             print(json.dumps(machine))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import hpcqed
-from hpcqed.model.method import Method
+from hpcqed.model.method import USUAL_PROJECTOR, Method
 from hpcqed.nopair.calculation import no_pair_result
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel import eigen
@@ -50,6 +50,7 @@ _COUNTED: dict[tuple[Any, str], Callable[..., Operation]] = {
     (Grid, "multiply_triangular"): lambda _, u, b, k: Operation("triangular", (*b.shape, u.shape[0]), b.local.itemsize),
     (Grid, "cholesky"): lambda _, a: Operation("factor", a.shape),
     (Grid, "invert_triangular"): lambda _, a: Operation("factor", a.shape),
+    (Grid, "solve"): lambda _, a, b: Operation("solve", b.shape),
     (Grid, "transpose"): lambda _, a, out: Operation("move", a.shape),
     (Grid, "copy"): lambda _, shape, source, start, target, at: Operation("move" if any(start + at) else "own", shape),
     (Grid, "to_bands"): lambda _, a, holders: Operation("exchange", a.shape),
@@ -57,7 +58,7 @@ _COUNTED: dict[tuple[Any, str], Callable[..., Operation]] = {
     (Team, "_reduce"): lambda _, values, name: Operation("reduction", (values.size,)),
     (eigen, "_side_by_side"): lambda step, _, tasks: Operation(f"eigen {step}", next(iter(tasks.values()))[0].shape),
 }
-_PRODUCTS = ("product", "upper", "triangular", "factor")
+_PRODUCTS = ("product", "upper", "triangular", "factor", "solve")
 
 
 class Counted(NamedTuple):
@@ -91,7 +92,8 @@ def count_run(system: hpcqed.System, basis: hpcqed.Basis) -> Counted:
     with ExitStack() as patches:
         for (owner, name), describe in _COUNTED.items():
             patches.enter_context(patch.object(owner, name, counting(getattr(owner, name), describe)))
-        result = no_pair_result(Runtime(Team.of()), system, basis, Method(route="sweeps"))
+        method = Method(projector=USUAL_PROJECTOR[system.electrons], route="sweeps")
+        result = no_pair_result(Runtime(Team.of()), system, basis, method)
     products, eigenproblems = (
         sum(took for operation, took in zip(operations, seconds, strict=True) if operation.kind.startswith(kinds))
         for kinds in (_PRODUCTS, "eigen")
@@ -123,6 +125,10 @@ def cost(operation: Operation, ranks: int) -> Cost:
     if kind == "factor":
         full = _panels(*sizes, sizes[0], width, ranks)
         return full._replace(flops=full.flops / 6, bytes=full.bytes / 2)
+    if kind == "solve":  # Gaussian elimination is two factors' work, and the substitutions are a product's
+        order, columns = sizes
+        elimination = cost(Operation("factor", (order, order)), ranks)
+        return total([elimination, elimination, _panels(order, columns, order, width, ranks)])
     if kind == "move":
         return Cost(0, width * math.prod(sizes) / ranks * elsewhere, elsewhere, elsewhere)
     if kind == "exchange":  # a band's rows lie on one or two rows of the grid; two reductions agree on the layouts

@@ -1,8 +1,8 @@
-"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2,4 he:400:1,2:chain level levels ...]
+"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2,4 he:400:1,2:chain level levels lithium ...]
 
 A case is a system, a size N and numbers of ranks, and perhaps a projector. Its yardstick has the order 8N. A basis
-larger than the shipped ones is grown from them first, and kept in build/. The cases `level` and `levels` start from
-nothing, and their yardstick has the order 3200.
+larger than the shipped ones is grown from them first, and kept in build/. The cases `level`, `levels` and `lithium`
+are fixed commands, and their yardstick has the order 3200.
 
 All times are medians of five, taken in turn, so that a drift of the machine meets all alike.
 """
@@ -30,12 +30,21 @@ USUAL_CASES = ["he:400:1,2,4", "he:400:1,2:chain", "level", "levels"]
 class Command(NamedTuple):
     arguments: tuple[object, ...]
     ranks: int
-    order: int  # of its yardstick
+    order: int = 3200  # of its yardstick
 
 
-FROM_NOTHING = {
-    "level": Command(("run", "Fe24+", "--level", "2 3P1", "--error", 1e-4, "--corrections"), ranks=1, order=3200),
-    "levels": Command(("levels", "Fe24+"), ranks=2, order=3200),
+LEVEL = "run", "Fe24+", "--level", "2 3P1", "--error", 1e-4, "--corrections"
+LITHIUM = "run", "li", "--size", 300, "--hamiltonian", "dcb", "--verify", "off"
+FIXED = {
+    "level": {"level": Command(LEVEL, ranks=1)},
+    "levels": {"levels": Command(("levels", "Fe24+"), ranks=2)},
+    "lithium": {
+        "li 300, chain, 1 rank": Command(LITHIUM, ranks=1),
+        "li 300, chain, 2 ranks": Command(LITHIUM, ranks=2),
+        "li 300, h1h2, 2 ranks": Command((*LITHIUM, "--projector", "h1h2"), ranks=2),
+        "Li to 1e-5, shipped bases": Command(("run", "Li", "--error", 1e-5), ranks=2),
+        "Li to 1e-5, new bases": Command(("run", "lithium.xyz", "--error", 1e-5), ranks=2),
+    },
 }
 
 
@@ -60,8 +69,8 @@ def basis_file(name: str, size: int) -> Path:
 
 
 def commands_of(case: str) -> dict[str, Command]:
-    if case in FROM_NOTHING:
-        return {case: FROM_NOTHING[case]}
+    if case in FIXED:
+        return FIXED[case]
     name, size, rank_counts, *named = case.split(":")
     projector = named[0] if named else "h1h2"
     arguments = "run", name, "--basis", basis_file(name, int(size)), "--projector", projector, "--verify", "off"
@@ -73,6 +82,7 @@ def commands_of(case: str) -> dict[str, Command]:
 
 def in_empty_folder(command: Command) -> tuple[float, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("lithium.xyz").write_text("1\ncharge=0\nLi 0 0 0\n")  # a job from a file has no shipped bases
         return timed(*command.arguments, ranks=command.ranks)
 
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Strong and weak scaling on 16, 32, ... 256 ranks:  sbatch jobscripts/scaling.sbatch [options of benchmark]
+# For lithium in place of helium, add:  --electrons 3 --size 700
 #SBATCH --job-name=hpcqed-scaling
 #SBATCH --ntasks=256
 #SBATCH --mem-per-cpu=2G

@@ -15,12 +15,15 @@ from conftest import CLEAN_ENVIRONMENT
 
 import hpcqed
 from hpcqed.io.job_file import named_basis, read_job
+from hpcqed.model.exponents import from_pairs
 
 TESTS = Path(__file__).parent
 CASES = TESTS / "cases"
 FAULTS = TESTS / "faults"
 HELIUM = hpcqed.System.atom("He")
 HELIUM_LIMIT = -2.9037243770341
+LITHIUM = hpcqed.System.atom("Li", electrons=3)
+LITHIUM_LIMIT = -7.478060323910  # Wang, Yan, Qiao and Drake (2012)
 SMALL_JOB = CASES / "he-10" / "dc-h1h2.toml"
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 
@@ -44,10 +47,10 @@ def energy(system, basis, **options):
     return hpcqed.solve(system, basis, **{"verify": "off"} | options).energy
 
 
-def random_basis(rng, size, spread=0.4, **fields):
-    first, second, pair = np.exp(rng.uniform([-1, -1, -3], [2, 1, 0], (size, 3))).T
-    shifts = spread * rng.normal(size=(size, 2, 3))
-    return hpcqed.Basis(np.column_stack([first + pair, -pair, second + pair]), shifts, **fields)
+def random_basis(rng, size, spread=0.4, electrons=2, **fields):
+    lowest, highest = {2: ([-1, -1, -3], [2, 1, 0]), 3: ([0, -1, -3, -3, -5, -5], [2, 1, -1, 0, -2, -2])}[electrons]
+    exponents = from_pairs(np.exp(rng.uniform(lowest, highest, (size, len(lowest)))))
+    return hpcqed.Basis(exponents, spread * rng.normal(size=(size, electrons, 3)), **fields)
 
 
 def start(*arguments, ranks=1, env=None, seconds=200, stdin=subprocess.DEVNULL, **options):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import random_basis
+from support import LITHIUM, random_basis
 
 import hpcqed
 from hpcqed.formulas import dispatch
@@ -108,6 +108,21 @@ def test_elements_on_every_build(build):
 def test_elements_of_all_spin_functions(seed, group):
     rng = np.random.default_rng(seed)
     assert_elements_match(hpcqed.System.atom("Li"), random_basis(rng, 2, symmetry=group, spin="full"), rng)
+
+
+@pytest.mark.parametrize("spin", ["doublet", "doublet2", "quartet"])
+def test_elements_of_three_electrons_in_an_atom(spin):
+    rng = np.random.default_rng(3)
+    assert_elements_match(LITHIUM, random_basis(rng, 2, spread=0, electrons=3, spin=spin), rng, most=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("spin", "symmetry", "irrep"), [("doublet", "C2", "B"), ("quartet", "C1", None)])
+def test_elements_of_three_electrons_anywhere(spin, symmetry, irrep):
+    rng = np.random.default_rng(4)
+    system = hpcqed.System((hpcqed.Nucleus(2, (0, 0, 0.3), 3e4),), electrons=3)
+    basis = random_basis(rng, 2, electrons=3, spin=spin, symmetry=symmetry, irrep=irrep)
+    assert_elements_match(system, basis, rng, most=1)
 
 
 def test_elements_of_p_functions():

@@ -87,9 +87,11 @@ def _models(problem: Problem, main: Basis, relativistic: bool) -> list[_Model]:
 
 
 def _characters(group: str, function: SpinFunction) -> tuple[Exact, ...]:
-    """The share of the spin state that each operation of the group keeps."""
+    """The share of the spin state that each operation of the group keeps. Those of three electrons do not turn."""
+    if function.electrons > 2:
+        return ()
     (seed,) = function.seeds
-    state = next(iter(seed))
+    (state,) = seed
     return tuple(turned(seed, rotation).get(state, 0) for rotation in rotations(group))
 
 

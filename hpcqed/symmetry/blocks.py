@@ -223,4 +223,4 @@ def require_spin_of(electrons: int, spin: str) -> None:
     """Refuses a spin that this number of electrons cannot have."""
     possible = [name for name, functions in SECTORS.items() if functions[0].electrons == electrons]
     if spin not in possible:
-        raise InputError(f"{electrons} electrons cannot have the spin {spin} (choose from {', '.join(possible)})")
+        raise InputError(f"the spin of {electrons} electrons is one of {', '.join(possible)}, not {spin}")
