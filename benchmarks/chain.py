@@ -1,6 +1,7 @@
 """The chain projector's energy minus that of h1h2, beside the error of the basis: chain.py [shipped | uranium]
 
-`shipped` takes the usual basis of every built-in system. `uranium` takes the bases that `levels U90+` makes.
+`shipped` takes the largest basis of each built-in system of two electrons.
+`uranium` takes the bases that `levels U90+` makes.
 """
 
 from pathlib import Path
@@ -36,6 +37,8 @@ def differences(system: System, basis: Basis, states: int = 1) -> tuple[str, hpc
 
 def shipped() -> None:
     for name, job in JOBS.items():
+        if job.system.electrons > 2:  # three_electrons.py has these
+            continue
         system, basis = hpcqed.builtin(name)
         text, result = differences(system, basis, job.method.states)
         error = with_error_bars(Runtime(Team()), Problem(system, result.method), result).levels[-1].estimated_error

@@ -1,4 +1,4 @@
-"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2,4 he:400:1,2:chain level levels lithium ...]
+"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2:chain level levels lithium ...]
 
 A case is a system, a size N and numbers of ranks, and perhaps a projector. Its yardstick has the order 8N. A basis
 larger than the shipped ones is grown from them first, and kept in build/. The cases `level`, `levels` and `lithium`

@@ -38,7 +38,7 @@ def test_both_routes_agree_in_the_largest_basis(name):
     options = {"hamiltonian": "dcb", "states": JOBS[name].method.states, "verify": "off"}
     swept, full = (hpcqed.solve(*hpcqed.builtin(name), route=route, **options) for route in ("sweeps", "full"))
     print(f"{name}: the sweeps' energy minus the full route's is {swept.energies[-1] - full.energies[-1]:.0e}")
-    assert [step["route"] for step in swept.details["steps"] + full.details["steps"]] == ["sweeps"] * 2 + ["full"] * 2
+    assert [{step["route"] for step in each.details["steps"]} for each in (swept, full)] == [{"sweeps"}, {"full"}]
     assert swept.energies == pytest.approx(full.energies, rel=1e-13, abs=0)
 
 

@@ -59,7 +59,8 @@ def test_the_sweeps_find_the_subspace_of_the_positive_eigenvectors(seed, order, 
 @pytest.mark.parametrize("job", H1H2_JOBS, ids=lambda job: f"{job.parent.name}/{job.stem}")
 def test_both_routes_agree(job):
     swept, full = (solve_job(job, route=route, verify="off") for route in ("sweeps", "full"))
-    assert (routes(swept), routes(full)) == (["sweeps"] * 2, ["full"] * 2)
+    steps = {2: 2, 3: 6}[swept.system.electrons]
+    assert (routes(swept), routes(full)) == (["sweeps"] * steps, ["full"] * steps)
     assert swept.energies == pytest.approx(full.energies, rel=1e-13, abs=0)
 
 
