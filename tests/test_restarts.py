@@ -120,7 +120,7 @@ def test_a_new_name_is_synced_after_its_content(monkeypatch):
     assert synced == [(Path("he.ecg").stat().st_ino, False), (Path().stat().st_ino, True)]
 
 
-def job_script(squeue, size, **variables):
+def job_script(squeue, size, script=None, **variables):
     """Runs a job script. SLURM's commands are stand-ins, and the launcher would lose any status but 0."""
     for name, body in {"squeue": squeue, "scontrol": 'echo "$@" >asked', "launch": '"$@" || exit 9'}.items():
         Path(name).write_text(f"#!/bin/sh\n{body}\n")
@@ -128,7 +128,7 @@ def job_script(squeue, size, **variables):
     Path("jobscripts").symlink_to(TESTS.parent / "jobscripts")
     settings = {"SLURM_JOB_ID": "7", "HPCQED_LAUNCH": "launch", "HPCQED_PYTHON": sys.executable}
     environment = CLEAN_ENVIRONMENT | settings | {"PATH": f".:{os.environ['PATH']}", "SLURM_JOB_END_TIME": ""}
-    job = ["bash", "jobscripts/optimize.sbatch", "he", "--size", str(size), "--output", "he.ecg"]
+    job = ["bash", *(script or ["jobscripts/optimize.sbatch", "he", "--output", "he.ecg"]), "--size", str(size)]
     return subprocess.run(job, env=environment | variables, timeout=200, capture_output=True, text=True)
 
 
@@ -180,3 +180,9 @@ def test_the_admixtures_of_optimize_can_stop_and_resume():
     stops = stops_of("optimize", "he", "--level", "1 1S0", "--size", 6, "--p-functions", 2, "--output", "he.ecg")
     assert "admixture of 3Pe" in stops[-1]
     assert [path.name for path in Path().iterdir()] == ["he.ecg"] and len(hpcqed.load_basis("he.ecg")) == 8
+
+
+def test_the_job_script_for_three_electrons():
+    done = job_script("echo 1:00:00", 25, script=["jobscripts/three-electrons.sbatch", "li", "--verify", "off"])
+    assert done.returncode == 0, done.stderr
+    assert json.loads(Path("hpcqed-7.json").read_text())["system"]["electrons"] == 3

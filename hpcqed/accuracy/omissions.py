@@ -77,6 +77,10 @@ def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...
     has_all_terms = basis.spin == "full" and dimensions == 3
     if not (has_all_terms or len(basis.p_exponents)):
         omissions.append(_missing_admixture(system, basis))
+    if basis.electrons > 2 and dimensions > 1:
+        omissions.append("the spin-orbit coupling, which is of order alpha^2 if the orbital state is degenerate")
+    if basis.spin == "quartet" and not is_atom(system):
+        omissions.append("the other sublevels of the quartet; this one has its spin along z")
     if states > 1 or _spin_name(basis) not in USUAL_SPIN.values():
         kinds = _missing_levels(basis, dimensions)
         if kinds:

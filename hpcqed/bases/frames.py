@@ -29,7 +29,9 @@ def framed_for_new_basis(problem: Problem, ground_state: bool) -> Problem:
         return _with_lowest_irrep(dataclasses.replace(problem, system=system, frame=frame))[0]
     system, own = in_own_frame(problem.system)
     moved = dataclasses.replace(problem, system=system, symmetry="C1", frame=None if is_atom(system) else own)
-    if not ground_state or problem.spin == "triplet":
+    # The ground state of three electrons may be degenerate, and their bases cannot have such an irrep.
+    may_be_degenerate = system.electrons > 2 and len(one_dimensional(own.group)) < len(IRREPS[own.group])
+    if not ground_state or problem.spin == "triplet" or may_be_degenerate:
         return moved
     symmetric, is_sure = _with_lowest_irrep(dataclasses.replace(moved, symmetry=own.group))
     return symmetric if is_sure else moved
@@ -44,11 +46,8 @@ def _with_lowest_irrep(problem: Problem) -> tuple[Problem, bool]:
         SearchSpace(problem.system, group, problem.spin, None, irrep=irrep) for irrep in one_dimensional(group)
     )
     lowest, is_sure = lowest_among([space for space in candidates if not space.is_empty])
-    has_all_irreps = len(one_dimensional(group)) == len(IRREPS[group])
     irrep = None if lowest.irrep == totally_symmetric(group) else lowest.irrep
-    return dataclasses.replace(
-        problem, target=LowestStates(problem.target.spin, irrep=irrep)
-    ), is_sure and has_all_irreps
+    return dataclasses.replace(problem, target=LowestStates(problem.target.spin, irrep=irrep)), is_sure
 
 
 def framed_for(problem: Problem, basis: Basis) -> Problem:

@@ -24,7 +24,6 @@ FORMATS = (*_LAYOUTS, "ecgpack")
 _COUPLING = ("u1", "u2", "family")
 _STRUCTURE = ("format_version", "functions", "symmetry", "spin")
 _LEVEL_STRUCTURE = (*_STRUCTURE, "block", "families")
-_THREE_ELECTRON_STRUCTURE = (*_STRUCTURE, "electrons", "irrep")
 _ELECTRONS_BY_COLUMNS = {3: 2, 9: 2, 6: 3, 15: 3}  # without the shifts, and with them
 
 
@@ -51,10 +50,8 @@ def load_basis(
         raise InputError(f'{path}: this looks like a file of ECGPACK; set basis.format = "ecgpack"')
     if layout == "ecgpack":
         rows, recorded_spin, renumbering = ecgpack_rows(path, text)
-        header, notes = (
-            _Header("cholesky", electrons=len(renumbering), renumbering=renumbering),
-            {"spin": recorded_spin},
-        )
+        header = _Header("cholesky", electrons=len(renumbering), renumbering=renumbering)
+        notes = {"spin": recorded_spin}
     else:
         rows = _data_rows(path, text)
         header = _header(path, text, rows[0], layout)
@@ -70,15 +67,9 @@ def load_basis(
     exponents, shifts = _functions(path, [row for row in rows if row.fields[0].lower() != "p"], header)
     p_rows = [Row(row.line, row.fields[1:]) for row in rows if row.fields[0].lower() == "p"]
     p_exponents, p_shifts = _functions(path, p_rows, header)
-    electrons = shifts.shape[1]
-    structure = _LEVEL_STRUCTURE if coupling else _THREE_ELECTRON_STRUCTURE if electrons > 2 else _STRUCTURE
+    irrep = notes.pop("irrep", None) if shifts.shape[1] > 2 else None  # for two electrons it is a note like any other
+    structure = _LEVEL_STRUCTURE if coupling else _STRUCTURE
     with located(path):
-        if (
-            own_file
-            and parse_number(notes["format_version"]) > 2
-            and parse_number(notes.get("electrons", "3")) != electrons
-        ):
-            raise InputError(f"has the columns of {ELECTRON_COUNTS[electrons]} electrons; is it cut short?")
         if p_shifts.any():
             raise InputError("P functions cannot have shifts")
         if own_file and parse_number(notes.get("functions", str(len(rows)))) != len(rows):
@@ -93,7 +84,7 @@ def load_basis(
             p_exponents=p_exponents,
             notes={key: value for key, value in notes.items() if key not in structure},
             coupling=coupling,
-            irrep=notes.get("irrep") if electrons > 2 else None,
+            irrep=irrep,
         )
         if basis.symmetry.lower() != notes.get("symmetry", basis.symmetry).lower():
             raise InputError(f"made for the symmetry {notes['symmetry']}, but basis.symmetry is {basis.symmetry}")
@@ -222,8 +213,6 @@ def save_basis(basis: Basis, path: PathLike) -> None:
         "symmetry": basis.symmetry,
         "spin": basis.spin,
     }
-    if electrons > 2:
-        notes["electrons"] = electrons
     if basis.irrep:
         notes["irrep"] = basis.irrep
     rows = basis.parameters()[: len(basis), : len(names)].tolist()

@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from hpcqed.accuracy.collapse import dirac_sum, has_unprobed_error, relative_excess, require_no_collapse
+from hpcqed.accuracy.collapse import dirac_sum, has_collapsed, has_unprobed_error, relative_excess, require_no_collapse
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.completion import completed
 from hpcqed.bases.search import Searched, provenance, search_basis, sector
@@ -90,4 +90,7 @@ def _check(runtime: Runtime, problem: Problem, basis: Basis, energy_before: floa
         excess = relative_excess(problem, basis, non_interacting_energy)
         reference = "sum of Dirac energies" if has_unprobed_error(problem) else "point-nucleus Dirac value"
         runtime.log(f"  without the interaction, the energy is {excess:+.1e} (relative) from the {reference}")
-        require_no_collapse(excess)
+        if problem.system.electrons == 2:
+            require_no_collapse(excess)
+        elif has_collapsed(excess):  # their energies converge from both sides, so the basis may still be the best one
+            runtime.log("  Warning: that is a collapse; a run in this basis says so, and counts it in its error bar")
