@@ -47,7 +47,11 @@ def expansion() -> None:
         options = "--size", size, "--hamiltonian", "dcb", "--verify", "off", "--output", size
         output_of("-m", "hpcqed", "scan", "li", "--over", "alpha", "--range", 40, 140, 9, *options)
         rows = csv.DictReader(Path(str(size), "scan-fit.csv").read_text().splitlines())
-        print(size, *(f"{row['term']}: {row['coefficient']} +- {row['uncertainty']}" for row in rows), sep="\n  ")
+        print(
+            size,
+            *(f"{row['term']}: {row['coefficient']} +- {row['uncertainty']} {row['basis_error']}" for row in rows),
+            sep="\n  ",
+        )
 
 
 def projectors() -> None:

@@ -1,7 +1,7 @@
 """The largest shipped bases against the literature and the paper: make test-paper, and every point group."""
 
 import pytest
-from support import HELIUM, cli, cli_result, energy
+from support import HELIUM, LITHIUM, LITHIUM_LIMIT, cli, cli_result, energy
 from test_levels import MHZ
 from test_studies import table
 from test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
@@ -102,3 +102,25 @@ def test_the_x_line_of_uranium():
     uranium = hpcqed.System.atom("U")
     ground, upper = (hpcqed.solve(uranium, level=name, corrections=True).levels[0] for name in ("1 1S0", "2 3P2"))
     assert upper.total_energy - ground.total_energy == pytest.approx(810883772 / hartree_in("cm-1"), rel=2e-5)
+
+
+def test_lithium_to_1e_7():
+    """The orders beyond alpha^2 add about 1e-6 Eh."""
+    (level,) = hpcqed.solve(*hpcqed.builtin("li", 500), hamiltonian="dcb").levels
+    assert level.estimated_error <= 1e-7
+    assert level.energy == pytest.approx(LITHIUM_LIMIT - 12.0499 / LITHIUM.inverse_alpha**2, abs=2e-6)
+
+
+def test_the_second_order_of_lithium():
+    cli("scan", "li", "--size", 200, "--hamiltonian", "dcb", "--over", "alpha", "--range", 40, 140, 9, "--output", ".")
+    fit = table("scan-fit")[0]
+    assert abs(float(fit["coefficient"]) + 12.0499) < float(fit["uncertainty"]) + float(fit["basis_error"]) < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("element", "places", "literature", "most"),
+    [("He", (-1.021, 1.021), -4.994644, 1e-5), ("H", (-1.757, 0, 1.757), -1.65916, 1e-4)],
+)
+def test_molecules_with_three_electrons(element, places, literature, most):
+    system = hpcqed.System.molecule([(element, 0, 0, z) for z in places], units="bohr", electrons=3)
+    assert 0 < hpcqed.solve(system, size=300).nonrelativistic_energy - literature < most

@@ -63,7 +63,9 @@ def test_alpha_scan_restarts_and_shares_its_points():
     assert float(rows[2]["energy_1"]) == pytest.approx(
         energy(hpcqed.System.atom(2, inverse_alpha=100), case("he-10")[1]), abs=1e-13
     )
-    assert float(table("out/scan-fit")[0]["coefficient"]) == pytest.approx(-2.48, abs=0.03)
+    second_order = table("out/scan-fit")[0]
+    assert float(second_order["coefficient"]) == pytest.approx(-2.48, abs=0.03)
+    assert abs(float(second_order["coefficient"]) + 2.480848) < float(second_order["basis_error"]) < 0.1
     assert "another job" in cli(*scan, "--hamiltonian", "dcb", status=2).stderr
 
 

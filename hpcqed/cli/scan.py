@@ -19,7 +19,7 @@ from hpcqed.model.result import Result
 from hpcqed.nopair.resources import Demand
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.workflows.alpha_expansion import MIN_POINTS, fit_expansion
-from hpcqed.workflows.scan import Points, Scan, prepare_scan, run_scan
+from hpcqed.workflows.scan import Points, Scan, basis_error_of_second_order, prepare_scan, run_scan
 from hpcqed.workflows.session import Session
 
 _MAX_POINTS = 10_000
@@ -81,7 +81,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     if options.over == "bond":
         team.on_root(lambda: write_csv(curve_file, scan_report.potential_curve(table, len(names))))
     if options.over == "alpha":
-        _report_fit(context, table, fit_file)
+        _report_fit(context, scan, table, fit_file)
     context.say(f"\nWrote the table and the figure to {options.output}")
     if job.error and (missed := [str(row[name]) for row in table if _largest_error(row) > job.error]):
         raise NumericalError(f"the error {job.error:g} Eh was not reached at {name} = {', '.join(missed)}")
@@ -91,7 +91,7 @@ def _largest_error(row: Row) -> float:
     return max(error or 0.0 for key, error in row.items() if key.startswith("error_"))
 
 
-def _report_fit(context: Context, table: Table, path: Path) -> None:
+def _report_fit(context: Context, scan: Scan, table: Table, path: Path) -> None:
     """Prints and writes the expansion of the lowest level in alpha. Collective."""
     if len(table) < MIN_POINTS:
         context.say(f"\nThe fit of the expansion needs {MIN_POINTS} points or more.")
@@ -99,7 +99,10 @@ def _report_fit(context: Context, table: Table, path: Path) -> None:
     fit = fit_expansion(*_relativistic_shifts(table))
     rows = [{"term": term, "coefficient": value, "uncertainty": error} for term, (value, error) in fit.items()]
     context.say("\n" + as_text(rows, {"term": "", "coefficient": ".7f", "uncertainty": ".0e"}))
-    context.team.on_root(lambda: write_csv(path, rows))
+    of_basis = basis_error_of_second_order(context.team, scan)
+    context.say(f"These uncertainties are those of the fit. The basis adds about {of_basis:.0e} to that of alpha^2.")
+    stored = [row | {"basis_error": of_basis if row["term"] == "alpha^2" else None} for row in rows]
+    context.team.on_root(lambda: write_csv(path, stored))
 
 
 def _relativistic_shifts(table: Table) -> tuple[list[float], list[float]]:

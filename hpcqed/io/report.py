@@ -145,7 +145,8 @@ def _energies(result: Result, units: str) -> str:
     cells = zip(titles, aligned(numbers), notes, strict=True)
     lines = [f"{title:<{width}}{number}  {note}".rstrip() for title, number, note in cells]
     digits, left = (7, "one electron") if result.system.electrons == 2 else (4, "two electrons")
-    threshold = f"{result.ionization_threshold * factor:.{digits}g} {symbol(units)}, non-relativistic, with {left}"
+    rounded = float(f"{result.ionization_threshold * factor:.{digits}g}")
+    threshold = f"{rounded:.7g} {symbol(units)}, non-relativistic, with {left}"
     return "\n".join([entry("Threshold", threshold), entry(f"Energies ({symbol(units)})", *lines)])
 
 

@@ -22,7 +22,7 @@ from hpcqed.io.scan_report import COLUMNS, row_of
 from hpcqed.io.tables import Row, Table
 from hpcqed.io.text import located
 from hpcqed.model.basis import Basis
-from hpcqed.model.problem import Problem, main_functions
+from hpcqed.model.problem import Problem, Quantity, main_functions
 from hpcqed.model.result import Result
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import Calculation, calculate
@@ -193,6 +193,18 @@ def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float,
 
     in_groups(team, due, groups, compute_share)
     return list(team.on_root(scan.finished).values())
+
+
+def basis_error_of_second_order(team: Team, scan: Scan) -> float:
+    """What the basis of a scan over alpha leaves of the coefficient of alpha^2. Collective.
+
+    It is the error of the relativistic shift over alpha^2, at the largest alpha, where that is largest.
+    """
+    assert scan.basis
+    inverse_alpha = min(scan.points.values)
+    problem = dataclasses.replace(scan.problem_at(inverse_alpha), quantity=Quantity.SHIFT)
+    descents = probe(team, problem, scan.basis)
+    return descents[0].error * inverse_alpha**2 if descents else math.inf
 
 
 def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
