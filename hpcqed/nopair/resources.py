@@ -14,7 +14,7 @@ from hpcqed.parallel.placement import Solvers, eigenproblem_bytes, within_intege
 # In matrices of the order of one component, 2N or 6N; benchmarks/scaling.py compares them with measured peaks.
 _HELD = {2: 42, 3: 38}  # by the electrons: the integrals, the conditioned matrices and the finished stages
 _BREIT = {2: 4, 3: 2}
-_CONSECUTIVE = 24  # what the h2 and h3 steps of three electrons add
+_CONSECUTIVE = 16  # what the h2 and h3 steps of three electrons add
 _SWEEPS = 18  # at another time than the eigenproblems
 _ROTATION = 60  # on the root
 _ERROR_ESTIMATE = 10  # matrices of the order N; on the root, afterwards
