@@ -76,7 +76,8 @@ def solve(
         "projector": projector is not None,
         "radii_fm": radius_fm is not None or has_radius_of_its_own(system),
     }
-    named = {key: word for key, word in (("hamiltonian", hamiltonian), ("projector", projector)) if word is not None}
+    choices = {"hamiltonian": hamiltonian, "projector": projector}
+    named = {key: word for key, word in choices.items() if word is not None}
     job = Job(
         name="",
         system=system if radius_fm is None else with_radius(system, radius_fm),

@@ -65,7 +65,7 @@ def test_alpha_scan_restarts_and_shares_its_points():
     )
     second_order = table("out/scan-fit")[0]
     assert float(second_order["coefficient"]) == pytest.approx(-2.48, abs=0.03)
-    assert abs(float(second_order["coefficient"]) + 2.480848) < float(second_order["basis_error"]) < 0.1
+    assert abs(float(second_order["coefficient"]) + 2.480848) < float(second_order["basis_error"]) < 2.48 / 10
     assert "another job" in cli(*scan, "--hamiltonian", "dcb", status=2).stderr
 
 

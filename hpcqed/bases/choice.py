@@ -12,7 +12,7 @@ from hpcqed.bases.frames import framed_for_new_basis
 from hpcqed.bases.new_basis import BasisMaker, Made, Part, remove_checkpoints, require_reachable
 from hpcqed.bases.offers import Chosen, Offer, Sources, as_offered, offers
 from hpcqed.bases.search import search_basis, search_identity
-from hpcqed.bases.sizes import default_size, functions_per_gaussian, size_for_one_state
+from hpcqed.bases.sizes import default_size, expected_functions, size_for_one_state
 from hpcqed.bases.store import Shelf, shelf_for
 from hpcqed.errors import InputError, Stopped
 from hpcqed.io.basis_file import save_basis
@@ -164,7 +164,7 @@ class BasisSupplier:
         in_its_frame = partial(framed_for_new_basis, asked, ground_state=asked.method.states == 1)
         problem = start.problem if start else self._team.on_root(in_its_frame)
         if problem.error is None:
-            functions = (size or default_size(problem)) * functions_per_gaussian(problem)
+            functions = expected_functions(problem, size or default_size(problem))
             require_memory(self._runtime, functions, problem)
         self._announce(problem, _intention(problem, start, size))
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.probe import probe, probing_ranks, worst_error
-from hpcqed.atomic.hydrogenic import relativistic_share
 from hpcqed.bases.admixtures import admixed_functions, with_admixed
+from hpcqed.bases.sizes import BROADENING, is_broadened
 from hpcqed.errors import NumericalError
 from hpcqed.io.records import basis_from, basis_record, fingerprint
 from hpcqed.model.basis import Basis
@@ -27,8 +27,6 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
 
 MAIN_SHARE = 0.6  # of an error where the probe does not see all of it; admixtures get half as much
-_NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
-_BROADENING = 0.15  # functions for each of two other masses, over the size of the basis
 _OUTER_SHARES = {2: (-1, 2), 3: (0, 1)}  # of the outer orbital in these masses, by the number of electrons
 _TRIAL_SIZE = 80  # the most Gaussians in a trial solve
 
@@ -66,14 +64,14 @@ def completed(
     if isinstance(target, NamedLevel):
         tolerance = _tolerance(team, problem, main, main_error)
         if is_atom(system):
-            add_functions = partial(_for_relativistic_orbitals, runtime, system, target, main, tolerance)
+            add_functions = partial(_for_relativistic_orbitals, runtime, problem, main, tolerance)
             record = journal.step(
                 team, "functions for the relativistic orbitals", lambda: basis_record(add_functions())
             )
             basis = basis_from(record).replace(notes=main.notes)
         if problem.method.hamiltonian == "h0":  # only the interaction couples the terms of a block
             return Completed(basis, None)
-    elif system.electrons > 2 and relativistic and relativistic_share(system) > _NOTICEABLE_SHARE:
+    elif relativistic and is_broadened(problem):
         return Completed(_broadened(runtime, system, LowestStates(main.spin), main, len(main)), None)
     if not target.admixed_terms:
         return Completed(basis, None)
@@ -90,12 +88,12 @@ def completed(
     return Completed(with_admixed(basis, admixed), trial.energy)
 
 
-def _for_relativistic_orbitals(
-    runtime: Runtime, system: System, target: NamedLevel, main: Basis, tolerance: float
-) -> Basis:
+def _for_relativistic_orbitals(runtime: Runtime, problem: Problem, main: Basis, tolerance: float) -> Basis:
     """An atom's main functions, with those that its Dirac orbitals need and the optimiser cannot see."""
+    system, target = problem.system, problem.target
+    assert isinstance(target, NamedLevel)
     basis = _with_diffuse(runtime, system, target, main, tolerance / 10)
-    if relativistic_share(system) > _NOTICEABLE_SHARE:
+    if is_broadened(problem):
         return _broadened(runtime, system, target, basis, len(main))
     return basis
 
@@ -141,7 +139,7 @@ def _broadened(runtime: Runtime, system: System, target: Target, basis: Basis, m
     The objective gives all electrons one mass, and these functions let each take its own. They are chosen without
     the repulsion, so that the basis can be checked against one-electron energies.
     """
-    team, count = runtime.team, math.ceil(_BROADENING * main_size)
+    team, count = runtime.team, math.ceil(BROADENING * main_size)
     state = target.state if isinstance(target, NamedLevel) else 0
     for outer_share in _OUTER_SHARES[system.electrons]:
         space = SearchSpace.of_target(

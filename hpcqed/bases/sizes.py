@@ -1,11 +1,13 @@
 """How many functions a new basis gets where the user names no size, and which states they serve."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hpcqed.accuracy.probe import MAX_PROBED
+from hpcqed.atomic.hydrogenic import relativistic_share
 from hpcqed.errors import InputError
 from hpcqed.model.exponents import distances
 from hpcqed.model.problem import Problem, Quantity
@@ -20,6 +22,8 @@ from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 # For one state; each further one adds half as many. Only two electrons are cheap enough for a larger one in a molecule.
 _USUAL_SIZE, _MOLECULE_SIZE = 200, 300
 _LEAST_SHARE = 40  # functions for each state, below which all serve the highest
+_NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
+BROADENING = 0.15  # Gaussians for each of two other masses, over the size of the basis
 _GROWN_SIZES = (2000, 1500, 1000, 700, 500, 300, 200, 100)
 
 
@@ -48,7 +52,21 @@ def shares_of(size: int, states: Sequence[OptimisedState]) -> list[int]:
     return np.diff(size * ends // ends[-1]).tolist()
 
 
-def functions_per_gaussian(problem: Problem) -> int:
+def is_broadened(problem: Problem) -> bool:
+    """Whether a new basis gets further Gaussians for the different relativistic masses of an atom's orbitals."""
+    system = problem.system
+    has_several_masses = isinstance(problem.target, NamedLevel) or system.electrons > 2
+    return has_several_masses and is_atom(system) and relativistic_share(system) > _NOTICEABLE_SHARE
+
+
+def expected_functions(problem: Problem, size: int) -> int:
+    """The spinor functions that a new basis of this size will have once it is complete."""
+    broadening = 2 * math.ceil(BROADENING * size) if is_broadened(problem) else 0
+    # The room that is kept for admixtures holds these too.
+    return size * _functions_per_gaussian(problem) + (0 if problem.target.admixed_terms else broadening)
+
+
+def _functions_per_gaussian(problem: Problem) -> int:
     """The spin functions that each Gaussian of a new basis will carry, with one more for any admixtures."""
     target = problem.target
     if isinstance(target, NamedLevel):
@@ -68,7 +86,7 @@ def largest_size(runtime: Runtime, problem: Problem) -> int:
     for size in _GROWN_SIZES[:-1]:
         with contextlib.suppress(InputError):
             if problem.quantity != Quantity.NONRELATIVISTIC:
-                Demand.of(size * functions_per_gaussian(problem), problem.method, electrons).require(ranks, for_solving)
+                Demand.of(expected_functions(problem, size), problem.method, electrons).require(ranks, for_solving)
             require_optimizer_fits(size, parameters, ranks, for_optimising)
             return size
     return _GROWN_SIZES[-1]

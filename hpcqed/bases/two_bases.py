@@ -8,7 +8,7 @@ basis.
 import dataclasses
 
 from hpcqed.accuracy.descent import Descent
-from hpcqed.accuracy.probe import probe
+from hpcqed.accuracy.probe import probe, worst_error
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.choice import Announce, BasisSupplier
 from hpcqed.bases.new_basis import require_reachable
@@ -22,10 +22,9 @@ _SHIFT_SHARE = 0.6  # of the error; it gets more than half, since its functions 
 
 
 def wants_two_bases(problem: Problem) -> bool:
-    is_light = not is_heavy(problem.system)
-    return (
-        problem.error is not None and problem.system.electrons > 2 and is_light and problem.method.hamiltonian != "h0"
-    )
+    if problem.error is None or problem.method.hamiltonian == "h0":
+        return False
+    return problem.system.electrons > 2 and not is_heavy(problem.system)
 
 
 def two_bases(runtime: Runtime, problem: Problem, sources: Sources, announce: Announce) -> Chosen:
@@ -44,12 +43,14 @@ def two_bases(runtime: Runtime, problem: Problem, sources: Sources, announce: An
     has_shipped = not small.is_new and bool(shipped_files(sources, problem))
     start = None if has_shipped else Offer(small.basis, small.source)
     large = BasisSupplier(runtime, for_energy, sources, announce_large).first(start)
-    is_needed = len(large.basis) > len(small.basis)
+    energies = _descents(runtime, large)
+    in_small = probe(runtime.team, for_energy, small.basis)
+    is_needed = worst_error(for_energy, in_small) > max(rest, worst_error(for_energy, energies))
     if not is_needed:
-        large = Chosen(for_energy, small.basis, small.source)
+        energies = in_small
 
-    # The probe of the large basis has the energies, and the errors of both add up.
-    shifts, energies = (_descents(runtime, chosen) for chosen in (small, large))
+    # The probe of the non-relativistic energy has the energies, and the errors of both parts add up.
+    shifts = _descents(runtime, small)
     descents = [own._replace(error=own.error + shift.error) for own, shift in zip(energies, shifts, strict=False)]
     ended = {key: text for key, text in large.basis.notes.items() if key == "ended"}
     return Chosen(

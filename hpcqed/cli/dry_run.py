@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hpcqed.bases.offers import Offer, as_offered, offers
-from hpcqed.bases.sizes import default_size, functions_per_gaussian
+from hpcqed.bases.sizes import default_size, expected_functions
 from hpcqed.bases.store import shelf_for
 from hpcqed.errors import InputError
 from hpcqed.io import report
@@ -24,7 +24,7 @@ def dry_run(session: Session, plan: Plan, json: Path | None) -> None:
     if plan.job.error:
         raise InputError("a dry run cannot tell how many functions an error needs; give a size in its place")
     team, say = session.runtime.team, session.runtime.log
-    functions = max(_expected_functions(session, plan, problem) for problem in plan.problems)
+    functions = max(_functions_of(session, plan, problem) for problem in plan.problems)
     demand = Demand.of(functions, plan.job.method, plan.job.system.electrons)
     dimensions = demand.dimensions
     listed = ", ".join(f"{name.replace('_', ' ')} {size}" for name, size in dimensions.items())
@@ -46,7 +46,7 @@ def dry_run(session: Session, plan: Plan, json: Path | None) -> None:
         team.on_root(lambda: write_json(json, record | {"bytes_per_rank": needs, "ranks_needed": enough}))
 
 
-def _expected_functions(session: Session, plan: Plan, problem: Problem) -> int:
+def _functions_of(session: Session, plan: Plan, problem: Problem) -> int:
     """The functions of the basis that is at hand, or of the one that would be made. It also prints which."""
     team, sources = session.runtime.team, plan.sources
     offer = next(offers(team, sources, problem), None)
@@ -63,4 +63,4 @@ def _expected_functions(session: Session, plan: Plan, problem: Problem) -> int:
     size = sources.size or default_size(problem)
     subject = f"The level {problem.target.name} has" if problem.target.name else "The job names"
     session.runtime.log(f"{subject} no basis: one of {size} functions would be optimised and saved beside it.")
-    return size * functions_per_gaussian(problem)
+    return expected_functions(problem, size)
