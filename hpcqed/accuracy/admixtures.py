@@ -22,8 +22,8 @@ def admixture_of(result: Result, term: str) -> Admixture:
     spin_functions = basis.spin_functions_of(term)
     block = basis.coupling.block if basis.coupling else None
     space = SearchSpace(system, basis.symmetry, basis.spin, basis, spin_functions=spin_functions[:1], block=block)
-    # Two electrons without their repulsion, and a little lower
-    floor = 2.002 * (ionization_threshold(system) - system.nuclear_repulsion)
+    # The electrons without their repulsion, and a little lower
+    floor = 1.001 * system.electrons * (ionization_threshold(system) - system.nuclear_repulsion)
     return Admixture(result, space, spin_functions, floor, calibration.BLUR)
 
 

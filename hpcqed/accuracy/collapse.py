@@ -8,7 +8,7 @@ from hpcqed.accuracy import calibration
 from hpcqed.atomic.hydrogenic import dirac_energy, is_heavy, orbital_energy, relativistic_share
 from hpcqed.errors import NumericalError
 from hpcqed.model.basis import Basis
-from hpcqed.model.problem import Problem
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import is_atom
 from hpcqed.symmetry.blocks import LOWEST_SHELLS
 from hpcqed.symmetry.targets import NamedLevel
@@ -23,7 +23,8 @@ def dirac_sum(problem: Problem, basis: Basis) -> float | None:
     if not is_atom(system) or target.is_doubly_excited:
         return None
     if isinstance(target, NamedLevel):
-        energies = [orbital_energy(system, 1, -1), orbital_energy(system, target.shell, target.kappa)]
+        core = [orbital_energy(system, 1, -1)] * (system.electrons - 1)
+        energies = [*core, orbital_energy(system, target.shell, target.kappa)]
     elif system.electrons > 2:
         energies = [orbital_energy(system, shell, -1) for shell in LOWEST_SHELLS[basis.spin]]
     else:
@@ -37,6 +38,8 @@ def has_unprobed_error(problem: Problem) -> bool:
     That is so for a named level, and for three electrons in a heavy atom, whose orbitals differ in their masses.
     """
     system = problem.system
+    if problem.quantity == Quantity.NONRELATIVISTIC:
+        return False
     return isinstance(problem.target, NamedLevel) or (system.electrons > 2 and is_atom(system) and is_heavy(system))
 
 

@@ -16,7 +16,6 @@ from hpcqed.accuracy.threshold import Threshold, threshold_of
 from hpcqed.io.progress import Clock
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import NO_BREIT, NOT_BOUND, POOR, SPURIOUS, Details, Level, Result
-from hpcqed.model.system import is_atom
 from hpcqed.nopair.journal import NO_JOURNAL, Journal
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel import stack
@@ -83,8 +82,7 @@ def _unseen(
     probed_error = descents[0].error if descents else math.inf
     by_term = admixture_errors(team, result, target, negligible=probed_error / 20)
     error = sum(by_term.values()) + of_orbitals
-    has_fine_structure = target.spin == "triplet" and not (is_atom(problem.system) and target.momentum == 0)
-    lacks_breit = has_fine_structure and problem.method.hamiltonian == "dc"
+    lacks_breit = target.has_fine_structure and problem.method.hamiltonian == "dc"
     return _Unseen(error, terms_left_out(basis, by_term) + ((NO_BREIT,) if lacks_breit else ()))
 
 

@@ -58,7 +58,8 @@ def resonances(
     reach = admixture.blur / 3  # a state that may lie within this of the level is near
     space = admixture.space
     least_gap = lowest_possible(space.system, space.formulas.spin_functions[0]) - admixture.energy
-    if least_gap > reach:
+    has_core_hole = space.electrons > 2 and is_atom(space.system)
+    if least_gap > reach or has_core_hole:
         return Resonances([], _shift_by_blurred(admixture, admixture.spectrum(extended), least_gap))
 
     located: list[_Located] = []
@@ -84,10 +85,12 @@ def lowest_possible(system: System, function: SpinFunction) -> float:
     """A lower bound on the energies of a spin function's term.
 
     In an atom, this is the term's first configuration without the repulsion. That is 1s nl, or 2p nl for an unnatural
-    parity, where l is the term's L.
+    parity, where l is the term's L. Each term that is admixed to a level 1s^2 nl has a hole in the core.
     """
     if not is_atom(system):
         return -math.inf
+    if system.electrons > 2:
+        return -(largest_charge(system) ** 2) / 2 * (1 + 1 / 4 + 1 / 4)
     momentum = ORBITALS.index(function.term[1])
     inner_shell = 2 if function.is_crossed else 1
     outer_shell = momentum + 1

@@ -14,7 +14,7 @@ from hpcqed.bases.sizes import BROADENING, is_broadened
 from hpcqed.errors import NumericalError
 from hpcqed.io.records import basis_from, basis_record, fingerprint
 from hpcqed.model.basis import Basis
-from hpcqed.model.problem import Problem
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import no_pair_result, trial_method
 from hpcqed.nopair.journal import Journal
@@ -58,6 +58,8 @@ def completed(
     functions of the lowest states followed that objective. Removing the checkpoint is left to the caller.
     """
     team, system, target = runtime.team, problem.system, problem.target
+    if problem.quantity == Quantity.NONRELATIVISTIC:
+        return Completed(main, None)
     settings = problem.method.hamiltonian, problem.error, count, seed, *target.identity
     journal = Journal(checkpoint, fingerprint(system, main, *settings), runtime.stop)
     basis, tolerance = main, None
@@ -125,7 +127,8 @@ def _with_diffuse(runtime: Runtime, system: System, target: NamedLevel, basis: B
     """The basis with those of the diffuse functions against collapse that it does not have yet."""
     space = SearchSpace.of_target(system, basis.symmetry, target, basis, relativistic=True)
     diffuse = diffuse_functions(space, target, tolerance)
-    is_present = np.isin(space.kernel_rows(diffuse)[:, 2], basis.exponents[:, 2])
+    outermost = basis.exponents.shape[1] - 1
+    is_present = np.isin(space.kernel_rows(diffuse)[:, outermost], basis.exponents[:, outermost])
     new = diffuse[~is_present]
     if not len(new):
         return basis

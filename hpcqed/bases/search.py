@@ -16,7 +16,7 @@ from hpcqed.io.progress import Log
 from hpcqed.io.records import fingerprint, system_line
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
-from hpcqed.model.problem import Problem
+from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import is_atom
 from hpcqed.nopair.resources import require_optimizer_fits
 from hpcqed.nopair.runtime import Runtime
@@ -83,7 +83,8 @@ def search_basis(
     team, system, target = runtime.team, problem.system, problem.target
     recorder = _Recorder(runtime.log, checkpoint, search_identity(problem, goal, start))
     if isinstance(target, NamedLevel):  # an atom's level needs the spin-orbit coupling of the relativistic objective
-        goal = dataclasses.replace(goal, state=target.state, relativistic=is_atom(system))
+        is_relativistic = is_atom(system) and problem.quantity == Quantity.WHOLE
+        goal = dataclasses.replace(goal, state=target.state, relativistic=is_relativistic)
     repulsion = not for_its_quantity or problem.method.hamiltonian != "h0"
     space = _space(problem, start, goal.relativistic, repulsion)
     p_exponents = start.p_exponents if start else ()

@@ -1,7 +1,7 @@
 """The coordinates in which the optimiser moves a function. They measure every change in units of its own width.
 
 A = L M^2 L^T with M = 1 + X + X^2/2 for symmetric X, and s = s_0 + L^-T y, where A_0 = L L^T. The direction u of a
-prefactor, and the mixture w of two spin functions, each turn by one coordinate.
+prefactor turns by one coordinate for each electron but the last, and the mixture w of two spin functions by one.
 """
 
 import itertools
@@ -16,7 +16,7 @@ from hpcqed.arrays import Array
 from hpcqed.formulas.derivatives import directional
 from hpcqed.formulas.expression import KET, Expr, Graph
 from hpcqed.formulas.formula import FunctionFormula
-from hpcqed.formulas.gaussians import Exponents, Gaussian, determinant
+from hpcqed.formulas.gaussians import Exponents, Gaussian
 from hpcqed.model.exponents import diagonals, distances, from_pairs, image_order
 from hpcqed.symmetry.permutations import Permutation, inverse, permutations, sign
 from hpcqed.symmetry.spin import SpinFunction
@@ -82,23 +82,29 @@ class Chart:
     exponents.
     """
 
-    def __init__(self, free_axes: int, spin_functions: Sequence[SpinFunction]) -> None:
-        self.electrons = electrons = spin_functions[0].electrons
-        self.has_direction, self.has_mixture = spin_functions[0].degree > 0, len(spin_functions) > 1
+    def __init__(self, free_axes: int, spin_functions: Sequence[SpinFunction], relativistic: bool = False) -> None:
+        function = spin_functions[0]
+        self.electrons = electrons = function.electrons
+        self.has_direction, self.has_mixture = function.has_direction, len(spin_functions) > 1
         # One gradient is complete without turning. If it turned, one Gaussian would serve both orders of the electrons
         # in a fixed ratio, which the small components do not share: p1/2 levels would collapse.
-        self._turns = spin_functions[0].degree > 1
+        is_fixed = function.degree <= 1
+        if electrons > 2:
+            # Light systems cannot collapse noticeably, and turning halves their error. A crossed prefactor stays, as it
+            # vanishes along u = (1, 1, 1).
+            is_fixed = function.is_crossed or not function.degree or (is_fixed and relativistic)
+        self.turns = 0 if is_fixed else electrons - 1  # the number of their coordinates
         self.exponents = slice(0, len(distances(electrons)))
         self.shifts = slice(self.exponents.stop, self.exponents.stop + electrons * free_axes)
         self.direction = slice(self.shifts.stop, self.shifts.stop + electrons * self.has_direction)
-        self.size = self.shifts.stop + self._turns + self.has_mixture
+        self.size = self.shifts.stop + self.turns + self.has_mixture
         self.width = self.direction.stop + 2 * self.has_mixture
         self.derived = [self.exponents.stop, self.exponents.stop + 1]  # where det A and the norm stand among features
         self.trace_weights = np.array([float(len(distance)) for distance in distances(electrons)])
 
         graph = Graph()
         base, x = graph.inputs(KET, self.width), graph.inputs(KET, self.size)
-        features = self._moved(graph, base, x, spin_functions[0])
+        features = self._moved(graph, base, x, function)
         rates = [directional(features, [variable], [graph.constant(1)]) for variable in x]
         self.moves = np.array([[bool(rate) for rate in row] for row in rates])  # [coordinate, feature]
         self._features = FunctionFormula(graph, KET, [value.node() for value in features])
@@ -122,10 +128,8 @@ class Chart:
             shifts += [shift + step for shift, step in zip(base[own], steps, strict=True)]
 
         direction, mixture = base[self.direction], []
-        if self._turns:  # A u, turned by a right angle and over sqrt(det A), is orthogonal to u in the metric A
-            (u1, u2), turn = direction, x[self.shifts.stop] * determinant(start).rsqrt()
-            pair = base[2] * (u1 - u2)
-            direction = [u1 - turn * (base[1] * u2 - pair), u2 + turn * (base[0] * u1 + pair)]
+        if self.turns:
+            direction = _turned(graph, factor, direction, x[self.shifts.stop : self.shifts.stop + self.turns])
         if self.has_mixture:
             (w1, w2), turn = base[-2:], x[-1]
             mixture = [value * (1 + turn * turn).rsqrt() for value in (w1 - turn * w2, w2 + turn * w1)]
@@ -147,8 +151,8 @@ class Chart:
 
     def moved(self, functions: Array, step: Array) -> Array:
         moved = np.delete(self.features(functions, step), self.derived, axis=0).T
-        if self._turns:  # the length of u does not matter
-            moved[:, self.direction] /= np.hypot(*moved[:, self.direction].T)[:, None]
+        if self.turns:  # the length of u does not matter
+            moved[:, self.direction] /= np.linalg.norm(moved[:, self.direction], axis=1)[:, None]
         return moved
 
     def image_order(self, permutation: Permutation) -> list[int]:
@@ -184,3 +188,10 @@ def _back_substituted(graph: Graph, factor: _Cholesky, y: Sequence[Expr]) -> lis
         known = graph.total(factor.lower[j][k] * value for j, value in solution.items())
         solution[k] = (y[k] - known) * factor.inverse_diagonal[k]
     return [solution[k] for k in range(len(y))]
+
+
+def _turned(graph: Graph, factor: _Cholesky, direction: Sequence[Expr], turns: Sequence[Expr]) -> list[Expr]:
+    """u, after y = L^T u has turned by a small angle in the plane of each of its axes with the last."""
+    *others, last = (graph.dot(column, direction).shared() for column in zip(*factor.lower, strict=True))
+    change = [*(-turn * last for turn in turns), graph.dot(turns, others)]
+    return [u + step for u, step in zip(direction, _back_substituted(graph, factor, change), strict=True)]

@@ -56,7 +56,7 @@ def _gaussian(graph: Graph, side: int, family: Family) -> Gaussian:
         [shift if fixed is None else graph.constant(fixed) for shift, fixed in zip(row, family.centre, strict=True)]
         for row in shifts
     ]
-    has_direction = any(function.degree for function in family.spin_functions)
+    has_direction = any(function.has_direction for function in family.spin_functions)
     return Gaussian.normalised(exponents, centres, direction if has_direction else [])
 
 

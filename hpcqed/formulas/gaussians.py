@@ -24,7 +24,7 @@ from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
 from hpcqed.model.exponents import Distance
 from hpcqed.model.sources import Source
-from hpcqed.symmetry.spin import SpinFunction
+from hpcqed.symmetry.spin import SpinFunction, directions_from
 
 Exponents = Mapping[Distance, Expr]
 _Group = tuple[int, ...]  # of electrons
@@ -112,11 +112,26 @@ class Gaussian(NamedTuple):
     def prefactor_scale(self, function: SpinFunction) -> Expr:
         """Normalises it. Each u.grad brings u^T A u into the squared norm, and grad_1 x grad_2 brings det A."""
         graph = self.norm.graph
+        if function.is_crossed and function.electrons > 2:
+            return self._squared_norm(function).rsqrt() * function.normalisation
         scale = (self.determinant.rsqrt() if function.is_crossed else graph.constant(1)) * function.normalisation
         for _ in range(function.degree):
             projections = [along(distance, self.direction) for distance in self.exponents]
             scale = scale * graph.dot(list(self.exponents.values()), [u * u for u in projections]).rsqrt()
         return scale
+
+    def _squared_norm(self, function: SpinFunction) -> Expr:
+        """That of a prefactor with several directions, from their products in the metric A."""
+        graph, directions = self.norm.graph, directions_from(self.direction)
+
+        def product(left: int, right: int) -> Expr:
+            parts = (a * along(d, directions[left]) * along(d, directions[right]) for d, a in self.exponents.items())
+            return graph.total(parts).shared()
+
+        return graph.total(
+            math.prod((product(*pair) for pair in pairs), start=graph.constant(share))
+            for pairs, share in function.norm_polynomial.items()
+        )
 
     def rotated(self, rotation: Rotation) -> Gaussian:
         total = self.norm.graph.total

@@ -15,7 +15,7 @@ from hpcqed.formulas.spinors import FIRST_KET, OPERATOR, Derivatives
 from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source
-from hpcqed.symmetry.spin import GRAD_U
+from hpcqed.symmetry.spin import GRAD_U, directions_from
 
 Integral = Callable[[Derivatives], Expr]
 
@@ -31,7 +31,7 @@ class Moments:
         for first, side in ((0, product.bra), (FIRST_KET, product.ket)):
             self._slots |= {first + own: [graph.constant(int(k == own)) for k in electrons] for own in electrons}
             if side.direction:
-                self._slots[first + GRAD_U] = side.direction
+                self._slots |= {first + own: v for own, v in directions_from(side.direction).items()}
         pulls = product.bra_pull, product.pull(product.ket)
         self._kappa = {
             distance: {slot: -graph.dot(pulls[slot >= FIRST_KET][distance], v) for slot, v in self._slots.items()}

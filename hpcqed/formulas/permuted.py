@@ -18,13 +18,17 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Reordering(NamedTuple):
-    """The inputs of a ket's image: signs[k] times the ket's own input order[k]."""
+    """The inputs of a ket's image: signs[k] times the ket's own input order[k], and then some `constants`."""
 
     order: Sequence[int]
     signs: Sequence[float] | None = None
+    constants: Sequence[float] = ()  # for inputs in double precision
 
     def applied(self, kets: Array) -> Array:
-        return kets[:, self.order] if self.signs is None else kets[:, self.order] * np.array(self.signs)[:, None]
+        moved = kets[:, self.order] if self.signs is None else kets[:, self.order] * np.array(self.signs)[:, None]
+        if not self.constants:
+            return moved
+        return np.concatenate([moved, np.tile(np.array(self.constants)[:, None], (1, 1, kets.shape[2]))], axis=1)
 
 
 class Results(NamedTuple):

@@ -47,13 +47,20 @@ class SchroedingerFormulas:
 
     @cached_property
     def chart(self) -> Chart:
-        return Chart(self.fixed_centre.count(None), self.spin_functions)
+        return Chart(self.fixed_centre.count(None), self.spin_functions, relativistic=bool(self.elimination))
+
+    @cached_property
+    def _coupled_doublets(self) -> list[SpinFunction]:
+        """Both doublets of three electrons, if the spin-orbit coupling of the relativistic objective joins them."""
+        function = self.spin_functions[0]
+        return function.doublets if self.elimination and function.has_prefactor else []
 
     @cached_property
     def _images(self) -> list[tuple[Exact, Reordering]]:
         """The weight and the features of each image of a ket.
 
-        Of a permuted spin function, a Hamiltonian without spin sees only the share of the function itself.
+        Of a permuted spin function, a Hamiltonian without spin sees only the share of the function itself. Where
+        it couples two doublets, the shares of both are further inputs of the ket.
         """
         found = []
         for permutation in permutations(self.chart.electrons):
@@ -61,17 +68,19 @@ class SchroedingerFormulas:
             signs = np.ones(self.chart.width + 2)
             if other:
                 signs[-1] = other[0] / weight
-            found.append((weight, Reordering(self.chart.feature_order(permutation), signs.tolist())))
+            factors = permuted(self.spin_functions[0], permutation)
+            shares = [float(factors.get(doublet, 0) / weight) for doublet in self._coupled_doublets]
+            found.append((weight, Reordering(self.chart.feature_order(permutation), signs.tolist(), shares)))
         return found
 
     def _reorderings(self, repeats: int = 1, unmoved: int = 0) -> list[Reordering]:
         """For ket inputs that hold `repeats` sets of features, and then some that no permutation moves."""
         count = self.chart.width + 2
         found = []
-        for _, (order, signs) in self._images:
+        for _, (order, signs, shares) in self._images:
             moved = [first + k for first in range(0, repeats * count, count) for k in order]
             rest = range(len(moved), len(moved) + unmoved)
-            found.append(Reordering([*moved, *rest], [*(signs or ())] * repeats + [1.0] * unmoved))
+            found.append(Reordering([*moved, *rest], [*(signs or ())] * repeats + [1.0] * unmoved, shares))
         return found
 
     def _added(self, values: list[Expr]) -> Expr:
@@ -102,6 +111,10 @@ class SchroedingerFormulas:
     def _terms(self, bra_features: list[Expr], ket_features: list[Expr]) -> list[tuple[Expr, Expr, Expr]]:
         """(scale, S / scale, H / scale) of each distinct image that the point group makes of the ket."""
         (bra, bras), (ket, kets) = self._function(bra_features), self._function(ket_features)
+        if doublets := self._coupled_doublets:
+            shares = bra.norm.graph.inputs(KET, len(doublets))
+            scales = (Fraction(doublet.normalisation, doublets[0].normalisation) for doublet in doublets)
+            kets = [(doublet, share * scale) for doublet, share, scale in zip(doublets, shares, scales, strict=True)]
         turned = images(bra, ket, self.block, [nucleus.position for nucleus in self.nuclei])
         return [(image.scale, *self._elements(image, bras, kets)) for image in turned]
 
@@ -166,7 +179,7 @@ class SchroedingerFormulas:
             """The slopes of an image go back to the features of the ket that it was made of."""
             of_ket = [
                 {origin: own[KET, k] * int(signs[k] if signs else 1) for k, origin in enumerate(order)}
-                for own, (_, (order, signs)) in zip(tables, self._images, strict=True)
+                for own, (_, (order, signs, _)) in zip(tables, self._images, strict=True)
             ]
             return Results(
                 bra_sums=[self._added([own[BRA, k] for own in tables]) for k in features],

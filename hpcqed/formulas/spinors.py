@@ -1,8 +1,8 @@
 """Spin algebra, which is real in the basis of the singlet and the Cartesian triplets of each pair of spins.
 
 The four states of a pair multiply like the quaternions 1, e_x, e_y, e_z: -i sigma_1k is e_k from the left and
--i sigma_2k is -e_k from the right. So sigma.p = (-i sigma).grad has real matrices. A third electron is the first
-spin of a second pair.
+-i sigma_2k is -e_k from the right. So sigma.p = (-i sigma).grad has real matrices. A third electron acts on its own
+four states as the first does on those of the pair.
 """
 
 import itertools
@@ -18,6 +18,8 @@ from hpcqed.symmetry.blocks import SymmetryBlock
 from hpcqed.symmetry.irreps import turned
 from hpcqed.symmetry.permutations import Permutation, transpositions_in
 from hpcqed.symmetry.spin import (
+    GRAD_V,
+    GRAD_W,
     NEGLIGIBLE,
     PAIR_STATES,
     SINGLET_STATE,
@@ -88,7 +90,8 @@ def _exchanged(spinor: Spinor, first: int, second: int) -> Spinor:
     """X = -P for two electrons. On their spins, P = (1 + sigma.sigma') / 2."""
     spins = Leg.SPIN_1.of_electron(first), Leg.SPIN_1.of_electron(second)
     parts = [(Fraction(-1, 2), spinor), (Fraction(1, 2), _with_product(spinor, spins))]
-    partners = {first: second, second: first}  # the gradient of an electron has its number
+    # The gradient of an electron has its number. Swapping two entries of u swaps v and w.
+    partners = {first: second, second: first, GRAD_V: GRAD_W, GRAD_W: GRAD_V}
     return spinor_sum(
         (state, [(partners.get(gradient, gradient), axis) for gradient, axis in factors], weight * share)
         for weight, part in parts
@@ -135,7 +138,7 @@ def projected(function: SpinFunction, projection: Projection) -> list[Spinor]:
             (*key, matrix[row][column] * share)
             for rotation, matrix in operations
             for column, seed in enumerate(function.seeds)
-            for key, share in (turned(seed, rotation) if function.electrons == 2 else seed).items()
+            for key, share in turned(seed, rotation, with_spin=function.electrons == 2).items()
         )
         for row in range(len(function.seeds))
     ]

@@ -21,7 +21,6 @@ from hpcqed.symmetry.blocks import block_named
 
 _LAYOUTS = ("matrix", "cholesky", "pairs")
 FORMATS = (*_LAYOUTS, "ecgpack")
-_COUPLING = ("u1", "u2", "family")
 _STRUCTURE = ("format_version", "functions", "symmetry", "spin")
 _LEVEL_STRUCTURE = (*_STRUCTURE, "block", "families")
 _ELECTRONS_BY_COLUMNS = {3: 2, 9: 2, 6: 3, 15: 3}  # without the shifts, and with them
@@ -35,6 +34,10 @@ def _exponent_names(layout: str, electrons: int) -> list[str]:
 
 def _shift_names(electrons: int) -> list[str]:
     return [f"s{k + 1}{axis}" for k in range(electrons) for axis in "xyz"]
+
+
+def _coupling_names(electrons: int) -> list[str]:
+    return [*(f"u{k + 1}" for k in range(electrons)), "family"]
 
 
 def load_basis(
@@ -61,7 +64,7 @@ def load_basis(
     )
     coupling = (
         _coupling(path, notes, rows, header)
-        if is_marked or (own_file and set(_COUPLING) <= set(header.names))
+        if is_marked or (own_file and set(_coupling_names(2)) <= set(header.names))
         else None
     )
     exponents, shifts = _functions(path, [row for row in rows if row.fields[0].lower() != "p"], header)
@@ -180,10 +183,11 @@ def _as_exponents(numbers: Array, header: _Header) -> Array:
 
 def _coupling(path: PathLike, notes: dict[str, str], rows: list[Row], header: _Header) -> Coupling:
     """The note `families` lists the terms of each family, and a function's column `family` counts in that list."""
-    if not ({"block", "families"} <= set(notes) and set(_COUPLING) <= set(header.names)):
+    columns = _coupling_names(header.electrons or 2)
+    if not ({"block", "families"} <= set(notes) and set(columns) <= set(header.names)):
         raise InputError(
             f"{path}: a basis for a level needs the lines 'block:' and 'families:', and a line that names all the "
-            f"columns of its first function, with {', '.join(_COUPLING)}"
+            f"columns of its first function, with {', '.join(columns)}"
         )
     families = [tuple(re.findall(r"[^\s,;\"]+", family)) for family in notes["families"].split("|")]
     terms, directions = [], []
@@ -191,7 +195,7 @@ def _coupling(path: PathLike, notes: dict[str, str], rows: list[Row], header: _H
         with located(f"{path}, line {row.line}"):
             if len(row.fields) != len(header.names):
                 raise InputError(f"{len(row.fields)} columns, where the header names {len(header.names)}")
-            *direction, family = (parse_number(row.fields[header.names.index(name)]) for name in _COUPLING)
+            *direction, family = (parse_number(row.fields[header.names.index(name)]) for name in columns)
             if family not in range(1, len(families) + 1):
                 raise InputError(f"the family must be 1 to {len(families)}, not {family:g}")
         terms.append(families[int(family) - 1])
@@ -218,7 +222,7 @@ def save_basis(basis: Basis, path: PathLike) -> None:
     rows = basis.parameters()[: len(basis), : len(names)].tolist()
     if basis.coupling:
         block, terms, directions = basis.coupling
-        families, names = list(basis.coupling.runs()), [*names, *_COUPLING]
+        families, names = list(basis.coupling.runs()), [*names, *_coupling_names(electrons)]
         notes |= {"block": block, "families": " | ".join(map(" ".join, families))}
         rows = [
             [*row, *u, families.index(own) + 1] for row, u, own in zip(rows, directions.tolist(), terms, strict=True)

@@ -56,19 +56,21 @@ class Coupling(NamedTuple):
 
     block: SymmetryBlock
     terms: tuple[tuple[str, ...], ...]  # of each Gaussian; those of a family stand together
-    directions: Array  # rows (u_1, u_2), for the prefactors
+    directions: Array  # rows (u_1, u_2, ...), for the prefactors
 
     def runs(self) -> dict[tuple[str, ...], range]:
         """The Gaussians of each family."""
         starts = [k for k, terms in enumerate(self.terms) if not k or terms != self.terms[k - 1]]
         return {self.terms[first]: range(first, end) for first, end in itertools.pairwise([*starts, len(self.terms)])}
 
-    def checked(self, size: int) -> Coupling:
+    def checked(self, size: int, electrons: int) -> Coupling:
+        if self.block.electrons != electrons:
+            raise InputError(f"{ELECTRON_COUNTS[electrons]} electrons have no basis for the block {self.block}")
         directions, runs = _numbers(self.directions, "directions"), self.runs()
-        if len(self.terms) != size or directions.shape != (size, 2):
+        if len(self.terms) != size or directions.shape != (size, electrons):
             raise InputError(f"the coupling is for {len(self.terms)} Gaussians, not {size}")
         if not (usable := (np.abs(directions).max(axis=1) > 1e-6) & (np.abs(directions).max(axis=1) < 1e6)).all():
-            raise InputError(f"basis function {np.argmin(usable) + 1} needs a direction (u1, u2) of a length near 1")
+            raise InputError(f"basis function {np.argmin(usable) + 1} needs a direction u of a length near 1")
         names = [term for terms in runs for term in terms]
         if unknown := [term for term in names if term not in terms_in(self.block)]:
             raise InputError(
@@ -173,8 +175,8 @@ class Basis:
         require_type(Coupling, optional=True, coupling=coupling)
         if coupling and len(p_exponents):
             raise InputError("a basis for a level has admixtures in place of P functions")
-        if electrons > 2 and (coupling or len(p_exponents)):
-            raise InputError("P functions and bases for a level are for two electrons only")
+        if electrons > 2 and len(p_exponents):
+            raise InputError("P functions are for two electrons only")
         symmetry = choose(symmetry, GROUPS, "symmetry")
         spin = USUAL_SPIN[electrons] if spin is None else choose(spin, SECTORS, "spin")
         require_spin_of(electrons, spin)
@@ -186,7 +188,7 @@ class Basis:
             spin=spin,
             p_exponents=p_exponents,
             notes=dict(notes or {}),
-            coupling=coupling and coupling.checked(size),
+            coupling=coupling and coupling.checked(size, electrons),
             irrep=_checked_irrep(irrep, symmetry, electrons),
         )
 

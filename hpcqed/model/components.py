@@ -21,7 +21,7 @@ from hpcqed.symmetry.permutations import (
     representative,
     representatives,
 )
-from hpcqed.symmetry.symmetrisers import SPECIES, Sector, by_parity, sectors
+from hpcqed.symmetry.symmetrisers import COPIES, SPECIES, Sector, by_parity, sectors
 
 _ACTED_ON = {"metric": 0, "coulomb": 2, "breit": 2}  # all other operators act on one electron
 
@@ -89,6 +89,11 @@ class Element(NamedTuple):
 def invariant_sector(component: str) -> Sector:
     """The species that an antisymmetric state has in the component. They come first among the functions."""
     return sectors(representative(component))[0]
+
+
+def invariant_symmetrisers(component: str) -> list[int]:
+    """The numbers of the symmetrisers of these species."""
+    return [number for species in invariant_sector(component) for number in COPIES[species]]
 
 
 def first_electron_sectors(component: str) -> list[Sector]:

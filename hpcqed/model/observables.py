@@ -23,13 +23,13 @@ class Leg(IntEnum):
     BRA_1 = 0
     BRA_2 = 1
     BRA_3 = 2
-    KET_1 = 4
-    KET_2 = 5
-    KET_3 = 6
-    FIELD = 8
-    SPIN_1 = 9
-    SPIN_2 = 10
-    SPIN_3 = 11
+    KET_1 = 6  # the numbers between are those of the prefactors' gradients
+    KET_2 = 7
+    KET_3 = 8
+    FIELD = 12
+    SPIN_1 = 13
+    SPIN_2 = 14
+    SPIN_3 = 15
 
     def of_electron(self, electron: int) -> "Leg":
         """For a leg of electron 1, the same leg of the electron with this number, which counts from 0."""

@@ -57,12 +57,15 @@ def main_functions(problem: Problem, basis: Basis) -> Basis:
         return basis.of_terms([target.term]).replace(notes=notes | {"level": target.name})
 
     gaussians = _of_same_shape(basis, target)
-    directions = gaussians.coupling.directions if gaussians.coupling else on_last_electron(len(gaussians), 2)
+    directions = on_last_electron(len(gaussians), basis.electrons)
+    if gaussians.coupling:
+        directions = gaussians.coupling.directions
     origin = {key: text for key, text in basis.notes.items() if key in ("system", "made_by")}
     return gaussians.replace(
         symmetry=problem.symmetry,
         spin=target.spin,
         p_exponents=(),
+        irrep=None,
         notes=origin | {"level": target.name},
         coupling=Coupling(target.block, (target.main_terms,) * len(gaussians), directions),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
-from hpcqed.model.components import within
+from hpcqed.model.components import all_large, within
 from hpcqed.operators.conditioned import Conditioned
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.targets import NamedLevel
@@ -24,8 +24,9 @@ class Composition:
         self._terms = np.array([function.term for function in integrals.basis.spin_functions])[
             integrals.functions.labels()[:, 1]
         ]
-        large = np.pad(vectors[conditioned.spans["ll"]], ((0, conditioned.size - even), (0, 0)))
-        shares = large * conditioned.matrices[within("metric", "ll")].apply(large)
+        component = all_large(conditioned.electrons)
+        large = np.pad(vectors[conditioned.spans[component]], ((0, conditioned.size - even), (0, 0)))
+        shares = large * conditioned.matrices[within("metric", component)].apply(large)
         self._weights = {str(t): shares[self._terms == t].sum(axis=0) / shares.sum(axis=0) for t in set(self._terms)}
 
     def weights(self, state: int) -> dict[str, float]:
@@ -44,7 +45,8 @@ class Composition:
         if not isinstance(target.block, AtomicBlock) or target.is_doubly_excited:
             return {}
         orbital, weights = target.momentum, self.weights(state)
-        name = f"1s1/2 {target.shell}{target.term[1].lower()}{{}}/2"
+        core = "1s1/2" if target.block.electrons == 2 else "1s2"
+        name = f"{core} {target.shell}{target.term[1].lower()}{{}}/2"
         if len(target.main_terms) == 1:
             return {name.format(2 * abs(target.kappa) - 1): weights[target.term]}
         triplet, singlet = (

@@ -5,6 +5,7 @@ through the spin-dependent parts of the Hamiltonian, and M is the non-relativist
 The functions also complete the projector, an effect of the same order that this functional leaves out.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,17 @@ import scipy.linalg
 from hpcqed.arrays import Array
 from hpcqed.formulas.dirac import dirac_formula
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.components import Element, Submatrix, submatrices_of, within
+from hpcqed.model.components import Element, Submatrix, all_large, invariant_symmetrisers, within
 from hpcqed.model.observables import hamiltonian_operators
 from hpcqed.model.result import Result
 from hpcqed.optimizer.selection import neighbours
 from hpcqed.optimizer.space import SearchSpace
+from hpcqed.symmetry.permutations import representative
 from hpcqed.symmetry.spin import SpinFunction
-from hpcqed.symmetry.symmetrisers import EVEN, ODD
+from hpcqed.symmetry.symmetrisers import EVEN
 
 _RIDGE = 1e-8  # times tr A, on the diagonal of M; keeps near-dependent functions from gaining by rounding
+_BREIT_LETTERS = (("ll", "ss"), ("ss", "ll"), ("sl", "ls"))  # of the bra and the ket
 _STEP = 1e-5  # for differences
 _CANDIDATES, _ITERATIONS, _PROBES = 192, 15, 12
 
@@ -46,25 +49,28 @@ def _coupling_elements(result: Result, main: Family, size: int) -> tuple[list[El
     The weights are [element, state, spin function, Gaussian].
     """
     basis, states, light = result.basis, result.wave_function, result.system.inverse_alpha
-    # In an antisymmetric state U_2 gives as much as U_1, and the component ls as much as sl.
-    factors = {within("nuclear", "sl"): 2, within("coulomb", "sl"): 2}
-    if result.method.hamiltonian == "dcb":
-        for operator, bra, ket in submatrices_of("breit", basis.electrons):
-            factors[Submatrix(operator, bra, ket)] = 1
-            factors[Submatrix(operator, ket, bra)] = 1
-
     elements, weights = [], []
-    for (operator, bra, ket), factor in factors.items():
-        kinetic_balance = (2 * light) ** bra.count("s")
-        for parity in (EVEN, ODD) if ket in ("sl", "ls") else (EVEN,):
-            chosen = (states.functions[:, 2] == parity) & (states.functions[:, 0] < size)
+    for submatrix in _spin_dependent(basis.electrons, breit=result.method.hamiltonian == "dcb"):
+        factor = submatrix.terms / (2 * light) ** submatrix.bra.count("s")  # with the bra's kinetic balance
+        coefficients = states.coefficients[representative(submatrix.ket)]
+        for symmetriser in invariant_symmetrisers(submatrix.ket):
+            chosen = (states.functions[:, 2] == symmetriser) & (states.functions[:, 0] < size)
             gaussians, spins, _ = states.functions[chosen].T
             weight = np.zeros((len(states.energies), len(basis.spin_functions), size))
-            weight[:, spins, gaussians] = states.coefficients[ket][:, chosen] * factor / kinetic_balance
-            elements.append(Element(operator, bra, ket, EVEN, parity))
+            weight[:, spins, gaussians] = coefficients[:, chosen] * factor
+            elements.append(Element(*submatrix, EVEN, symmetriser, in_images=True))
             weights.append(weight[:, basis.numbers(main)])
-    # The optimiser's elements lack the factor 2 of the symmetrised bra. Several states share the gain.
-    return elements, np.array(weights) / np.sqrt(2 * len(states.energies))
+    # The optimiser's elements lack the factor n! of the symmetrised bra. Several states share the gain.
+    return elements, np.array(weights) / np.sqrt(math.factorial(basis.electrons) * len(states.energies))
+
+
+def _spin_dependent(electrons: int, breit: bool) -> list[Submatrix]:
+    """The matrices that depend on the spins in the order alpha^2."""
+    others = all_large(electrons - 2)
+    found = [within("nuclear", "sl" + others), within("coulomb", "sl" + others)]
+    if breit:
+        found += [Submatrix("breit", bra + others, ket + others) for bra, ket in _BREIT_LETTERS]
+    return found
 
 
 class Admixture:

@@ -5,6 +5,8 @@ tail in front of sigma.p supplies it. Cut off at the exponent z, it leaves the e
 The optimiser sees the large component alone, so it cannot find these functions.
 """
 
+import itertools
+
 import numpy as np
 
 from hpcqed.arrays import Array
@@ -19,16 +21,15 @@ _RATIO = 2.5  # from rung to rung; the collapse falls to a quarter, as it does w
 
 
 def diffuse_functions(space: SearchSpace, target: NamedLevel, tolerance: float) -> Array:
-    """A ladder for an atom's outer electron, times the 1s orbital, that leaves a collapse of about `tolerance`."""
+    """A ladder for an atom's outer electron, times the 1s orbitals, that leaves a collapse of about `tolerance`."""
     charge, rows = space.system.nuclei[0].charge, []
     if not target.is_doubly_excited and (target.kappa > 0 or len(target.main_terms) > 1):
         collapse = _COLLAPSE * charge**2 * coupling_constant(space.system) ** 4
         rungs = int(np.ceil(np.log(collapse / min(tolerance, _TOLERATED * charge**2)) / np.log(4)))
         for rung in range(rungs):
             count = max(1, rungs - rung - 1)
-            core = np.geomspace(0.3 / count**0.75, 0.3 * count**3, count)
-            rows += [(exponent, _FIRST / target.shell**3 / _RATIO**rung) for exponent in core]
-    exponents = charge**2 * np.reshape(rows, (-1, 2))
-    functions = space.around(np.zeros(exponents.shape, int), exponents, np.random.default_rng(0))
-    functions[:, 2] = 0
-    return functions
+            orbital = np.geomspace(0.3 / count**0.75, 0.3 * count**3, count)
+            cores = itertools.combinations_with_replacement(orbital, space.electrons - 1)
+            rows += [(*core, _FIRST / target.shell**3 / _RATIO**rung) for core in cores]
+    exponents = charge**2 * np.reshape(rows, (-1, space.electrons))
+    return space.products(exponents, np.zeros((*exponents.shape, 3)))

@@ -16,7 +16,9 @@ from hpcqed.optimizer.candidates import Present
 from hpcqed.optimizer.objective import DEPENDENT, Objective, Solution
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers
+from hpcqed.symmetry.permutations import permutations
 
+_RENUMBERED, _REDIRECTED = 0.15, 0.15  # shares of the candidates
 _SAME_STATE = 1e-5  # a relative change of the energy that is well below the spacing of the levels up to n = 9
 
 
@@ -41,9 +43,27 @@ def neighbours(chart: Chart, functions: Array, count: int, rng: np.random.Genera
     half = count // 2
     exponents = np.abs(parents[:half, chart.exponents])
     candidates[:half, chart.exponents] = exponents * np.exp(rng.normal(size=exponents.shape))
+    if chart.electrons > 2 and chart.has_direction:
+        _recouple(chart, candidates, rng)
     extreme = chart.is_extreme(chart.features(candidates))
     candidates[extreme] = parents[extreme]  # which gain nothing
     return candidates
+
+
+def _recouple(chart: Chart, candidates: Array, rng: np.random.Generator) -> None:
+    """Changes some candidates of three electrons in the two ways that no small step can.
+
+    Renumbered electrons give the other coupling of the spins. A prefactor on another electron gives the core an
+    angular momentum.
+    """
+    draws = rng.random(len(candidates))
+    _, *renumberings = permutations(chart.electrons)
+    kinds = rng.integers(len(renumberings), size=len(candidates))
+    for kind, permutation in enumerate(renumberings):
+        chosen = (draws < _RENUMBERED) & (kinds == kind)
+        candidates[chosen] = candidates[chosen][:, chart.image_order(permutation)]
+    chosen = draws > 1 - _REDIRECTED
+    candidates[chosen, chart.direction] = np.eye(chart.electrons)[rng.integers(chart.electrons, size=chosen.sum())]
 
 
 def grow(

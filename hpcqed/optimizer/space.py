@@ -90,7 +90,8 @@ class SearchSpace:
         self.system, self.symmetry, self.spin, self._block = system, symmetry, spin, block
         self.electrons, self.irrep = system.electrons, start.irrep if start else irrep
         functions, nuclei = tuple(spin_functions or SECTORS[spin][:1]), exact_nuclei(system, symmetry)
-        self.shells = LOWEST_SHELLS.get(spin, (1, shell))  # the principal quantum number of each electron
+        # The principal quantum number of each electron
+        self.shells = (1,) * (self.electrons - 1) + (shell,) if shell > 1 else LOWEST_SHELLS.get(spin, (1, 1))
         self.positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)
         self._charges = np.array([nucleus.charge for nucleus in system.nuclei])
         self.free_axes = axes_of_term(free_axes(system, symmetry, start), block, functions[0].term)

@@ -1,6 +1,6 @@
 """The symmetries that the Dirac Hamiltonian keeps, and the non-relativistic terms that mix within each.
 
-A term is named by its multiplicity and its spatial symmetry: 3P, 1Pi_u or 3B2. An atom's terms of unnatural parity
+A term is named by its multiplicity and its spatial symmetry: 3P, 2Pi_u or 3B2. An atom's terms of unnatural parity
 end in e or o.
 """
 
@@ -11,14 +11,16 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from hpcqed.arrays import Exact
 from hpcqed.errors import InputError
 from hpcqed.symmetry import prefactors
 from hpcqed.symmetry.groups import Rotation, rotations
 from hpcqed.symmetry.irreps import IRREPS, SmallMatrix, axial, irrep_matrix, totally_symmetric, turned
+from hpcqed.symmetry.kramers import HALF, along_axis, with_total
 from hpcqed.symmetry.spin import DOUBLET, NEGLIGIBLE, QUARTET, SECOND_DOUBLET, SINGLET_STATE, SpinFunction, spinor_sum
 
 ORBITALS = "SPDFG"
@@ -38,13 +40,21 @@ def _operations(group: str, irrep: str) -> list[Operation]:
     return [Operation(rotation, irrep_matrix(group, irrep, rotation)) for rotation in rotations(group)]
 
 
+def _electrons_with(total: Exact) -> int:
+    return 2 if total.denominator == 1 else 3
+
+
 @dataclass(frozen=True)
 class AtomicBlock:
     """A total angular momentum and a parity of an atom. The prefactors alone carry this symmetry."""
 
-    total: int  # J
+    total: Exact  # J, which is a half-integer for three electrons
     is_odd: bool
     other_partner: bool = False  # of the 2J + 1
+
+    @property
+    def electrons(self) -> int:
+        return _electrons_with(self.total)
 
     def __str__(self) -> str:
         parity = "odd" if self.is_odd else "even"
@@ -66,7 +76,19 @@ class AtomicBlock:
         return orbital % 2 == self.is_odd
 
     def _terms(self) -> Terms:
-        total = self.total
+        return self._terms_of_two() if self.electrons == 2 else self._terms_of_three()
+
+    def _terms_of_three(self) -> Terms:
+        terms: Terms = {}
+        for multiplicity, orbital in itertools.product((2, 4), range(len(ORBITALS))):
+            spin = (multiplicity - 1) * HALF
+            if abs(spin - orbital) <= self.total <= spin + orbital:
+                name, is_natural = self.term(multiplicity, orbital), self._is_natural(orbital)
+                terms[name] = (with_total(name, multiplicity, orbital, is_natural, Fraction(self.total)),)
+        return terms
+
+    def _terms_of_two(self) -> Terms:
+        total = int(self.total)
         terms: Terms = {}
         harmonic = prefactors.circular(total)[0] if self.other_partner else prefactors.monomial(*range(total))
         for multiplicity, orbital in ((3, total - 1), (3, total), (1, total), (3, total + 1)):
@@ -85,9 +107,13 @@ class AtomicBlock:
 class LinearBlock:
     """A symmetry of a linear molecule. Its functions lie on the z axis, and prefactors carry all but the inversion."""
 
-    total: int  # Omega
+    total: Exact  # Omega, which is a half-integer for three electrons
     mirror: str  # + or -, under y -> -y; for Omega > 0 it tells the two partners apart
     inversion: str  # g, u or nothing
+
+    @property
+    def electrons(self) -> int:
+        return _electrons_with(self.total)
 
     def __str__(self) -> str:
         if self.total == 0:
@@ -99,13 +125,32 @@ class LinearBlock:
         return _operations("Ci", f"A{self.inversion}") if self.inversion else _operations("C1", "A")
 
     def _terms(self) -> Terms:
-        terms: Terms = {}
+        return self._terms_of_two() if self.electrons == 2 else self._terms_of_three()
+
+    def _shapes(self) -> dict[str, int]:
+        """Lambda, by the name of each spatial symmetry."""
         parity = f"_{self.inversion}" if self.inversion else ""
-        shapes = [(0, f"Sigma{parity}+", prefactors.circular(0))]
-        shapes += [(k, PROJECTIONS[k] + parity, prefactors.circular(k)) for k in range(1, len(PROJECTIONS))]
-        shapes += [(0, f"Sigma{parity}-", (prefactors.crossed(prefactors.monomial(2)), {}))]
-        for (projection, shape, parts), multiplicity in itertools.product(shapes, (1, 3)):
-            spin_projection = self.total - projection
+        higher = {PROJECTIONS[k] + parity: k for k in range(1, len(PROJECTIONS))}
+        return {f"Sigma{parity}+": 0, **higher, f"Sigma{parity}-": 0}
+
+    def _terms_of_three(self) -> Terms:
+        """A quartet Pi term has Omega = 1/2 twice, once for each sign of Lambda."""
+        terms: Terms = {}
+        for (shape, projection), multiplicity in itertools.product(self._shapes().items(), (2, 4)):
+            name, spin = f"{multiplicity}{shape}", (multiplicity - 1) * HALF
+            for signed in dict.fromkeys((projection, -projection)):
+                if abs(Fraction(self.total) - signed) <= spin:
+                    function = along_axis(name, multiplicity, signed, not shape.endswith("-"), Fraction(self.total))
+                    terms[name] = (*terms.get(name, ()), function)
+        return terms
+
+    def _terms_of_two(self) -> Terms:
+        terms: Terms = {}
+        for (shape, projection), multiplicity in itertools.product(self._shapes().items(), (1, 3)):
+            parts = prefactors.circular(projection)
+            if shape.endswith("-"):
+                parts = prefactors.crossed(prefactors.monomial(2)), {}
+            spin_projection = int(self.total) - projection
             if abs(spin_projection) > multiplicity // 2:
                 continue
             if multiplicity == 3:
@@ -124,6 +169,8 @@ class PointGroupBlock:
 
     group: str
     irrep: str
+
+    electrons: ClassVar[int] = 2  # of its terms
 
     def __str__(self) -> str:
         return f"{self.irrep} of {self.group}"
@@ -188,9 +235,14 @@ def plain_block(group: str, irrep: str | None = None) -> PointGroupBlock:
 
 def block_named(name: str) -> SymmetryBlock:
     """The block that prints as this name."""
-    words, other = re.subn("otherpartner$", "", re.sub(r"[\s,;]", "", name))
+    name_without_spaces = re.sub(r"[\s,;]", "", name)
+    words, other = re.subn("otherpartner$", "", name_without_spaces)
     if match := re.fullmatch(r"J=([0-3])(even|odd)", words):
         return AtomicBlock(int(match[1]), match[2] == "odd", bool(other))
+    if match := re.fullmatch(r"J=([135]/2)(even|odd)", name_without_spaces):
+        return AtomicBlock(Fraction(match[1]), match[2] == "odd")
+    if match := re.fullmatch(r"Omega=([135]/2)([gu]?)", name_without_spaces):
+        return LinearBlock(Fraction(match[1]), mirror="+", inversion=match[2])
     if match := re.fullmatch(r"Omega=0([gu]?)([+-])", words):
         return LinearBlock(0, mirror=match[2], inversion=match[1])
     if match := re.fullmatch(r"Omega=([1-3])([gu]?)", words):

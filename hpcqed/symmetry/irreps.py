@@ -47,8 +47,8 @@ def axial(rotation: Rotation) -> SmallMatrix:
     return [[rotation[i][k] * rotation[j][m] - rotation[i][m] * rotation[j][k] for k, m in after] for i, j in after]
 
 
-def turned(spinor: Spinor, rotation: Rotation) -> Spinor:
-    """The image of the spin states and the prefactors."""
+def turned(spinor: Spinor, rotation: Rotation, with_spin: bool = True) -> Spinor:
+    """The image of the prefactors, and `with_spin` of the spin states of two electrons too."""
     # For each spin state and each axis, the states or axes that it turns into, with their shares
     triplets = [list(enumerate(column, 1)) for column in zip(*axial(rotation), strict=True)]
     spins = [[(SINGLET_STATE, 1)], *triplets]
@@ -60,6 +60,6 @@ def turned(spinor: Spinor, rotation: Rotation) -> Spinor:
             share * spin_share * math.prod(x for _, x in images),
         )
         for (state, factors), share in spinor.items()
-        for new_state, spin_share in spins[state]
+        for new_state, spin_share in (spins[state] if with_spin else [(state, 1)])
         for images in itertools.product(*(axes[axis] for _, axis in factors))
     )

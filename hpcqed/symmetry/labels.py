@@ -1,8 +1,10 @@
-"""The levels that a label such as "2 3P1" or "1 1Pi_u" names, and where each is found."""
+"""The levels that a label such as "2 3P1", "2 2P3/2" or "1 1Pi_u" names, and where each is found."""
 
 import re
+from fractions import Fraction
 from typing import NoReturn
 
+from hpcqed.arrays import Exact
 from hpcqed.errors import InputError
 from hpcqed.symmetry.blocks import (
     ORBITALS,
@@ -14,6 +16,7 @@ from hpcqed.symmetry.blocks import (
     terms_in,
 )
 from hpcqed.symmetry.irreps import IRREPS, totally_symmetric
+from hpcqed.symmetry.kramers import HALF
 from hpcqed.symmetry.targets import NamedLevel
 
 MAX_COUNT = 9
@@ -25,10 +28,12 @@ _LINEAR_TERMS = {
     "C2v": {"A1": "Sigma+", "B1": "Pi", "B2": "Pi", "A2": "Delta"},
 }
 _SURELY_LOWEST = 2
+_MULTIPLICITIES = {2: (1, 3), 3: (2, 4)}  # by the number of electrons
 _GROUND_SHAPES = {"Sigma_g+", "Sigma+", *map(totally_symmetric, IRREPS)}
 _PLAIN = str.maketrans(
     dict(zip("⁰¹²³⁴⁵₀₁₂₃₄⁺⁻\u2212\u2032\u2019", "01234501234+--''", strict=True))
     | {"Σ": "Sigma", "Π": "Pi", "Δ": "Delta", "″": "''", '"': "''", "°": "o", "*": "o", "ᵒ": "o", "ᵉ": "e", "ᵤ": "u"}
+    | {"½": "1/2", "\u2044": "/", "₅": "5"}
     | dict.fromkeys("_^{}")
 )
 
@@ -63,7 +68,7 @@ def _without_configuration(label: str) -> str:
 
 def _with_count(label: str, shapes: list[str]) -> str:
     """A molecule's label with the count 1 in place of X, which marks the ground state. Other letters are refused."""
-    match = re.fullmatch(r"([A-Za-z]{1,2}'*)\s*([13])\s*([A-Za-z].*)", label.translate(_PLAIN).strip())
+    match = re.fullmatch(r"([A-Za-z]{1,2}'*)\s*([1-4])\s*([A-Za-z].*)", label.translate(_PLAIN).strip())
     if not match:
         return label
     letter, multiplicity, rest = match.groups()
@@ -121,8 +126,40 @@ def atomic_shell(shell: int, natural: bool = True) -> list[NamedLevel]:
     ]
 
 
-def atomic_targets(label: str) -> list[NamedLevel]:
+def lithium_like_term(shell: int, orbital: int) -> list[NamedLevel]:
+    """The levels 1s^2 nl of both J, or none if the shell lacks the orbital."""
+    first = max(2, orbital + 1)
+    term = f"2{ORBITALS[orbital]}"
+    totals = [total for total in (orbital - HALF, orbital + HALF) if total > 0 and shell >= first]
+    return [
+        NamedLevel((f"{shell} {term}{total}",), AtomicBlock(total, orbital % 2 == 1), term, shell - first, shell)
+        for total in totals
+    ]
+
+
+def _lithium_like_targets(label: str) -> list[NamedLevel]:
+    """A label may also give the configuration, as 1s2 2p 2P3/2 and 2p3/2 do."""
+    text = re.sub(r"[\s.,]|j\s*=", "", label.translate(_PLAIN).lower())
+    with_term = re.fullmatch(r"(?:1s2)?(\d)([spd]?)2([spd])([eo]?)(\d/2|)([eo]?)", text)
+    orbital_alone = re.fullmatch(r"(?:1s2)?(\d)([spd])()()(\d/2|)()", text)
+    if match := with_term or orbital_alone:
+        shell, of_orbital, of_term, parity_before, total, parity_after = match.groups()
+        orbital = ORBITALS.index((of_term or of_orbital).upper())
+        has_its_parity = (parity_before or parity_after) in ("", "eo"[orbital % 2])
+        chosen = [level for level in lithium_like_term(int(shell), orbital) if level.name.endswith(total)]
+        if chosen and has_its_parity and len({of_orbital, of_term} - {""}) == 1:
+            return chosen
+    _refuse(
+        label,
+        f"those of three electrons in an atom are 1s2 ns, np and nd with n from 2 to {MAX_COUNT}, "
+        "named as in '2 2S1/2', '2 2P3/2', '3 2D' or '1s2 2p 2P1/2'",
+    )
+
+
+def atomic_targets(label: str, electrons: int = 2) -> list[NamedLevel]:
     """One target for each J that the label names."""
+    if electrons > 2:
+        return _lithium_like_targets(label)
     shell, multiplicity, rest = _parsed(_without_configuration(label)) or (0, 0, "")
     if not 1 <= shell <= MAX_COUNT:
         examples = "'1 1S0', '2 3P1', '2 3P' or '1s2p 3P1'"
@@ -140,14 +177,18 @@ def atomic_targets(label: str) -> list[NamedLevel]:
     _refuse(label, f"the S, P and D levels with n = {shell} are {existing}")
 
 
-def _linear_blocks(group: str) -> list[SymmetryBlock]:
-    kinds = [(0, "+"), (0, "-"), *((total, "+") for total in range(1, _HIGHEST + 2))]
+def _linear_blocks(group: str, electrons: int) -> list[SymmetryBlock]:
+    kinds: list[tuple[Exact, str]] = [(0, "+"), (0, "-"), *((total, "+") for total in range(1, _HIGHEST + 2))]
+    if electrons > 2:
+        kinds = [(Fraction(twice, 2), "+") for twice in (1, 3, 5)]
     return [LinearBlock(*kind, inversion) for inversion in ("gu" if group == "D2h" else [""]) for kind in kinds]
 
 
-def _linear_shapes(group: str) -> list[str]:
-    singlets = (term[1:] for block in _linear_blocks(group) for term in terms_in(block) if term[0] == "1")
-    return [shape for shape in singlets if shape.startswith(PROJECTIONS[: _HIGHEST + 1])]
+def _linear_shapes(group: str, electrons: int) -> list[str]:
+    """The spatial symmetries that can be named. They end at Delta for two electrons, and at Pi for three."""
+    singlets = (term[1:] for block in _linear_blocks(group, 2) for term in terms_in(block) if term[0] == "1")
+    highest = _HIGHEST if electrons == 2 else 1
+    return [shape for shape in singlets if shape.startswith(PROJECTIONS[: highest + 1])]
 
 
 def _sublevel_name(block: SymmetryBlock) -> str:
@@ -157,39 +198,42 @@ def _sublevel_name(block: SymmetryBlock) -> str:
     return str(block.total) if block.total else f"0{block.mirror}"
 
 
-def molecular_targets(label: str, group: str, is_linear: bool) -> list[NamedLevel]:
+def molecular_targets(label: str, group: str, is_linear: bool, electrons: int = 2) -> list[NamedLevel]:
     """One target for each symmetry block in which the label names a level.
 
     A linear molecule has the group D2h or C2v, whose irreps stand for its own terms where that is certain.
     """
-    shapes = [*(_linear_shapes(group) if is_linear else ()), *IRREPS[group]]
+    if electrons > 2 and not is_linear:
+        _refuse(label, "three electrons have named levels in atoms and in linear molecules, with no symmetry stated")
+    shapes = [*(_linear_shapes(group, electrons) if is_linear else ()), *(IRREPS[group] if electrons == 2 else ())]
+    lower, higher = _MULTIPLICITIES[electrons]
     count, multiplicity, rest = _parsed(_with_count(label, shapes)) or (0, 0, "")
     word, _, sublevel = rest.removesuffix(")").partition("(")
     named = _shape_named(word, shapes)
-    if not (named and 1 <= count <= MAX_COUNT and multiplicity in (1, 3)):
+    if not (named and 1 <= count <= MAX_COUNT and multiplicity in (lower, higher)):
         _refuse(
             label,
-            f"this molecule's ({group}) are named as in '1 3{shapes[0]}': a count up to {MAX_COUNT}, "
-            f"the multiplicity 1 or 3, and one of {', '.join(shapes)}",
+            f"this molecule's ({group}) are named as in '1 {higher}{shapes[0]}': a count up to {MAX_COUNT}, "
+            f"the multiplicity {lower} or {higher}, and one of {', '.join(shapes)}",
         )
     blocks: list[SymmetryBlock] = [PointGroupBlock(group, irrep) for irrep in IRREPS[group]]
     term, stem = f"{multiplicity}{named}", f"{count} {multiplicity}{named}"
     if is_linear and (named not in IRREPS[group] or count <= _SURELY_LOWEST):
-        blocks, term = _linear_blocks(group), f"{multiplicity}{_LINEAR_TERMS[group].get(named, named)}"
+        blocks, term = _linear_blocks(group, electrons), f"{multiplicity}{_LINEAR_TERMS[group].get(named, named)}"
+    blocks = [block for block in blocks if term in terms_in(block)]
+    has_sublevels = multiplicity > 2 or (multiplicity == 2 and len(blocks) > 1)
     targets = []
     for block in blocks:
-        if term not in terms_in(block):
-            continue
         name = _sublevel_name(block)
         copies = len(terms_in(block)[term])
         names = [f"{name}:{k + 1}" for k in range(copies)] if copies > 1 else [name]
-        labels = tuple(f"{stem}({each})" for each in names) if multiplicity == 3 else (stem,)
+        labels = tuple(f"{stem}({each})" for each in names) if has_sublevels else (stem,)
         spellings = [each.lower() for each in names]
         if sublevel in ("", name.lower()):
             targets.append(NamedLevel(labels, block, term, count - 1))
         elif sublevel in spellings:
             targets.append(NamedLevel(labels, block, term, count - 1, sublevel=spellings.index(sublevel)))
     if not targets:
-        existing = (each for target in molecular_targets(stem, group, is_linear) for each in target.labels)
+        existing = (each for target in molecular_targets(stem, group, is_linear, electrons) for each in target.labels)
         _refuse(label, "the sublevels are " + ", ".join(f"'{each}'" for each in existing))
     return targets

@@ -38,11 +38,11 @@ def _as_triplet(spinor: Spinor, axis: int) -> Spinor:
     return {(1 + axis, own): share for (_, own), share in spinor.items()}
 
 
-def crossed(spinor: Spinor) -> Spinor:
-    """(b.d/da) spinor"""
+def crossed(spinor: Spinor, left: int = GRAD_1, right: int = GRAD_2) -> Spinor:
+    """(b.d/da) spinor, where b is the vector product of the gradients `left` and `right`."""
     return _sum(
         *(
-            (sign, _times(_slope(spinor, k), (GRAD_1, first), (GRAD_2, second)))
+            (sign, _times(_slope(spinor, k), (left, first), (right, second)))
             for k, i, j in _CYCLIC
             for sign, first, second in ((1, i, j), (-1, j, i))
         )

@@ -1,24 +1,36 @@
 """What stands in front of a Gaussian: spin states, each with a prefactor that is a polynomial in its gradients."""
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 from hpcqed.arrays import Exact
 
-# The gradients of a prefactor. The last is the sum of u_k grad_k, with the Gaussian's own direction u.
-GRAD_1, GRAD_2, GRAD_3, GRAD_U = range(4)
-# Two electrons have four spin states, of which 1 + k is the triplet -i sigma_1k singlet. A third electron is paired in
-# the same way with a spin that nothing acts on. The states a and b of the two pairs make the state a + PAIR_STATES b.
+# The gradients of a prefactor. GRAD_U is the sum of u_k grad_k, with the Gaussian's own direction u. For three
+# electrons the last two are the same with v = (u_3, u_1, u_2) and w = (u_2, u_3, u_1).
+GRAD_1, GRAD_2, GRAD_3, GRAD_U, GRAD_V, GRAD_W = range(6)
+# Two electrons have four spin states, of which 1 + k is the triplet -i sigma_1k singlet. A third electron has four
+# real states too: up, and -i sigma_3k up. The states a and b of these two kinds make the state a + PAIR_STATES b.
 SINGLET_STATE = 0
 PAIR_STATES = 4
 NEGLIGIBLE = 1e-40  # what is left of a zero, since sines and square roots are held to 60 digits
 
+T = TypeVar("T")
 Monomial = tuple[tuple[int, int], ...]  # sorted factors (gradient, axis)
 Spinor = dict[tuple[int, Monomial], Exact]  # the coefficient of each spin state and monomial
+
+
+def directions_from(direction: Sequence[T]) -> dict[int, Sequence[T]]:
+    """The weights of the electrons in GRAD_U, and for three electrons in GRAD_V and GRAD_W."""
+    if len(direction) < 3:
+        return {GRAD_U: direction}
+    first, second, third = direction
+    return {GRAD_U: direction, GRAD_V: (third, first, second), GRAD_W: (second, third, first)}
 
 
 def spinor_sum(parts: Iterable[tuple[int, Iterable[tuple[int, int]], Exact]]) -> Spinor:
@@ -41,6 +53,7 @@ class SpinFunction:
     term: str
     seeds: tuple[Spinor, ...]
     electrons: int = 2
+    doublets: list["SpinFunction"] = field(default_factory=list, repr=False)  # both, if it is one of them
 
     @cached_property
     def _first(self) -> tuple[int, Monomial]:
@@ -61,8 +74,30 @@ class SpinFunction:
 
     @property
     def is_crossed(self) -> bool:
-        """Whether it has the factor grad_1 x grad_2, which gives an unnatural parity."""
+        """Whether it has the vector product of two gradients, which gives an unnatural parity."""
         return len(self._first[1]) > self.degree
+
+    @property
+    def has_direction(self) -> bool:
+        """Whether the prefactor depends on the direction u."""
+        return any(gradient >= GRAD_U for gradient, _ in self._first[1])
+
+    @cached_property
+    def norm_polynomial(self) -> dict[tuple[tuple[int, int], ...], Fraction]:
+        """The squared norm as a polynomial in the products g^T A g' of two gradients, scaled to 1 for orthonormal ones.
+
+        By Wick's theorem each factor of the bra pairs with one of the ket that lies along the same axis.
+        """
+        (seed,) = self.seeds
+        polynomial: dict[tuple[tuple[int, int], ...], Exact] = {}
+        for ((state, bra), left), ((other_state, ket), right) in itertools.product(seed.items(), repeat=2):
+            for order in itertools.permutations(ket) if state == other_state else ():
+                pairs = list(zip(bra, order, strict=True))
+                if all(axis == other_axis for (_, axis), (_, other_axis) in pairs):
+                    products = tuple(sorted((min(g, h), max(g, h)) for (g, _), (h, _) in pairs))
+                    polynomial[products] = polynomial.get(products, 0) + left * right
+        unit = sum(share for products, share in polynomial.items() if all(g == h for g, h in products))
+        return {products: Fraction(share, unit) for products, share in polynomial.items() if share}
 
     @cached_property
     def normalisation(self) -> Exact:
@@ -80,19 +115,23 @@ class SpinFunction:
         return Fraction(math.isqrt((1 << 400) // squared), 1 << 200)  # to 200 bits
 
 
-def _of_three_electrons(term: str, *pair_states: tuple[int, int]) -> SpinFunction:
-    seed = spinor_sum((first + PAIR_STATES * second, (), 1) for first, second in pair_states)
-    return SpinFunction(term, (seed,), electrons=3)
+def doublets(term: str, first: Spinor, second: Spinor) -> list[SpinFunction]:
+    """The two doublets of three electrons that permutations mix."""
+    both: list[SpinFunction] = []
+    both += [SpinFunction(term, (seed,), electrons=3, doublets=both) for seed in (first, second)]
+    return both
 
 
-# The idle spin joins the two states of a Kramers pair, M and -M, to one function. Every element is then the mean over
-# the pair, which is real. With u for up and d for down, these are the functions of positive M:
-DOUBLET = _of_three_electrons("2S", (0, 0))  # (ud - du) u
-SECOND_DOUBLET = _of_three_electrons("2S", (1, 1), (2, 2), (3, 3))  # 2 uud - udu - duu
-QUARTET = _of_three_electrons("4S", (1, 2), (2, 1))  # uuu
+def _without_prefactor(*pair_states: tuple[int, int]) -> Spinor:
+    return spinor_sum((first + PAIR_STATES * second, (), 1) for first, second in pair_states)
 
 
-def mixed_by_permutations(function: SpinFunction) -> tuple[SpinFunction, ...]:
+# In the real states, an element is the real part of the complex one, which is its mean over a Kramers pair.
+# With u for up and d for down, these functions are (ud - du) u, 2 uud - udu - duu and uuu.
+DOUBLET, SECOND_DOUBLET = doublets("2S", _without_prefactor((0, 0)), _without_prefactor((1, 1), (2, 2), (3, 3)))
+QUARTET = SpinFunction("4S", (_without_prefactor((1, 2), (2, 1)),), electrons=3)
+
+
+def mixed_by_permutations(function: SpinFunction) -> list[SpinFunction]:
     """The spin functions of which the images of this one under permutations consist."""
-    doublets = DOUBLET, SECOND_DOUBLET
-    return doublets if function in doublets else (function,)
+    return function.doublets or [function]

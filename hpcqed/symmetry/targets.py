@@ -13,6 +13,8 @@ from typing import ClassVar, NamedTuple
 from hpcqed.symmetry.blocks import ORBITALS, AtomicBlock, SymmetryBlock, terms_in
 from hpcqed.symmetry.spin import SpinFunction
 
+_SPINS = {"1": "singlet", "2": "doublet", "3": "triplet", "4": "quartet"}  # by the multiplicity
+
 
 class OptimisedState(NamedTuple):
     """A state for which the optimiser chooses Gaussians."""
@@ -63,7 +65,7 @@ class LowestStates:
 class NamedLevel:
     """The levels that one state of a term gives in one symmetry block."""
 
-    labels: tuple[str, ...]  # several where sublevels of a triplet share the block
+    labels: tuple[str, ...]  # several where sublevels of a term share the block
     block: SymmetryBlock
     term: str
     number: int  # among the states of the term, from 0
@@ -93,11 +95,11 @@ class NamedLevel:
     @property
     def slug(self) -> str:
         """The name in a form that suits a file name."""
-        return re.sub(r"[ (:]", "_", self.name).replace("'", "p").removesuffix(")")
+        return re.sub(r"[ (:/]", "_", self.name).replace("'", "p").removesuffix(")")
 
     @property
     def spin(self) -> str:
-        return "singlet" if self.term[0] == "1" else "triplet"
+        return _SPINS[self.term[0]]
 
     @property
     def momentum(self) -> int:
@@ -105,8 +107,15 @@ class NamedLevel:
         return ORBITALS.index(self.term[1])
 
     @property
+    def has_fine_structure(self) -> bool:
+        """Whether the term has sublevels of different energies."""
+        if isinstance(self.block, AtomicBlock):
+            return self.spin != "singlet" and self.momentum > 0
+        return self.spin != "singlet" and not self.term.startswith("2Sigma")
+
+    @property
     def is_doubly_excited(self) -> bool:
-        """Whether the parity is unnatural, which needs angular momentum in both electrons."""
+        """Whether the parity is unnatural, which needs angular momentum in two electrons."""
         return terms_in(self.block)[self.term][0].is_crossed
 
     @property
@@ -115,7 +124,7 @@ class NamedLevel:
 
         The spin-orbit coupling may mix the singlet and the triplet of an atom's 1s nl to any degree, so both count.
         """
-        if not isinstance(self.block, AtomicBlock) or self.is_doubly_excited:
+        if not isinstance(self.block, AtomicBlock) or self.is_doubly_excited or self.block.electrons > 2:
             return (self.term,)
         return tuple(term for term in terms_in(self.block) if term[1:] == self.term[1:])
 

@@ -27,7 +27,7 @@ from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDista
 from hpcqed.verify.pauli import Piece, Side, spin_sum
 
 Label = tuple[int, int, int]  # function, spin function, symmetriser
-_Function = tuple[Gaussian, Sequence[Real]]  # with the direction u
+_Function = tuple[Gaussian, Sequence[Sequence[Real]]]  # with the direction u, and v and w if needed
 _ORIGIN = (0, 0, 0)
 _POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
 _Pieces = list[tuple[Real, Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
@@ -71,12 +71,12 @@ class _SpatialPair:
     def __init__(
         self, bra: _Function, ket: _Function, nuclei: Sequence[Any], angle: float, observables: Observables
     ) -> None:
-        self._functions = bra[0], ket[0], (bra[1], ket[1])
+        self._functions = bra[0], ket[0], [direction for both in zip(bra[1], ket[1], strict=True) for direction in both]
         self._pair, self._nuclei, self._angle = GaussianPair(*self._functions), nuclei, angle
         points = [*bra[0][1], *ket[0][1], *([_number(x) for x in at] for _, at, _ in nuclei)]
         is_shared = [all(point[axis] == points[0][axis] for point in points) for axis in range(3)]
         self._flat = tuple(axis for axis in range(3) if is_shared[axis] and not (angle and points[0][axis]))
-        self._electrons = len(bra[1])
+        self._electrons = len(bra[1][0])
         self._observables = observables
         self._operators: dict[tuple[str, Distance], _Pieces] = {}
         self._known: dict[tuple[Any, ...], Real] = {}
@@ -151,11 +151,9 @@ class Reference:
         rows = basis.kernel_input()[0].T
         self._shifts = rows[:, self._exponents.shape[1] : -basis.electrons].reshape(len(rows), -1, 3)
         self._directions = rows[:, -basis.electrons :]
-        # Three electrons have no prefactors, and pauli.py has the state of each of their spin functions.
-        self._seeds: list[Sequence[Spinor]] = [
-            function.seeds if basis.electrons == 2 else [{(number, ()): 1}]
-            for number, function in enumerate(basis.spin_functions)
-        ]
+        self._seeds = [function.seeds for function in basis.spin_functions]
+        is_crossed = any(function.is_crossed for family in basis.families() for function in family.spin_functions)
+        self._direction_count = 3 if is_crossed and basis.electrons > 2 else 1
         self._current = (-1, -1)
         # By the permutations of the bra and the ket: a pair for each place of the ket, and the operations that give it
         self._images: dict[tuple[Permutation, Permutation], list[tuple[_SpatialPair, tuple[int, ...]]]] = {}
@@ -167,7 +165,8 @@ class Reference:
         (matrix,) = as_matrices(self._exponents[[number]])
         rows = [[*map(_number, moved(row, permutation))] for row in moved(matrix.tolist(), permutation)]
         centres = [[*map(_number, shift)] for shift in moved(shifts, permutation)]
-        return (rows, centres), [*map(_number, moved(self._directions[number].tolist(), permutation))]
+        directions = (np.roll(self._directions[number], shift).tolist() for shift in range(self._direction_count))
+        return (rows, centres), [[*map(_number, moved(direction, permutation))] for direction in directions]
 
     def _select(self, bra: int, ket: int) -> None:
         if self._current == (bra, ket):

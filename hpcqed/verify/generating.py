@@ -5,6 +5,7 @@ forms Q and X, and a derivative of a Gaussian is minus the one by its shift. Bot
 axes, so a derivative is a product over the axes of polynomials in d/dX, applied to phi.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
@@ -13,7 +14,7 @@ from hpcqed.verify import mp
 
 Real = Any
 Gaussian = tuple[Sequence[Sequence[Real]], Sequence[Sequence[Real]]]  # exponent matrix, shifts[electron][axis]
-# For each axis. They count through the bra's electrons, the ket's, the centre, and the directions u of bra and ket.
+# For each axis. They count through the bra's electrons, the ket's, the centre, and the directions of bra and ket.
 Variables = tuple[tuple[int, ...], ...]
 Density = tuple[Sequence[int], Sequence[Real], Real]  # exp(-(w.r - centre)^2 / spread), normalised
 DELTA = -3  # the power that stands for a delta function
@@ -23,7 +24,7 @@ class GaussianPair:
     def __init__(
         self, bra: Gaussian, ket: Gaussian, directions: Sequence[Sequence[Real]], density: Density | None = None
     ) -> None:
-        """`directions` has u of the bra and of the ket. `density` is a third factor."""
+        """`directions` has u of the bra and the ket, then their v and w if needed. `density` is a third factor."""
         self._directions = directions
         (a, bra_shifts), (b, ket_shifts) = bra, ket
         count = len(a)
@@ -53,7 +54,8 @@ class GaussianPair:
     def extended(self, by_shifts: Sequence[Real], by_centre: Real) -> list[Real]:
         """The derivatives of something by all variables."""
         count = len(self.inverse)
-        return [*by_shifts, by_centre, *map(mp.fdot, (by_shifts[:count], by_shifts[count:]), self._directions)]
+        sides = itertools.cycle((by_shifts[:count], by_shifts[count:]))
+        return [*by_shifts, by_centre, *map(mp.fdot, sides, self._directions)]
 
 
 def _determinant(matrix: Sequence[Sequence[Real]]) -> Real:

@@ -32,10 +32,9 @@ def _spins(**shares: int) -> Array:
 
 # The spin states by the number of electrons. They are not normalised, which keeps all sums whole.
 _SINGLET = _spins(ud=1, du=-1)
-_STATES = {
-    2: [_SINGLET, *(_turn(2, 0, axis) @ _SINGLET for axis in range(3))],
-    3: [_spins(udu=1, duu=-1), _spins(uud=2, udu=-1, duu=-1), _spins(uuu=1)],
-}
+_PAIR = [_SINGLET, *(_turn(2, 0, axis) @ _SINGLET for axis in range(3))]
+_THIRD = [_spins(u=1), *(_turn(1, 0, axis) @ _spins(u=1) for axis in range(3))]
+_STATES = {2: _PAIR, 3: [np.kron(pair, third) for third in _THIRD for pair in _PAIR]}
 
 
 class Side(NamedTuple):
@@ -50,7 +49,9 @@ def _parts(side: Side, is_ket: bool, idle: tuple[int, ...]) -> list[Part]:
     first = count * is_ket
 
     def variable(gradient: int) -> int:
-        return 2 * count + 1 + is_ket if gradient == GRAD_U else first + permutation[gradient]
+        if gradient < GRAD_U:
+            return first + permutation[gradient]
+        return 2 * count + 1 + 2 * (gradient - GRAD_U) + is_ket
 
     def image(spin: Array) -> Array:
         return sign(permutation) * spin.reshape((2,) * count).transpose(inverse(permutation)).ravel()

@@ -176,16 +176,15 @@ def _require_positive_projector(job: Job, names_level: bool) -> None:
 
 
 def _problems_of_level(job: Job, label: str, given: Basis | None) -> list[Problem]:
-    require_two_electrons(job.system, "named levels are")
     if job.method.states > 1:
         raise InputError(f"ask either for the level '{label}' or for {job.method.states} states")
     if is_atom(job.system):
         system, frame, group = job.system, None, "C1"
-        targets = atomic_targets(label)
+        targets = atomic_targets(label, system.electrons)
     else:
         named_group = job.symmetry or (given.symmetry if given and given.coupling else None)
         system, frame, group, is_linear = _molecule_in_frame(job.system, named_group)
-        targets = molecular_targets(label, group, is_linear)
+        targets = molecular_targets(label, group, is_linear, system.electrons)
     if job.spin not in (None, "full", targets[0].spin):
         raise InputError(f"the level '{label}' is a {targets[0].spin}, but the spin is to be {job.spin}")
     return [Problem(system, job.method, target, group, frame, job.error) for target in targets]
