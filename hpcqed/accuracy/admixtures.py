@@ -7,7 +7,7 @@ from hpcqed.accuracy.omissions import mixing_within_configuration, present_terms
 from hpcqed.accuracy.resonances import resonances
 from hpcqed.model.result import Result
 from hpcqed.operators.one_electron import ionization_threshold
-from hpcqed.optimizer.admixture import Admixture
+from hpcqed.optimizer.admixture import Admixture, Gains
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.parallel.groups import one_to_a_rank
@@ -27,6 +27,11 @@ def admixture_of(result: Result, term: str) -> Admixture:
     return Admixture(result, space, spin_functions, floor, calibration.BLUR)
 
 
+def smooth_error(gains: Gains, present: int) -> float:
+    """What so many functions leave of a term's effect, apart from its near states. K of them leave about 1 / K."""
+    return gains.missing + gains.whole / (1 / calibration.ADMIXTURE_EFFECT + present)
+
+
 def admixture_errors(team: Team, result: Result, target: NamedLevel, negligible: float) -> dict[str, float]:
     """The error from each term that the level's own Gaussians lack. Collective.
 
@@ -42,9 +47,7 @@ def admixture_errors(team: Team, result: Result, target: NamedLevel, negligible:
         admixture = admixture_of(result, term)
         present = admixture.functions_of(basis.of_terms([term]) if term in present_terms(basis) else None)
         extended = admixture.extended(present)
-        whole, missing = admixture.gains(present, extended)
-        # K functions leave about 1 / K of the term's gain.
-        smooth = missing + whole / (1 / calibration.ADMIXTURE_EFFECT + len(present))
+        smooth = smooth_error(admixture.gains(present, extended), len(present))
         if target.is_doubly_excited:  # it lies in the continuum of most other terms
             return smooth + mixing_within_configuration(result.system, target.shell) / len(terms)
         near_states = partial(resonances, admixture, present, extended, negligible)

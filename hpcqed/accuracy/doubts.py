@@ -80,8 +80,7 @@ def level_warnings(result: Result, asked: float | None) -> Iterator[str]:
     if shortfall := missed_error(result, asked):
         yield shortfall
     if asked and _lacks_triplets(result) and triplet_part(result.system) > asked:
-        way = "; --level includes it" if result.system.electrons == 2 else ""
-        yield f"the triplet admixture, which this basis leaves out, exceeds the error asked for{way}"
+        yield "the triplet admixture, which this basis leaves out, exceeds the error asked for; --level includes it"
 
 
 def _lacks_triplets(result: Result) -> bool:

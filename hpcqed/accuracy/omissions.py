@@ -45,7 +45,7 @@ def states_counted(system: System, basis: Basis) -> str:
         text += f", and only those that are {_symmetry_name(basis)}"
     if not _missing_levels(basis, dimensions):
         return f"{text}."
-    if basis.electrons > 2:
+    if basis.electrons > 2 and not (is_atom(system) or along_z(system)):
         return f"{text}. Other states may lie below or among them."
     return f'{text}. Other states may lie below or among them. Name one to get it, as in --level "{_a_label(system)}".'
 
@@ -61,10 +61,11 @@ def _symmetry_name(basis: Basis) -> str:
 
 def _a_label(system: System) -> str:
     """A label that exists for these nuclei."""
+    multiplicity = 3 if system.electrons == 2 else 2
     if is_atom(system):
-        return "2 3P"
+        return f"2 {multiplicity}P"
     if linear := along_z(system):
-        return "1 3Pi_u" if linear[1].group == "D2h" else "1 3Pi"
+        return f"1 {multiplicity}Pi" + ("_u" if linear[1].group == "D2h" else "")
     _, frame = in_own_frame(system)
     *_, last_irrep = IRREPS[frame.group]
     return f"1 3{last_irrep}"

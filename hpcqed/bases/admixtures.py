@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from hpcqed.accuracy import calibration
-from hpcqed.accuracy.admixtures import admixture_of
+from hpcqed.accuracy.admixtures import admixture_of, smooth_error
 from hpcqed.accuracy.resonances import optimised, resonances
 from hpcqed.arrays import Array
 from hpcqed.io.records import basis_from, basis_record
 from hpcqed.model.basis import Basis
 from hpcqed.model.result import Result
+from hpcqed.model.system import is_atom
 from hpcqed.nopair.journal import Journal
 from hpcqed.optimizer.admixture import Admixture
 from hpcqed.optimizer.workers import on_this_rank
@@ -22,6 +23,7 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import P_FUNCTION
 
 _MOST_RESONANT = 2  # states of a term that get functions of their own
+_MOST_LEFT_OUT = 0.8  # the share of a tolerance that the terms without functions may take
 
 
 def admixed_functions(
@@ -44,11 +46,31 @@ def admixed_functions(
         rows = _needed(admixture, tolerance / len(terms), most) if tolerance else admixture.grown(most, seed)
         return basis_record(admixture.space.basis_of(rows)) if len(rows) else None
 
+    if tolerance and trial.system.electrons > 2 and is_atom(trial.system):
+        terms, tolerance = _without_the_weakest(team, trial, terms, tolerance)
     records: dict[str, Any] = {}
     for first in range(0, len(terms), team.size):  # a step has a term for each rank
         own = terms[first : first + team.size]
         records |= journal.step(team, f"admixture of {', '.join(own)}", partial(one_to_a_rank, team, own, record_of))
     return {term: basis_from(record) for term, record in records.items() if record}
+
+
+def _without_the_weakest(team: Team, trial: Result, terms: Sequence[str], tolerance: float) -> tuple[list[str], float]:
+    """The terms that cannot be left out, and the error that remains for them. Collective.
+
+    With three electrons the formulas of a term cost far more than its functions, so as many as possible go.
+    """
+
+    def error_without(term: str) -> float:
+        admixture = admixture_of(trial, term)
+        none = admixture.functions_of(None)
+        return smooth_error(admixture.gains(none, admixture.extended(none)), present=0)
+
+    errors = one_to_a_rank(team, terms, error_without)
+    weakest_first = sorted(terms, key=errors.__getitem__)
+    sums = np.cumsum([0.0, *(errors[term] for term in weakest_first)])
+    dropped = int(np.searchsorted(sums, _MOST_LEFT_OUT * tolerance, side="right")) - 1
+    return [term for term in terms if term in weakest_first[dropped:]], tolerance - float(sums[dropped])
 
 
 def with_admixed(main: Basis, admixed: Mapping[str, Basis]) -> Basis:

@@ -24,6 +24,7 @@ _USUAL_SIZE, _MOLECULE_SIZE = 200, 300
 _LEAST_SHARE = 40  # functions for each state, below which all serve the highest
 _NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
 BROADENING = 0.15  # Gaussians for each of two other masses, over the size of the basis
+_ADMIXED_SHARE = 0.2  # the admixed and the diffuse functions of three electrons, over the size of the basis
 _GROWN_SIZES = (2000, 1500, 1000, 700, 500, 300, 200, 100)
 
 
@@ -61,19 +62,15 @@ def is_broadened(problem: Problem) -> bool:
 
 def expected_functions(problem: Problem, size: int) -> int:
     """The spinor functions that a new basis of this size will have once it is complete."""
-    broadening = 2 * math.ceil(BROADENING * size) if is_broadened(problem) else 0
-    # The room that is kept for admixtures holds these too.
-    return size * _functions_per_gaussian(problem) + (0 if problem.target.admixed_terms else broadening)
-
-
-def _functions_per_gaussian(problem: Problem) -> int:
-    """The spin functions that each Gaussian of a new basis will carry, with one more for any admixtures."""
     target = problem.target
     if isinstance(target, NamedLevel):
-        main = sum(len(terms_in(target.block)[term]) for term in target.main_terms)
+        per_gaussian = sum(len(terms_in(target.block)[term]) for term in target.main_terms)
     else:
-        main = len(SECTORS[problem.spin])
-    return main + 1 if target.admixed_terms else main
+        per_gaussian = len(SECTORS[problem.spin])
+    if problem.system.electrons == 2:  # the room that is kept for admixtures holds the broadening too
+        return size * (per_gaussian + bool(target.admixed_terms))
+    further = 2 * BROADENING * is_broadened(problem) + _ADMIXED_SHARE * bool(target.admixed_terms)
+    return math.ceil(size * (per_gaussian + further))
 
 
 def largest_size(runtime: Runtime, problem: Problem) -> int:

@@ -15,7 +15,7 @@ from hpcqed.bases.new_basis import require_reachable
 from hpcqed.bases.offers import Chosen, LargeBasis, Offer, Sources, shipped_files
 from hpcqed.io.report import entry
 from hpcqed.model.basis import with_notes
-from hpcqed.model.problem import Problem, Quantity
+from hpcqed.model.problem import Problem, Quantity, main_functions
 from hpcqed.nopair.runtime import Runtime
 
 _SHIFT_SHARE = 0.6  # of the error; it gets more than half, since its functions cost more
@@ -27,12 +27,18 @@ def wants_two_bases(problem: Problem) -> bool:
     return problem.system.electrons > 2 and not is_heavy(problem.system)
 
 
-def two_bases(runtime: Runtime, problem: Problem, sources: Sources, announce: Announce) -> Chosen:
-    """A small basis for the shift, with a large one unless the small one is enough for both parts. Collective."""
+def two_bases(
+    runtime: Runtime, problem: Problem, sources: Sources, announce: Announce, sibling: Chosen | None = None
+) -> Chosen:
+    """A small basis for the shift, with a large one unless the small one is enough for both parts. Collective.
+
+    `sibling` has the bases of another sublevel of the same term.
+    """
     assert problem.error
     require_reachable(problem)
     for_shift = dataclasses.replace(problem, error=_SHIFT_SHARE * problem.error, quantity=Quantity.SHIFT)
-    small = BasisSupplier(runtime, for_shift, sources, announce).first()
+    of_sibling = sibling and Offer(sibling.basis, sibling.source)
+    small = BasisSupplier(runtime, for_shift, sources, announce).first(of_sibling)
 
     def announce_large(_: Problem, new_basis: str | None) -> None:
         if new_basis:
@@ -40,9 +46,11 @@ def two_bases(runtime: Runtime, problem: Problem, sources: Sources, announce: An
 
     rest = (1 - _SHIFT_SHARE) * problem.error
     for_energy = dataclasses.replace(small.problem, error=rest, quantity=Quantity.NONRELATIVISTIC)
-    has_shipped = not small.is_new and bool(shipped_files(sources, problem))
-    start = None if has_shipped else Offer(small.basis, small.source)
-    large = BasisSupplier(runtime, for_energy, sources, announce_large).first(start)
+    if sibling and sibling.large:  # the sublevels share their non-relativistic energy
+        large = Chosen(for_energy, main_functions(for_energy, sibling.large.basis), sibling.large.source)
+    else:
+        start = None if shipped_files(sources, problem) and not small.is_new else Offer(small.basis, small.source)
+        large = BasisSupplier(runtime, for_energy, sources, announce_large).first(start)
     energies = _descents(runtime, large)
     in_small = probe(runtime.team, for_energy, small.basis)
     is_needed = worst_error(for_energy, in_small) > max(rest, worst_error(for_energy, energies))

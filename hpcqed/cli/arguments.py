@@ -47,6 +47,7 @@ STUDIES = (
     "heavy",
     "nucleus",
     "ionization",
+    "lithium-like",
 )
 _EXAMPLES = """examples:
   python -m hpcqed                                  helium, h1h2, verified
@@ -225,7 +226,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
     _memory_option(run)
 
-    levels = command("levels", "the seven levels with n <= 2 of an ion, with corrections, and its lines w, x, y and z")
+    levels = command("levels", "the levels with n <= 2 of an ion, with corrections, and their lines to the lowest")
     levels.add_argument("job", nargs="+", metavar="ION", help="such as Fe24+ or Fe XXV, or a job file")
     _nucleus_and_time_options(levels)
     _accuracy_options(levels)

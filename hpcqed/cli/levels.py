@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hpcqed.accuracy.doubts import missed_error
 from hpcqed.bases.new_basis import require_reachable
+from hpcqed.bases.offers import Chosen
 from hpcqed.cli.context import Context, require_outputs, show
 from hpcqed.cli.jobs import chosen_job, sources_of
 from hpcqed.cli.run import conclude
@@ -25,10 +26,24 @@ from hpcqed.workflows.session import Checkpoints, Listener, Session
 
 
 class _OneLineEach(Listener):
-    """Prints a line for each level as its group of ranks finishes it."""
+    """Prints a line for each level as its group of ranks finishes it.
+
+    Three electrons take minutes, so the steps of their levels get a line too.
+    """
 
     def __init__(self, units: str) -> None:
         self._units = units
+
+    def solved_core(self, result: Result) -> None:
+        show(report.core_entry(result, self._units))
+
+    def began(self, problem: Problem, new_basis: str | None) -> None:
+        if new_basis and problem.system.electrons > 2:
+            show(f"  {problem.target.name}  new basis: {new_basis}")
+
+    def chose(self, chosen: Chosen) -> None:
+        if chosen.problem.system.electrons > 2:
+            show(f"  {chosen.problem.target.name}  solving with {len(chosen.basis)} Gaussians")
 
     def finished(self, result: Result) -> None:
         show(report.finished_level(result, self._units))

@@ -9,7 +9,8 @@ from hpcqed.studies.runner import Runner
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
-    team, study = context.team, importlib.import_module(f"hpcqed.studies.{options.study}")
+    team = context.team
+    study = importlib.import_module(f"hpcqed.studies.{options.study.replace('-', '_')}")
     table_file, figure_file = team.on_root(lambda: prepare_folder(options.output, options.study, ".csv", ".png"))
     table = study.compute(Runner(team, context.say, options.verify, options.max_size))
     context.say(f"\n{study.text(table)}\n")

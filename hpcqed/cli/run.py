@@ -28,6 +28,9 @@ class _Report(Headings):
         super().__init__(plan.job)
         self._problems_left = len(plan.problems)
 
+    def solved_core(self, result: Result) -> None:
+        show(report.core_entry(result, self.job.units))
+
     def chose(self, chosen: Chosen) -> None:
         if chosen.is_new:  # its progress lines stand above
             show("")

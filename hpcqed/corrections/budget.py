@@ -28,11 +28,20 @@ def _estimates(state: State) -> dict[str, Estimate]:
     return {term.__name__: estimate for term in _CORRECTIONS if (estimate := term(state))}
 
 
+def _uncertainty(term: Estimate, of_ion: Estimate) -> float:
+    return math.hypot(term.own, of_ion.own, term.shared, term.basis)
+
+
+def _uncertainty_of_difference(term: Estimate, of_ion: Estimate) -> float:
+    return math.hypot(term.own, term.shared - of_ion.shared, term.basis, of_ion.basis)
+
+
 def with_budget(level: Level, state: State, ion: State | None, others: Mapping[str, Estimate]) -> Level:
     """`others` are further terms of the level alone."""
     terms = _estimates(state) | dict(others)
+    of_ion = _estimates(ion) if ion else {}
     corrections = {
-        name: Correction(term.value + 0.0, math.hypot(term.own, term.shared), term.method)
+        name: Correction(term.value + 0.0, _uncertainty(term, of_ion.get(name, _NOTHING)), term.method)
         for name, term in terms.items()
     }
     level = dataclasses.replace(
@@ -43,10 +52,9 @@ def with_budget(level: Level, state: State, ion: State | None, others: Mapping[s
     )
     if not ion:
         return level
-    of_ion = _estimates(ion)
-    left = (math.hypot(term.own, term.shared - of_ion.get(name, _NOTHING).shared) for name, term in terms.items())
+    left = (_uncertainty_of_difference(term, of_ion.get(name, _NOTHING)) for name, term in terms.items())
     return dataclasses.replace(
         level,
         ionization_energy=math.fsum([ion.energy, *(term.value for term in of_ion.values()), -total]),
-        ionization_uncertainty=math.hypot(level.estimated_error, *left),
+        ionization_uncertainty=math.hypot(level.estimated_error, ion.energy_error, *left),
     )

@@ -1,4 +1,4 @@
-"""Describes a computed level, and the one-electron ion that it leaves, in the terms' own quantities."""
+"""Describes a computed level, and the ion that it leaves, in the terms' own quantities."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
 from hpcqed.corrections.state import GROUND, Hydrogenic, Outer, PlainValues, Site, State
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
 from hpcqed.model.result import Level, Result
-from hpcqed.model.system import Nucleus, System
+from hpcqed.model.system import Nucleus, System, is_atom
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.targets import NamedLevel, Target
 
@@ -22,7 +22,7 @@ _LEAST_SINGLET_CONTACT = 2e-7
 class Observed(NamedTuple):
     """What the calculation gives for one level."""
 
-    double_pair: float
+    double_pair: float | None  # None for three electrons
     uehling: Mapping[Nucleus, float]  # for each kind of nucleus, which is moved to the origin
     plain: PlainValues
 
@@ -38,43 +38,60 @@ class Observed(NamedTuple):
 
 
 def described(
-    result: Result, target: Target, level: Level, observed: Observed, isotope: Nuclide | None
+    result: Result, target: Target, number: int, observed: Observed, isotope: Nuclide | None, core: State | None = None
 ) -> tuple[State, State | None]:
-    """The level, and an atom's ion."""
-    system, light, shell = result.system, result.system.inverse_alpha, _outer_shell(result, target, level)
-    inner, outer = _configuration(target, level, shell) if len(system.nuclei) == 1 else ({}, {})
+    """The level of this number, and an atom's ion. For three electrons that is the `core`."""
+    system, level = result.system, result.levels[number]
+    light, shell = system.inverse_alpha, _outer_shell(result, target, number)
+    inner, outer = _configuration(target, level, shell) if is_atom(system) else ({}, {})
     spin = target.spin if isinstance(target, NamedLevel) else result.basis.spin
     state = State(
         light,
-        tuple(_site(nucleus, light, shift, inner, outer) for nucleus, shift in observed.uehling.items()),
+        tuple(_site(nucleus, light, shift, inner, outer, core) for nucleus, shift in observed.uehling.items()),
         level.energy - system.nuclear_repulsion,
         level.nonrelativistic_energy - system.nuclear_repulsion,
         observed.plain,
         double_pair=observed.double_pair,
-        basis_error=level.estimated_error,
+        energy_error=level.estimated_error,
+        basis_error=level.estimated_error + abs(result.wave_function.energies[number] - level.energy),
         shell=shell,
         outer=_outer(light, target, spin, outer, observed) if GROUND in inner else None,
+        electrons=system.electrons,
         isotope=isotope,
-        bethe_uncertainty=_bethe_uncertainty(system, target),
+        bethe_uncertainty=_bethe_uncertainty(system, target, shell),
+        core=core,
     )
-    return state, _ion(next(iter(state.sites[0].occupations)), isotope) if inner else None
+    if core or not inner:
+        return state, core
+    return state, _ion(next(iter(state.sites[0].occupations)), isotope)
 
 
-def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer: _Shares) -> Site:
+def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer: _Shares, core: State | None) -> Site:
+    """A core keeps the electrons that it has as an ion. All else that the Uehling shift holds goes to `contact`."""
+    occupations = {Hydrogenic(nucleus, light, orbital): share for orbital, share in inner.items()}
+    excess: dict[Hydrogenic, float] = {}
+    if core:
+        occupations, excess = dict(core.sites[0].occupations), dict(core.sites[0].excess)
     # The outer electron's density near the nucleus goes as the cube of the charge that it sees.
-    screening = max(0.0, 1 - 1 / nucleus.charge) ** 3
-    occupations = {
-        Hydrogenic(nucleus, light, orbital): inner.get(orbital, 0.0) + screening * outer.get(orbital, 0.0)
-        for orbital in inner | outer
-    }
+    screening = max(0.0, 1 - (core.electrons if core else 1) / nucleus.charge) ** 3
+    for orbital, share in outer.items():
+        electron = Hydrogenic(nucleus, light, orbital)
+        occupations[electron] = occupations.get(electron, 0.0) + screening * share
+
     contact = Hydrogenic(nucleus, light, next((each for each in outer if not each.momentum), GROUND))
-    unexplained = uehling - sum(count * hydrogenic_uehling(each) for each, count in occupations.items())
-    return Site(uehling, contact, occupations, unexplained / hydrogenic_uehling(contact))
+    unexplained = uehling - Site(uehling, contact, occupations, excess).screened(hydrogenic_uehling)
+    excess[contact] = excess.get(contact, 0.0) + unexplained / hydrogenic_uehling(contact)
+    return Site(uehling, contact, occupations, excess)
 
 
 def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: Observed) -> Outer:
     """The two j of one J add in a triplet and subtract in a singlet, however far these mix."""
     (nucleus,) = observed.uehling
+    if spin.startswith("doublet"):  # with a closed shell, each J of a pair has its statistical weight
+        (orbital,) = shares
+        size = abs(orbital.kappa)  # j + 1/2
+        pairs = {total: (2 * total + 1) / (2 * size) for total in (size - 1, size)}
+        return Outer({Hydrogenic(nucleus, light, orbital): 1.0}, pairs)
     if spin == "full":  # the electrons of a triplet never meet
         is_singlet = observed.plain.delta_r12 > _LEAST_SINGLET_CONTACT * nucleus.charge**3
     else:
@@ -83,8 +100,8 @@ def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: O
         Hydrogenic(nucleus, light, orbital): math.sqrt(share) * (-1 if orbital.kappa > 0 and is_singlet else 1)
         for orbital, share in shares.items()
     }
-    block = target.block
-    return Outer(amplitudes, block.total if isinstance(block, AtomicBlock) else int(not is_singlet))
+    total = target.block.total if isinstance(target.block, AtomicBlock) else not is_singlet
+    return Outer(amplitudes, {int(total): 1.0})
 
 
 def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
@@ -99,14 +116,17 @@ def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
     )
 
 
-def _outer_shell(result: Result, target: Target, level: Level) -> int:
+def _outer_shell(result: Result, target: Target, number: int) -> int:
     """The principal quantum number of the outer electron. In a molecule that is 1 or 2."""
     if len(result.system.nuclei) > 1:
-        is_ground_state = level is result.levels[0] and result.basis.spin != "triplet" and target.number == 0
+        is_ground_state = number == target.number == 0 and result.basis.spin not in ("triplet", "quartet")
         return 1 if is_ground_state else 2
     if isinstance(target, NamedLevel):
         return target.shell
-    binding = result.ionization_threshold - level.nonrelativistic_energy  # (Z - 1)^2 / 2n^2, up to a quantum defect
+    if result.system.electrons > 2:
+        return 2 + number
+    # (Z - 1)^2 / 2n^2, up to a quantum defect
+    binding = result.ionization_threshold - result.levels[number].nonrelativistic_energy
     return max(1, round((result.system.nuclei[0].charge - 1) / math.sqrt(2 * binding))) if binding > 0 else 1
 
 
@@ -123,12 +143,13 @@ def _configuration(target: Target, level: Level, shell: int) -> tuple[_Shares, _
     return {GROUND: 1.0}, {Orbital(shell, k): weight / sum(weights) for k, weight in zip(kappas, weights, strict=True)}
 
 
-def _bethe_uncertainty(system: System, target: Target) -> float:
+def _bethe_uncertainty(system: System, target: Target, shell: int) -> float:
     """Screening changes ln(k_0 / Z^2) in the order 1 / Z. In a molecule it nears the united atom's at short bonds."""
     if target.is_doubly_excited:
         return 1.0
     if len(system.nuclei) == 1:
-        return 0.01 / system.nuclei[0].charge
+        of_outer = 1 if system.electrons == 2 else 1 / shell**3  # a core has its own, which cancels against the ion's
+        return 0.01 * of_outer / system.nuclei[0].charge
 
     def felt_charge(own: Nucleus) -> float:
         """The charge that an electron at this nucleus feels, over that of the nucleus."""

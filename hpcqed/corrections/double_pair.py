@@ -4,6 +4,7 @@
 
 with the eigenvalues E_k of h_1 + h_2. For a small Z alpha it tends to -(5/3 - pi/2) alpha^3 <delta(r_12)>.
 The Breit operator stays out: unretarded, it would give a spurious term of order alpha^2.
+For three electrons the term is a model, which scales that of two with the contact density.
 """
 
 import math
@@ -18,6 +19,7 @@ from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.workspace import Workspace
 
 _TURNS = 3  # a further one changes the term by 1e-3 in a poor basis, and by 1e-6 in a good one
+_SCALING_UNCERTAINTY = 0.1  # relative; relativity adds Z alpha to it
 LIMIT = math.pi / 2 - 5 / 3  # times alpha^3 <delta(r_12)>
 
 
@@ -66,6 +68,22 @@ def double_pair_terms(workspace: Workspace, vectors: Array, energies: Sequence[f
 
 def double_pair(state: State) -> Estimate:
     """It needs the momenta near mc that the no-pair energy's own alpha^3 term needs, and is far smaller."""
+    if state.double_pair is None:
+        return _scaled(state)
     whole = abs(state.double_pair) + abs(LIMIT * state.plain.delta_r12) / state.light**3
     method = "computed: second order in the Coulomb interaction, over the -- subspace"
-    return Estimate(state.double_pair, method, own=min(whole, state.basis_error / 10 + whole / 200))
+    return Estimate(state.double_pair, method, basis=min(whole, state.basis_error / 10 + whole / 200))
+
+
+def _scaled(state: State) -> Estimate:
+    """The term of an atom's helium-like core, or for a molecule the limit, in proportion to the contact density."""
+    core = state.core
+    if core and core.double_pair:
+        factor = core.double_pair / core.plain.delta_r12
+        method = "model: the term of the helium-like ion, scaled with the contact density of the electrons"
+    else:
+        factor = LIMIT / state.light**3
+        method = "model: the limit for a small Z alpha, from the contact density of the electrons"
+    beyond_core = factor * (state.plain.delta_r12 - state.of_core.delta_r12)
+    own = abs(beyond_core) * (_SCALING_UNCERTAINTY + state.coupling)
+    return Estimate(factor * state.plain.delta_r12, method, own)

@@ -1,6 +1,6 @@
 """The motion of an atom's nucleus, of mass M. With the reduced mass mu = M / (M + 1), it adds
 
-    (mu - 1) E_nonrelativistic + mu^2 <p_1.p_2> / M,
+    (mu - 1) E_nonrelativistic + mu^2 (sum over the pairs of <p_i.p_j>) / M,
 
 and for each orbital of Dirac energy e what -e (1 + e / 2c^2) / M has beyond Z^2 / (2 n^2 M).
 """
@@ -30,9 +30,11 @@ def recoil(state: State) -> Estimate | None:
     value = (reduced - 1) * state.nonrelativistic_energy + (reduced**2 * state.plain.p1_p2 + relativistic) / mass
     # Left out: mass polarisation in second order, and the relativistic recoil of the interaction.
     second_order = state.nonrelativistic_energy / (4 * mass**2)
-    interaction = state.coupling**2 * (abs(state.plain.p1_p2) + state.charge / (2 * state.shell**2)) / mass
+    polarisation = abs(state.plain.p1_p2 - state.of_core.p1_p2)
+    screening = (state.electrons - 1) * state.charge / (2 * state.shell**2)
+    interaction = state.coupling**2 * (polarisation + screening) / mass
     # <p_1.p_2> errs in first order.
     basis = math.sqrt(state.basis_error * -state.nonrelativistic_energy) * 0.05 / mass
-    own = math.hypot(second_order, interaction, basis) * (state.electrons - 1)
+    own = math.hypot(second_order, interaction) * state.has_interaction
     method = "computed: reduced mass and mass polarisation, with the orbitals' relativistic recoil"
-    return Estimate(value, method, own, abs(site.screened(_radiative)) / mass)
+    return Estimate(value, method, own, abs(site.screened(_radiative)) / mass, basis)

@@ -1,5 +1,5 @@
-"""The frequency dependence of the Breit interaction, in a level 1s nl. Where the electrons change places, the photon
-carries their difference in energy, c k. Current conservation turns what that adds to 1/r + B into
+"""The frequency dependence of the Breit interaction, in a level 1s nl or 1s^2 nl. Where two electrons change places,
+the photon carries their difference in energy, c k. Current conservation turns what that adds to 1/r + B into
 
     (cos(k r) - 1) / r + k^2 r / 2    between their charges,  and
     -(cos(k r) - 1) / r               between their currents alpha_1.alpha_2.
@@ -93,14 +93,17 @@ def retardation(state: State) -> Estimate | None:
     if not state.outer:
         size = _UNKNOWN * state.coupling**4 * state.charge / state.shell**3
         return Estimate(0.0, "omitted: the frequency dependence of the Breit operator, of order alpha^4 Z^5", own=size)
-    (site,), (amplitudes, total) = state.sites, state.outer
+    (site,), (amplitudes, pairs) = state.sites, state.outer
     inner = Hydrogenic(site.contact.nucleus, state.light, GROUND)
     k = (sum(a * a * each.radial.energy for each, a in amplitudes.items()) - inner.radial.energy) / state.light
 
     def delayed(r: Array) -> Array:
         return 2 * np.sin(k * r / 2) ** 2 / r
 
-    bare = exchange_energy(amplitudes, total, lambda r: k * k * r / 2 - delayed(r), delayed)
+    def of_charges(r: Array) -> Array:
+        return k * k * r / 2 - delayed(r)
+
+    bare = sum(count * exchange_energy(amplitudes, total, of_charges, delayed) for total, count in pairs.items())
     method = "model: the frequency dependence of the Breit operator between hydrogenic orbitals, screened"
     occupation = sum(site.occupations[each] for each in amplitudes)
     return Estimate(occupation * bare, method, own=abs(bare) * min(1.0, 3 / state.charge))

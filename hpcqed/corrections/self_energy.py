@@ -2,7 +2,7 @@
 
     alpha^3 Z^4 F(Z alpha) / (pi n^3),
 
-and the other electron screens it as it screens the computed Uehling shift. Of F for l > 0, the part
+and the other electrons screen it as they screen the computed Uehling shift. Of F for l > 0, the part
 -1 / (2 kappa (2l + 1)) is the anomalous magnetic moment's, and is left to that term.
 """
 
@@ -106,7 +106,7 @@ def self_energy(state: State) -> Estimate:
     # The Uehling shift is -(4/15) alpha^3 D, and an error of ln k_0 counts with (4/3) alpha^3 D.
     bethe = 5 * abs(state.uehling) * state.bethe_uncertainty
     # Screening is of the order 1 / Z, and the two shifts are screened alike up to (Z alpha)^2 of it.
-    screening = state.coupling**2 * abs(value) / (state.charge * state.shell**2) * (state.electrons - 1)
-    own = math.hypot(bethe, screening, state.contact_error * value)
+    screening = state.coupling**2 * abs(value) / (state.charge * state.shell**2) * state.has_interaction
+    of_tables = abs(state.screened(_uncertainty))
     method = "model: hydrogenic values (Shabaev, Tupitsyn and Yerokhin 2013; Yerokhin and Shabaev 2015), screened"
-    return Estimate(value, method, own, abs(state.screened(_uncertainty)))
+    return Estimate(value, method, math.hypot(bethe, screening), of_tables, state.contact_error * abs(value))

@@ -1,5 +1,7 @@
 """What the terms know of a state, and what each gives back. Atomic units, with c = 1 / alpha."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,8 +18,10 @@ GROUND = Orbital(1, -1)
 class Estimate(NamedTuple):
     value: float
     method: str
-    own: float = 0.0  # the uncertainty that the one-electron ion lacks
+    # Three kinds of uncertainty, which differ in what the ionisation energy keeps of them
+    own: float = 0.0  # what the outer electron's interaction adds to the ion's; the ion's own cancels
     shared: float = 0.0  # that of one-electron data, which cancels against the ion's as the values do
+    basis: float = 0.0  # that of the wave function, which adds to the ion's
 
 
 @dataclass(frozen=True)
@@ -62,17 +66,15 @@ class Site:
     uehling: float  # the expectation value of their Uehling potential
     contact: Hydrogenic  # the outermost s orbital; 1s in a molecule
     occupations: Mapping[Hydrogenic, float] = field(default_factory=dict)  # in an atom, each reduced by its screening
-    excess: float = 0.0  # the number of electrons in `contact` that the occupations lack to give `uehling`
+    excess: Mapping[Hydrogenic, float] = field(default_factory=dict)  # the electrons that these lack to give `uehling`
 
     def screened(self, shift: Callable[[Hydrogenic], float]) -> float:
-        """A short-ranged one-electron shift, screened by the other electron as the Uehling shift is."""
-        return math.fsum(
-            count * shift(each) for each, count in (*self.occupations.items(), (self.contact, self.excess))
-        )
+        """A short-ranged one-electron shift, screened by the other electrons as the Uehling shift is."""
+        return math.fsum(count * shift(each) for each, count in (*self.occupations.items(), *self.excess.items()))
 
 
 class PlainValues(NamedTuple):
-    """Properties of the non-relativistic state, with the level's mixing of singlet and triplet."""
+    """Properties of the non-relativistic state, summed over all pairs, with the level's singlet-triplet mixing."""
 
     spin_orbit: float = 0.0  # this and the next two are Breit-Pauli terms over alpha^2
     spin_other_orbit: float = 0.0
@@ -83,28 +85,39 @@ class PlainValues(NamedTuple):
 
 
 class Outer(NamedTuple):
-    """The outer electron of a level 1s nl."""
+    """The outer electron of a level 1s nl or 1s^2 nl."""
 
     amplitudes: Mapping[Hydrogenic, float]  # of each j
-    total: int  # J
+    pairs: Mapping[int, float]  # how many pairs of each J it forms with a 1s electron
 
 
 @dataclass(frozen=True)
 class State:
-    """A level of two electrons, or the one-electron ion that it leaves."""
+    """A level, or the ion that it leaves without its outer electron."""
 
     light: float
     sites: tuple[Site, ...]
     energy: float  # no-pair, without the nuclear repulsion
     nonrelativistic_energy: float  # likewise
     plain: PlainValues
-    double_pair: float = 0.0
-    basis_error: float = 0.0  # of `energy`
+    double_pair: float | None = 0.0  # None where it is not computed
+    energy_error: float = 0.0
+    basis_error: float = 0.0  # of the energy of the wave function, which is larger if two bases give `energy`
     shell: int = 1  # of the outer electron
     outer: Outer | None = None
     electrons: int = 2
     isotope: Nuclide | None = None  # None for clamped nuclei
     bethe_uncertainty: float = 0.0  # how far ln k_0 may be from that of the hydrogenic orbitals
+    core: State | None = None  # the helium-like ion within an atom of three electrons
+
+    @property
+    def has_interaction(self) -> bool:
+        return self.electrons > 1
+
+    @property
+    def of_core(self) -> PlainValues:
+        """The part of the plain values that belongs to a 1s^2 core."""
+        return self.core.plain if self.core else PlainValues()
 
     @property
     def charge(self) -> float:

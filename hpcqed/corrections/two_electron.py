@@ -1,6 +1,6 @@
 """What remains of the two-electron term of order alpha^3 (Araki and Sucher),
 
-    (164/15 + (14/3) ln alpha) <delta(r_12)> - (7 / 6 pi) <P(1 / r_12^3)>,
+    (164/15 + (14/3) ln alpha) <delta(r_12)> - (7 / 6 pi) <P(1 / r_12^3)>  for each pair,
 
 once the parts that the no-pair DCB energy and the double-pair term hold are taken out.
 """
@@ -19,6 +19,5 @@ def two_electron(state: State) -> Estimate:
     # A cusp that is resolved down to r costs delta r^3 of the energy, and delta r of delta.
     contact_error = min(1.0, state.basis_error / max(state.plain.delta_r12, 1e-100)) ** (1 / 3) * state.plain.delta_r12
     method = "computed: the Araki-Sucher term of order alpha^3, less its no-pair and double-pair parts"
-    return Estimate(
-        value / state.light**3, method, own=(10 * contact_error + state.contact_error * abs(value)) / state.light**3
-    )
+    uncertainty = 10 * contact_error + state.contact_error * abs(value)
+    return Estimate(value / state.light**3, method, basis=uncertainty / state.light**3)

@@ -44,7 +44,7 @@ def hydrogenic_uehling(electron: Hydrogenic) -> float:
 def vacuum_polarization(state: State) -> Estimate:
     value = state.uehling
     method = "computed: the Uehling potential in the no-pair state"
-    return Estimate(value, method, own=state.contact_error * abs(value), shared=1e-5 * abs(value))
+    return Estimate(value, method, shared=1e-5 * abs(value), basis=state.contact_error * abs(value))
 
 
 def wichmann_kroll(state: State) -> Estimate:

@@ -82,7 +82,8 @@ class Chart:
     exponents.
     """
 
-    def __init__(self, free_axes: int, spin_functions: Sequence[SpinFunction], relativistic: bool = False) -> None:
+    def __init__(self, free_axes: int, spin_functions: Sequence[SpinFunction], cannot_collapse: bool = False) -> None:
+        """`cannot_collapse` is true where relativity is too weak for a collapse to be noticed."""
         function = spin_functions[0]
         self.electrons = electrons = function.electrons
         self.has_direction, self.has_mixture = function.has_direction, len(spin_functions) > 1
@@ -90,9 +91,8 @@ class Chart:
         # in a fixed ratio, which the small components do not share: p1/2 levels would collapse.
         is_fixed = function.degree <= 1
         if electrons > 2:
-            # Light systems cannot collapse noticeably, and turning halves their error. A crossed prefactor stays, as it
-            # vanishes along u = (1, 1, 1).
-            is_fixed = function.is_crossed or not function.degree or (is_fixed and relativistic)
+            # Turning halves the error of three electrons. A crossed prefactor stays, as it vanishes for u = (1, 1, 1).
+            is_fixed = function.is_crossed or not function.degree or (is_fixed and not cannot_collapse)
         self.turns = 0 if is_fixed else electrons - 1  # the number of their coordinates
         self.exponents = slice(0, len(distances(electrons)))
         self.shifts = slice(self.exponents.stop, self.exponents.stop + electrons * free_axes)

@@ -44,10 +44,11 @@ class SchroedingerFormulas:
     fixed_centre: tuple[Exact | None, ...]  # the coordinate of all shifts along each axis, or None where they are free
     elimination: Elimination | None = None
     repulsion: bool = True
+    cannot_collapse: bool = False  # as in a `Chart`
 
     @cached_property
     def chart(self) -> Chart:
-        return Chart(self.fixed_centre.count(None), self.spin_functions, relativistic=bool(self.elimination))
+        return Chart(self.fixed_centre.count(None), self.spin_functions, self.cannot_collapse)
 
     @cached_property
     def _coupled_doublets(self) -> list[SpinFunction]:

@@ -4,7 +4,7 @@ import math
 
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import columns_as_text
-from hpcqed.model.result import NOT_BOUND, Level, Result, named_lines
+from hpcqed.model.result import GROUND_LEVELS, NOT_BOUND, Level, Result, named_lines
 from hpcqed.model.units import hartree_in
 
 _FINE_DIGITS = 4  # of an interval between levels whose errors may cancel
@@ -96,7 +96,7 @@ def _lines_text(result: Result, units: str) -> str:
         "from": [line.upper for line in lines.values()],
         "energy": aligned([with_uncertainty(x.energy * factor, x.uncertainty * factor) for x in lines.values()]),
     }
-    return f"\nLines to 1 1S0, in {units}\n{columns_as_text(columns)}"
+    return f"\nLines to {GROUND_LEVELS[result.system.electrons]}, in {units}\n{columns_as_text(columns)}"
 
 
 def _limit(result: Result) -> str:

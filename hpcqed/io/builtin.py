@@ -11,6 +11,7 @@ from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System
+from hpcqed.symmetry.blocks import USUAL_SPIN
 from hpcqed.symmetry.irreps import totally_symmetric
 from hpcqed.symmetry.targets import NamedLevel
 
@@ -70,7 +71,10 @@ def shipped_for(name: str, problem: Problem) -> str | None:
     if target.term[1:] not in ("S", "Sigma_g+", "Sigma+", totally_symmetric(problem.symmetry or "C1")):
         return None
     for known in JOBS.values():
-        same_state = (known.spin or "singlet", known.method.states - 1) == (target.spin, target.number)
+        same_state = (known.spin or USUAL_SPIN[known.system.electrons], known.method.states - 1) == (
+            target.spin,
+            target.number,
+        )
         if same_state and known.system == JOBS[name].system and known.symmetry in (None, problem.symmetry):
             return known.name
     return None

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from hpcqed.io.digits import with_uncertainty
+from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, named_lines
 from hpcqed.model.units import hartree_in
 
@@ -41,10 +42,11 @@ def _bound_levels(result: Result, factor: float) -> list[_Drawn]:
 
 
 def _caption(drawn: _Drawn, line: str | None) -> str:
-    shell, multiplicity, orbital, total = list((drawn.level.label or "").replace(" ", ""))
+    shell, name = (drawn.level.label or "").split()
+    multiplicity, orbital, total = name[0], name[1], name[2:]
     number = with_uncertainty(drawn.height, drawn.uncertainty) if drawn.uncertainty else "0"
     remarks = filter(None, [line, "poor" if POOR in drawn.level.flags else None])
-    return ", ".join([f"${shell}\\,^{multiplicity}${orbital}$_{total}$  {number}", *remarks])
+    return ", ".join([f"${shell}\\,^{multiplicity}${orbital}$_{{{total}}}$  {number}", *remarks])
 
 
 def draw_levels(result: Result, units: str, figure: Any) -> None:
@@ -77,7 +79,8 @@ def draw_levels(result: Result, units: str, figure: Any) -> None:
         upper.text(0.5, 0.5, "No excited level is bound.", ha="center", transform=upper.transAxes)
     has_corrections = any(level.corrections for level in result.levels)
     model = f"no-pair {result.method.hamiltonian.upper()}" + (" with corrections" if has_corrections else "")
-    upper.set_title(f"{result.isotope or result.system.nuclei[0].symbol}, two electrons, {model}")
+    count = ELECTRON_COUNTS[result.system.electrons]
+    upper.set_title(f"{result.isotope or result.system.nuclei[0].symbol}, {count} electrons, {model}")
     upper.spines["bottom"].set_visible(False)
     upper.tick_params(bottom=False)
     lower.spines["top"].set_visible(False)

@@ -176,6 +176,11 @@ def finished_level(result: Result, units: str) -> str:
     return f"  {level.label}  {energy_text(level, units)}  with {len(result.basis)} Gaussians, verification {verdict}"
 
 
+def core_entry(result: Result, units: str) -> str:
+    """The helium-like ion, against which the ionisation energy of three electrons is taken."""
+    return entry("Ion", finished_level(result, units).strip())
+
+
 def levels_table(result: Result, units: str) -> str:
     """The table of labelled levels, from any number of symmetry blocks."""
     factor, levels = hartree_in(units), result.levels

@@ -10,7 +10,7 @@ from hpcqed.model.exponents import Distance, moved_distance
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.permutations import Permutation
 
-R1, R2, R12 = (0,), (1,), (0, 1)  # the distances r_1, r_2 and r_1 - r_2
+R1, R2, R12, R13, R23 = (0,), (1,), (0, 1), (0, 2), (1, 2)  # the distances r_1, r_2, r_1 - r_2 and so on
 CONTACT = (Source(1, (0, 0, 0)),)  # the other electron, as seen along r_1 - r_2
 
 # Of x: 1, 1/x, x, x^2, delta(x), and the tensor -(delta_ij + x_i x_j / x^2) / 2x, whose indices are two FIELD legs

@@ -15,7 +15,9 @@ from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
 NO_BREIT = "the Breit interaction, which the fine structure needs even for its order; --hamiltonian dcb has it"
-_LINES = {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1"}  # Gabriel's names, and the upper levels
+GROUND_LEVELS = {2: "1 1S0", 3: "2 2S1/2"}  # of an atom, by the number of electrons
+# The upper level of each line. The names are Gabriel's for two electrons, and Fraunhofer's for three.
+_LINES = {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1", "D1": "2 2P1/2", "D2": "2 2P3/2"}
 
 
 class Step(TypedDict):
@@ -182,7 +184,7 @@ class Result:
 
 
 def named_lines(result: Result) -> dict[str, Line]:
-    """The lines w, x, y and z, if the result has their levels and these are bound.
+    """The lines w, x, y and z, or D1 and D2, if the result has their levels and these are bound.
 
     The energy of a line is the difference of two ionisation energies.
     """
@@ -191,7 +193,7 @@ def named_lines(result: Result) -> dict[str, Line]:
         for level in result.levels
         if level.ionization_energy is not None and NOT_BOUND not in level.flags
     }
-    if not (ground := ionized.get("1 1S0")):
+    if not (ground := ionized.get(GROUND_LEVELS[result.system.electrons])):
         return {}
     return {
         name: Line(upper, ground[0] - ionized[upper][0], math.hypot(ground[1], ionized[upper][1]))

@@ -10,7 +10,7 @@ from hpcqed.corrections.description import Observed
 from hpcqed.corrections.double_pair import double_pair_terms
 from hpcqed.corrections.state import PlainValues
 from hpcqed.corrections.vacuum_polarization import uehling_operator
-from hpcqed.model.components import overlap_submatrix
+from hpcqed.model.components import all_large, overlap_submatrix
 from hpcqed.model.observables import Operators
 from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.system import Nucleus
@@ -25,7 +25,6 @@ from hpcqed.operators.schroedinger import Schroedinger, State
 
 _PRECISE, _ROUGH = 1e-12, 1e-9  # the rounding that properties and corrections can bear
 _DEGENERATE = 1e-9  # relative
-_OVERLAP = overlap_submatrix(2)
 Values = dict[str, float]  # of one level, by the name of the operator
 
 
@@ -37,6 +36,8 @@ class Observer:
         self._calculation, self._evaluation = calculation, evaluation
         self._system, self._assembly, self._target = calculation.system, calculation.assembly, calculation.target
         self._nuclei = exact_nuclei(self._system, calculation.basis.symmetry)
+        self._electrons = self._system.electrons
+        self._large, self._overlaps = all_large(self._electrons), overlap_submatrix(self._electrons)
         self._term_states: dict[str, list[State]] = {}
         # The values of the two-electron operators, by the terms that the non-relativistic states may mix
         self._two_electron_values: dict[tuple[str, ...], list[Values]] = {}
@@ -47,7 +48,7 @@ class Observer:
         observation = self._observation(self._nonrelativistic_states(terms), _PRECISE)
         operators = {
             **properties.two_electron_operators(self._nuclei, self._nodes),
-            **properties.other_operators(self._nuclei, self._nodes),
+            **properties.other_operators(self._nuclei, self._nodes, self._electrons),
         }
         with self._calculation.clock.stage("properties") as tick:
             direct = self._values(observation, operators)
@@ -61,7 +62,7 @@ class Observer:
 
     def _products_of_potentials(self, observation: Observation, tick: Callable[[float], None]) -> list[Values]:
         """One of the two factors 1/r is a sum of Gaussians, and each of these takes a pass over the basis pairs."""
-        operators, nodes = properties.product_operators(self._nuclei), self._nodes
+        operators, nodes = properties.product_operators(self._nuclei, self._electrons), self._nodes
         self._verify(observation, operators, float(np.median(nodes.spreads)))
         totals = [dict.fromkeys(operators, 0.0) for _ in self._evaluation.states]
         for done, (spread, weight) in enumerate(zip(nodes.spreads, nodes.inverse(), strict=True)):
@@ -73,27 +74,37 @@ class Observer:
 
     def _properties_from(self, values: Values, energy: float) -> Values:
         system = self._system
-        found = properties.all_properties(values, energy - system.nuclear_repulsion, self._nuclei)
+        found = properties.all_properties(values, energy - system.nuclear_repulsion, self._nuclei, self._electrons)
         if coefficient := found.get(f"alpha2_{self._evaluation.result.method.hamiltonian}"):
             found["breit_pauli_energy"] = energy + coefficient / system.inverse_alpha**2
         return found
 
     def for_corrections(self) -> list[Observed]:
         """What the corrections of each level take from the calculation."""
-        clock = self._calculation.clock
-        with clock.stage("double-pair term"):
-            energies = [energy - self._system.nuclear_repulsion for energy in self._evaluation.result.energies]
-            double_pairs = double_pair_terms(self._calculation.workspace, self._evaluation.vectors, energies)
-        with clock.stage("radiative terms"):
+        double_pairs = self._double_pairs()
+        with self._calculation.clock.stage("radiative terms"):
             uehling_shifts = self._uehling_shifts()
             two_electron = self._two_electron(self._target.main_terms)
         return [
-            Observed(double_pair, shifts, PlainValues(**properties.two_electron_properties(values)))
+            Observed(double_pair, shifts, self._plain_values(values))
             for double_pair, shifts, values in zip(double_pairs, uehling_shifts, two_electron, strict=True)
         ]
 
+    def _double_pairs(self) -> Sequence[float | None]:
+        """The term of each level. It is computed for two electrons only."""
+        if self._electrons > 2:
+            return [None] * len(self._evaluation.states)
+        with self._calculation.clock.stage("double-pair term"):
+            energies = [energy - self._system.nuclear_repulsion for energy in self._evaluation.result.energies]
+            return double_pair_terms(self._calculation.workspace, self._evaluation.vectors, energies)
+
+    def _plain_values(self, values: Values) -> PlainValues:
+        found, pairs = properties.two_electron_properties(values, self._electrons), math.comb(self._electrons, 2)
+        summed = {name: pairs * found[name] for name in ("delta_r12", "araki_sucher", "p1_p2")}
+        return PlainValues(**found | summed)
+
     def _uehling_shifts(self) -> list[dict[Nucleus, float]]:
-        """The shift of both electrons in the no-pair state, for each kind of nucleus."""
+        """The shift of all electrons in the no-pair state, for each kind of nucleus."""
         kinds: dict[Nucleus, list[Source]] = {}
         for nucleus, source in zip(self._system.nuclei, self._nuclei, strict=True):
             kinds.setdefault(Nucleus(nucleus.charge, radius_fm=nucleus.radius_fm), []).append(source)
@@ -101,7 +112,7 @@ class Observer:
         light = self._system.inverse_alpha
         potentials = {names[kind]: uehling_operator(sources, light) for kind, sources in kinds.items()}
         of_first_electron = self._values(self._observation(self._evaluation.states, _ROUGH), potentials)
-        return [{kind: 2 * values[name] for kind, name in names.items()} for values in of_first_electron]
+        return [{kind: self._electrons * values[name] for kind, name in names.items()} for values in of_first_electron]
 
     def _two_electron(self, terms: tuple[str, ...]) -> list[Values]:
         """The values of the two-electron operators. The properties may have given them already."""
@@ -139,13 +150,13 @@ class Observer:
                 states = self._degenerate_with(number)
             shares = [self._overlap(level, state) for state in states] if len(states) > 1 else [1.0]
             total = combination(shares, [state.coefficients for state in states])
-            norm = Expectation(self._assembly.integrals, {"ll": total}).form(_OVERLAP)
-            found.append({"ll": combination([1 / math.sqrt(norm)], [total])})
+            norm = Expectation(self._assembly.integrals, {self._large: total}).form(self._overlaps)
+            found.append({self._large: combination([1 / math.sqrt(norm)], [total])})
         return found
 
     def _overlap(self, level: Coefficients, state: State) -> float:
-        both = Expectation(self._assembly.integrals, {"ll": level["ll"], "plain": state.coefficients})
-        return float(both.form(_OVERLAP, "ll", "plain") / both.form(_OVERLAP, "plain", "plain") ** 0.5)
+        both = Expectation(self._assembly.integrals, {"level": level[self._large], "plain": state.coefficients})
+        return float(both.form(self._overlaps, "level", "plain") / both.form(self._overlaps, "plain", "plain") ** 0.5)
 
     def _states_of(self, term: str) -> list[State]:
         """The target's state in each of the term's spin functions. The term may be its partner of the other spin."""

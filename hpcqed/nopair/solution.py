@@ -79,7 +79,9 @@ def solution_of(calculation: Calculation, method: Method, wishes: Wishes, journa
 
 def _require_orbitals(calculation: Calculation, method: Method) -> None:
     basis = calculation.basis
-    is_excited = method.states > 1 or basis.spin == "triplet"
+    if is_atom(calculation.system) and basis.spin == "quartet":
+        raise InputError("the corrections of three electrons in an atom are for its levels 1s2 nl, not for quartets")
+    is_excited = method.states > 1 or basis.electrons > 2 or basis.spin == "triplet"
     is_off_centre = None in basis.common_centre()
     if is_atom(calculation.system) and is_excited and is_off_centre:
         raise InputError(

@@ -13,6 +13,7 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
+from hpcqed.model.exponents import as_matrices
 from hpcqed.model.sources import Source
 from hpcqed.model.system import System, largest_charge
 
@@ -27,9 +28,9 @@ class Nodes(NamedTuple):
     @staticmethod
     def of(system: System, basis: Basis) -> "Nodes":
         """Nodes that are evenly spaced from well within the tightest orbital to beyond the widest function."""
-        a11, a12, a22 = basis.parameters()[:, :3].T
+        covariances = np.linalg.inv(as_matrices(basis.all_exponents()))
         extent = np.ptp([nucleus.position for nucleus in system.nuclei], axis=0)
-        widest = ((a11 + a22) / (a11 * a22 - a12**2)).max() + extent @ extent
+        widest = covariances.trace(axis1=1, axis2=2).max() + extent @ extent
         low = -6 - 2 * math.log(largest_charge(system))
         high = max(low, math.log(widest))
         x = np.arange(low - _TAIL, high + _TAIL + _STEP, _STEP)

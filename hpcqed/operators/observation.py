@@ -11,12 +11,12 @@ from hpcqed.errors import NumericalError
 from hpcqed.formulas.dirac import dirac_formula
 from hpcqed.formulas.formula import PairFormula
 from hpcqed.model.basis import Basis, Family
-from hpcqed.model.components import Element
+from hpcqed.model.components import Element, invariant_symmetrisers, submatrices_of
 from hpcqed.model.observables import Operator, Operators
 from hpcqed.operators.expectation import Coefficients, bilinear
 from hpcqed.operators.integrals import by_function
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.symmetrisers import EVEN, ODD
+from hpcqed.symmetry.permutations import representative, representatives
 
 _SLAB = 32  # bras at a time
 _NORM = "norm"
@@ -24,34 +24,46 @@ _NORM_TOLERANCE = 1e-9
 
 
 class Observation:
-    """Evaluates symmetric operators that act alike in each component, in normalised states. Methods are collective."""
+    """Evaluates symmetric operators that act alike in each component, in normalised states. Methods are collective.
+
+    In a state with small components, an operator of three electrons may act on the first of them only.
+    """
 
     def __init__(
         self, team: Team, basis: Basis, labels: Array, states: Sequence[Coefficients], tolerance: float
     ) -> None:
-        """`labels` has a row (Gaussian, spin function, parity) for each coefficient.
+        """`labels` has a row (Gaussian, spin function, symmetriser) for each coefficient.
 
         The elements are doubles, unless that spoils the norm by more than `tolerance`.
         """
         self._team, self.basis, self._count = team, basis, len(states)
         self._tolerance, self._parts = tolerance, 1
-        # [state, part, Gaussian and spin function] for each family, component and parity that the states have
+        # The components that differ for electron 1, and how many each stands for
+        self._shares = {each.bra: each.terms // basis.electrons for each in submatrices_of("nuclear", basis.electrons)}
+        # [state, part, Gaussian and spin function] for each family, representative and symmetriser in the states
         self._coefficients: dict[Family, dict[tuple[str, int], Array]] = {}
-        for (family, rows), component, parity in itertools.product(basis.families().items(), states[0], (EVEN, ODD)):
-            chosen = np.isin(labels[:, 0], rows) & (labels[:, 2] == parity)
+        present = [component for component in representatives(basis.electrons) if component in states[0]]
+        kinds = [(component, number) for component in present for number in invariant_symmetrisers(component)]
+        for (family, rows), (component, symmetriser) in itertools.product(basis.families().items(), kinds):
+            chosen = np.isin(labels[:, 0], rows) & (labels[:, 2] == symmetriser)
             spins, values = basis.numbers(family), np.array([state[component][:, chosen] for state in states])
             if values.any():
                 whole = np.zeros((len(states), 2, len(rows) * len(spins)))
                 gaussians, numbers, _ = labels[chosen].T
                 whole[..., (gaussians - rows.start) * len(spins) + np.searchsorted(spins, numbers)] = values
-                self._coefficients.setdefault(family, {})[component, parity] = whole
+                self._coefficients.setdefault(family, {})[component, symmetriser] = whole
 
     def formulas(self, operators: Operators) -> Iterator[tuple[Family, Family, list[Element], PairFormula]]:
         """The elements and their formula for each pair of families in the lower triangle. Not collective."""
         operators = _with_norm(operators)
         for kets, bras in itertools.combinations_with_replacement(self._coefficients, 2):
-            sides = itertools.product(operators, self._coefficients[bras], self._coefficients[kets])
-            elements = [Element(name, a, b, s, t) for name, (a, s), (b, t) in sides if a == b]
+            elements = [
+                Element(name, component, component, left, right, in_images=True)
+                for name, component in itertools.product(operators, self._shares)
+                for left, right in itertools.product(invariant_symmetrisers(component), repeat=2)
+                if (representative(component), left) in self._coefficients[bras]
+                and (representative(component), right) in self._coefficients[kets]
+            ]
             if elements:
                 yield bras, kets, elements, dirac_formula(elements, bras, kets, self.basis.block, operators)
 
@@ -83,8 +95,9 @@ class Observation:
                     rights = self._among(kets, element.ket_component, element.ket_symmetriser, columns, ket_start)
                     high = np.ascontiguousarray(matrix[0]).T
                     low = np.ascontiguousarray(matrix[1]).T if self._parts == 2 else np.zeros_like(high)
+                    count = weight * self._shares[element.bra_component]
                     for mine, left, right in zip(pieces, lefts, rights, strict=True):
-                        mine[element.operator] += bilinear(right * weight, (high, low), left)
+                        mine[element.operator] += bilinear(right * count, (high, low), left)
         totals = [{name: _in_two_parts(values) for name, values in mine.items()} for mine in pieces]
         return [
             {name: math.fsum(part for share in shares for part in share[name]) for name in shares[0]}
@@ -102,9 +115,9 @@ class Observation:
             if before := kets[:first] if bras == kets else kets:
                 yield slab, before, 2
 
-    def _among(self, family: Family, component: str, parity: int, gaussians: range, first: int) -> Array:
+    def _among(self, family: Family, component: str, symmetriser: int, gaussians: range, first: int) -> Array:
         spins = len(family.spin_functions)
-        return self._coefficients[family][component, parity][
+        return self._coefficients[family][representative(component), symmetriser][
             ..., (gaussians.start - first) * spins : (gaussians.stop - first) * spins
         ]
 

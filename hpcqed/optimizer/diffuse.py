@@ -25,7 +25,9 @@ def diffuse_functions(space: SearchSpace, target: NamedLevel, tolerance: float) 
     charge, rows = space.system.nuclei[0].charge, []
     if not target.is_doubly_excited and (target.kappa > 0 or len(target.main_terms) > 1):
         collapse = _COLLAPSE * charge**2 * coupling_constant(space.system) ** 4
-        rungs = int(np.ceil(np.log(collapse / min(tolerance, _TOLERATED * charge**2)) / np.log(4)))
+        # Each rung of three electrons costs many products, so they stop where the collapse no longer counts.
+        left = min(tolerance, _TOLERATED * charge**2) if space.electrons == 2 else tolerance / 10
+        rungs = int(np.ceil(np.log(collapse / left) / np.log(4)))
         for rung in range(rungs):
             count = max(1, rungs - rung - 1)
             orbital = np.geomspace(0.3 / count**0.75, 0.3 * count**3, count)

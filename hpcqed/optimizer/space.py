@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from hpcqed.arrays import Array, Indices
-from hpcqed.atomic.hydrogenic import dirac_energy
+from hpcqed.atomic.hydrogenic import dirac_energy, is_heavy
 from hpcqed.errors import InputError
 from hpcqed.formulas.elimination import Elimination
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
@@ -102,7 +102,8 @@ class SearchSpace:
                 raise InputError("the relativistic objective needs an atom with one-centre functions")
             energy = elimination_energy(system, self.shells, outer_share)
             elimination = Elimination.at(nuclei[0], system.inverse_alpha, energy)
-        self._identity = nuclei, block or plain_block(symmetry, self.irrep), functions, centre, elimination, repulsion
+        own_block = block or plain_block(symmetry, self.irrep)
+        self._identity = nuclei, own_block, functions, centre, elimination, repulsion, not is_heavy(system)
         self.formulas = _traced_formulas(*self._identity)
         self.chart, self.relativistic = self.formulas.chart, relativistic
         self.lower_bound = system.energy_bound * (4 if relativistic else 1)

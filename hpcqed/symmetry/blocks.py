@@ -82,7 +82,8 @@ class AtomicBlock:
         terms: Terms = {}
         for multiplicity, orbital in itertools.product((2, 4), range(len(ORBITALS))):
             spin = (multiplicity - 1) * HALF
-            if abs(spin - orbital) <= self.total <= spin + orbital:
+            lowest, highest = max(spin - orbital, orbital - spin), spin + orbital
+            if lowest <= self.total <= highest:
                 name, is_natural = self.term(multiplicity, orbital), self._is_natural(orbital)
                 terms[name] = (with_total(name, multiplicity, orbital, is_natural, Fraction(self.total)),)
         return terms
@@ -139,7 +140,7 @@ class LinearBlock:
         for (shape, projection), multiplicity in itertools.product(self._shapes().items(), (2, 4)):
             name, spin = f"{multiplicity}{shape}", (multiplicity - 1) * HALF
             for signed in dict.fromkeys((projection, -projection)):
-                if abs(Fraction(self.total) - signed) <= spin:
+                if -spin <= self.total - signed <= spin:
                     function = along_axis(name, multiplicity, signed, not shape.endswith("-"), Fraction(self.total))
                     terms[name] = (*terms.get(name, ()), function)
         return terms

@@ -8,13 +8,18 @@ from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.atomic.nuclides import Nuclide, source_of_masses
 from hpcqed.corrections.budget import with_budget
 from hpcqed.corrections.description import Observed, described
-from hpcqed.corrections.state import Estimate
+from hpcqed.corrections.state import Estimate, State
 from hpcqed.model.result import Result
 from hpcqed.symmetry.targets import LowestStates, Target
 
 
-def with_corrections(result: Result, target: Target, isotope: Nuclide | None, observed: Sequence[Observed]) -> Result:
-    """The result with each level's corrections, total energy and ionisation energy. The levels need their errors."""
+def with_corrections(
+    result: Result, target: Target, isotope: Nuclide | None, observed: Sequence[Observed], core: State | None
+) -> Result:
+    """The result with each level's corrections, total energy and ionisation energy. The levels need their errors.
+
+    An atom of three electrons needs its helium-like `core`.
+    """
     system = result.system
     others = {}
     if isinstance(target, LowestStates):
@@ -22,11 +27,11 @@ def with_corrections(result: Result, target: Target, isotope: Nuclide | None, ob
         others["admixtures"] = Estimate(0.0, method, own=calibration.TRIPLET_UNCERTAINTY * triplet_part(system))
     details = result.details.copy()
     levels = []
-    for level, values in zip(result.levels, observed, strict=True):
-        state, ion = described(result, target, level, values, isotope)
+    for number, (level, values) in enumerate(zip(result.levels, observed, strict=True)):
+        state, ion = described(result, target, number, values, isotope, core)
         levels.append(with_budget(level, state, ion, others))
         if ion:
-            details["ionization_limit"] = ion.sites[0].contact.orbital.name
+            details["ionization_limit"] = "1s2" if core else ion.sites[0].contact.orbital.name
 
     lacking = []
     if isotope is None:

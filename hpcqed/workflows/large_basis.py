@@ -4,24 +4,21 @@ import dataclasses
 
 from hpcqed.bases.offers import LargeBasis
 from hpcqed.io.progress import Clock
-from hpcqed.model.result import Result, Verification
+from hpcqed.model.result import Level, Result, Verification
 from hpcqed.nopair.calculation import nonrelativistic_energies
+from hpcqed.symmetry.targets import NamedLevel, Target
 from hpcqed.workflows.session import Session
 
 
-def with_large_basis(session: Session, result: Result, large: LargeBasis) -> Result:
+def with_large_basis(session: Session, result: Result, target: Target, large: LargeBasis) -> Result:
     """The result with the energies of both bases. Its wave function stays that of the small one. Collective."""
-    clock, states = Clock(session.runtime.log), range(len(result.levels))
+    clock, count = Clock(session.runtime.log), len(result.levels)
+    states = [target.number] * count if isinstance(target, NamedLevel) else range(count)
     with clock.stage("large basis"):
         nonrelativistic, verification = nonrelativistic_energies(
-            session.runtime, result.system, large.basis, states, verification=session.verification
+            session.runtime, result.system, large.basis, states, target.term, session.verification
         )
-    levels = tuple(
-        dataclasses.replace(
-            level, energy=own + (level.energy - level.nonrelativistic_energy), nonrelativistic_energy=own
-        )
-        for level, own in zip(result.levels, nonrelativistic, strict=True)
-    )
+    levels = tuple(_moved(level, own) for level, own in zip(result.levels, nonrelativistic, strict=True))
     details = result.details.copy()
     details["two_bases"] = {
         "shift_size": len(result.basis),
@@ -38,6 +35,20 @@ def with_large_basis(session: Session, result: Result, large: LargeBasis) -> Res
         details=details,
         verification=_together(result.verification, verification),
         timings={**result.timings, **clock.seconds},
+    )
+
+
+def _moved(level: Level, nonrelativistic_energy: float) -> Level:
+    """The level with another non-relativistic energy, and with the same shifts."""
+
+    def moved(energy: float) -> float:
+        return nonrelativistic_energy + (energy - level.nonrelativistic_energy)
+
+    properties = level.properties
+    if properties and "breit_pauli_energy" in properties:
+        properties = {**properties, "breit_pauli_energy": moved(properties["breit_pauli_energy"])}
+    return dataclasses.replace(
+        level, energy=moved(level.energy), nonrelativistic_energy=nonrelativistic_energy, properties=properties
     )
 
 

@@ -2,12 +2,14 @@
 
 import dataclasses
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from hpcqed.atomic.hydrogenic import coupling_constant, is_heavy
 from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
 from hpcqed.bases.offers import Sources
 from hpcqed.corrections.self_energy import MAX_CHARGE
+from hpcqed.corrections.state import State
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.model.basis import Basis
@@ -17,13 +19,14 @@ from hpcqed.model.frame import Frame, along_z, in_frame_of, in_own_frame
 from hpcqed.model.job import Job
 from hpcqed.model.method import POSITIVE_PROJECTORS, USUAL_PROJECTOR
 from hpcqed.model.problem import Problem
-from hpcqed.model.system import System, is_atom, require_two_electrons, with_radius
+from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.symmetry.blocks import SECTORS, require_spin_of
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
 from hpcqed.symmetry.targets import LowestStates
 
-# The terms of `levels`: all with n <= 2
-_LOWEST_TERMS = ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S")
+# The terms of `levels`, which are all with n <= 2, by the number of electrons
+_LOWEST_TERMS = {2: ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S"), 3: ("2 2P", "2 2S")}
+_CORE_SHARE = 0.25  # of the error that is asked for, for the helium-like ion
 
 
 class Plan(NamedTuple):
@@ -31,6 +34,7 @@ class Plan(NamedTuple):
     problems: list[Problem]  # one for each symmetry block
     sources: Sources
     nuclide: Nuclide | None = None  # whose motion the corrections include
+    core: State | None = None  # the helium-like ion for the corrections of three electrons, once it is solved
 
 
 def prepare(job: Job, sources: Sources) -> Plan:
@@ -44,8 +48,6 @@ def prepare(job: Job, sources: Sources) -> Plan:
 def _for_its_electrons(job: Job) -> Job:
     """The job with the usual projector of its number of electrons, unless it states one."""
     system = job.system
-    if job.properties or job.corrections:
-        require_two_electrons(system, "properties are" if job.properties else "corrections are")
     if system.electrons == 2 or "projector" in job.stated:
         return job
     return dataclasses.replace(job, method=dataclasses.replace(job.method, projector=USUAL_PROJECTOR[system.electrons]))
@@ -88,9 +90,8 @@ def has_radius_of_its_own(system: System) -> bool:
 
 
 def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
-    """The plan for the seven levels of an ion with n <= 2. They get their corrections wherever that is possible."""
-    require_two_electrons(job.system, "the command 'levels' is")
-    job = named_for_its_nucleus(_as_in_nature(job))
+    """The plan for the levels of an ion with n <= 2. They get their corrections wherever that is possible."""
+    job = named_for_its_nucleus(_as_in_nature(_for_its_electrons(job)))
     obstacle = _obstacle_to_corrections(job)
     if obstacle is None:
         job = dataclasses.replace(job, corrections=True)
@@ -99,8 +100,30 @@ def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     elif job.method.hamiltonian == "dcb":
         job = dataclasses.replace(job, warnings=(*job.warnings, f"there are no corrections: {obstacle}"))
     _require_positive_projector(job, names_level=True)
-    problems = [problem for term in _LOWEST_TERMS for problem in _problems_of_level(job, term, None)]
+    terms = _LOWEST_TERMS[job.system.electrons]
+    problems = [problem for term in terms for problem in _problems_of_level(job, term, None)]
     return Plan(job, problems, dataclasses.replace(sources, name=job.name), _nuclide(job))
+
+
+def plan_of_core(plan: Plan) -> Plan | None:
+    """The plan for the ground state of the helium-like ion, if the corrections need it.
+
+    It has the nucleus and the method of the job, so that what belongs to the 1s^2 core cancels in the difference.
+    """
+    job = plan.job
+    if not (job.corrections and is_atom(job.system) and job.system.electrons > 2):
+        return None
+    of_ion = dataclasses.replace(
+        job,
+        system=dataclasses.replace(job.system, electrons=2),
+        method=dataclasses.replace(job.method, states=1),
+        error=job.error and _CORE_SHARE * job.error,
+        level="1 1S0",
+        spin=None,
+        properties=False,
+    )
+    name = plan.sources.name and f"{Path(plan.sources.name).with_suffix('')}-core"
+    return Plan(of_ion, problems_of(of_ion), Sources(name, None, plan.sources.size, plan.sources.command), plan.nuclide)
 
 
 def named_for_its_nucleus(job: Job) -> Job:

@@ -13,6 +13,7 @@ from hpcqed.accuracy.error_bars import with_error_bars
 from hpcqed.bases.choice import BasisSupplier
 from hpcqed.bases.offers import Chosen, Offer
 from hpcqed.bases.two_bases import two_bases, wants_two_bases
+from hpcqed.corrections.description import Observed, described
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
@@ -23,22 +24,40 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.budget import with_corrections
 from hpcqed.workflows.large_basis import with_large_basis
-from hpcqed.workflows.preparation import Plan, multiplets, relative_cost
-from hpcqed.workflows.session import Session
+from hpcqed.workflows.preparation import Plan, multiplets, plan_of_core, relative_cost
+from hpcqed.workflows.session import Listener, Session
 
 
 class Solved(NamedTuple):
     chosen: Chosen
     result: Result
+    observed: list[Observed]  # for the corrections of each level
 
 
 def run(session: Session, plan: Plan, groups: int = 1) -> list[Solved]:
     """Solves each problem of the plan. Up to `groups` groups of ranks share the multiplets."""
+    plan = with_core(session, plan)
 
     def solve_share(group: Team, share: Sequence[list[Problem]]) -> list[Solved]:
         return [solved for multiplet in share for solved in _solve_multiplet(session.on(group), plan, multiplet)]
 
     return in_groups(session.runtime.team, multiplets(plan.problems), groups, solve_share, relative_cost)
+
+
+def with_core(session: Session, plan: Plan) -> Plan:
+    """The plan with its helium-like ion solved, if its corrections need that."""
+    of_core = plan_of_core(plan)
+    if of_core is None:
+        return plan
+    (problem,) = of_core.problems
+    quiet = dataclasses.replace(session, runtime=session.runtime.silenced(), root_listener=Listener())
+    chosen, result, (observed,) = solve_problem(quiet, of_core, problem)
+    session.discard_checkpoint(chosen)
+    session.listener.solved_core(result)
+    core, _ = described(result, problem.target, 0, observed, plan.nuclide)
+    warnings = [f"in the helium-like ion, {warning}" for warning in level_warnings(result, asked=None)]
+    job = dataclasses.replace(plan.job, warnings=(*plan.job.warnings, *warnings))
+    return plan._replace(job=job, core=core)
 
 
 def whole_result(solved: Sequence[Solved]) -> Result:
@@ -48,20 +67,20 @@ def whole_result(solved: Sequence[Solved]) -> Result:
 
 def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) -> list[Solved]:
     first = solve_problem(session, plan, problems[0])
-    sibling = Offer(first.chosen.basis, first.chosen.source)
-    return [first, *(solve_problem(session, plan, problem, sibling) for problem in problems[1:])]
+    return [first, *(solve_problem(session, plan, problem, first.chosen) for problem in problems[1:])]
 
 
-def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Offer | None = None) -> Solved:
+def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Chosen | None = None) -> Solved:
     """Gets a basis, solves in it, estimates the error, and corrects the energies.
 
     Only if the result misses the error that was asked for do the first three steps repeat, with a better basis.
+    `sibling` has the basis of another sublevel of the same term.
     """
     supplier = BasisSupplier(session.runtime, problem, plan.sources, session.listener.began)
     if wants_two_bases(problem):
-        chosen = two_bases(session.runtime, problem, plan.sources, session.listener.began)
+        chosen = two_bases(session.runtime, problem, plan.sources, session.listener.began, sibling)
     else:
-        chosen = supplier.first(sibling, session.is_under_way)
+        chosen = supplier.first(sibling and Offer(sibling.basis, sibling.source), session.is_under_way)
     while True:
         solution = solve(session, plan, chosen)
         result = estimate_errors(session, plan, chosen, solution)
@@ -72,7 +91,7 @@ def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Offer
         chosen = better
     result = corrected(plan, chosen, solution, result)
     session.listener.finished(result)
-    return Solved(chosen, result)
+    return Solved(chosen, result, solution.observed)
 
 
 def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
@@ -87,7 +106,7 @@ def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
     solution = solve_in_basis(runtime, problem, chosen.basis, wishes_for(session, plan, chosen), checkpoint)
     if chosen.large is None:
         return solution
-    return solution._replace(result=with_large_basis(session, solution.result, chosen.large))
+    return solution._replace(result=with_large_basis(session, solution.result, problem.target, chosen.large))
 
 
 def counted_functions(plan: Plan, chosen: Chosen) -> int:
@@ -132,4 +151,4 @@ def corrected(plan: Plan, chosen: Chosen, solution: Solution, result: Result) ->
     """The result with its corrections, if the job asks for them. Its levels need their error bars."""
     if not plan.job.corrections:
         return result
-    return with_corrections(result, chosen.problem.target, plan.nuclide, solution.observed)
+    return with_corrections(result, chosen.problem.target, plan.nuclide, solution.observed, plan.core)

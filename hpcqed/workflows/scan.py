@@ -32,7 +32,7 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 from hpcqed.workflows.preparation import Plan, for_system, only_one
-from hpcqed.workflows.run import corrected, estimate_errors, solve, solve_problem, wishes_for
+from hpcqed.workflows.run import corrected, estimate_errors, solve, solve_problem, wishes_for, with_core
 from hpcqed.workflows.session import Session
 
 
@@ -141,7 +141,8 @@ def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
 
     supplier = BasisSupplier(runtime, problem, plan.sources, announce)
     if points.over == "alpha" and problem.error and has_unprobed_error(problem):  # only a solve shows the whole error
-        return scan_in(solve_problem(dataclasses.replace(session, verification="off"), plan, problem).chosen)
+        uncorrected = plan._replace(job=dataclasses.replace(plan.job, corrections=False))
+        return scan_in(solve_problem(dataclasses.replace(session, verification="off"), uncorrected, problem).chosen)
     if points.over == "alpha":
         return scan_in(supplier.first(is_under_way=lambda chosen: scan_in(chosen).is_stored()))
     if problem.error is None and (plan.sources.given or shipped_files(plan.sources, problem)):
@@ -207,17 +208,22 @@ def basis_error_of_second_order(team: Team, scan: Scan) -> float:
     return descents[0].error * inverse_alpha**2 if descents else math.inf
 
 
+def _with_own_core(session: Session, plan: Plan) -> Plan:
+    """The plan of one point with its helium-like ion, whose basis is not saved."""
+    return with_core(session, plan._replace(sources=Sources(size=plan.sources.size)))._replace(sources=plan.sources)
+
+
 def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
     """The integrals do not depend on the speed of light, so one calculation serves all points."""
     calculation.set_inverse_alpha(inverse_alpha)
-    plan = scan.plan_at(inverse_alpha)
+    plan = _with_own_core(session, scan.plan_at(inverse_alpha))
     chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
     solution = solution_of(calculation, chosen.problem.method, wishes_for(session, plan, chosen))
     return _result_of(session, plan, chosen, solution)
 
 
 def _at_point(session: Session, scan: Scan, value: float) -> Result:
-    plan, problem, points = scan.plan_at(value), scan.problem_at(value), scan.points
+    plan, problem, points = _with_own_core(session, scan.plan_at(value)), scan.problem_at(value), scan.points
     if scan.basis is None:
         sources = Sources(size=plan.sources.size, polish=points.polish, relativistic=points.relativistic)
         return solve_problem(session, plan._replace(sources=sources), problem).result

@@ -18,6 +18,9 @@ from hpcqed.symmetry.targets import NamedLevel
 class Listener:
     """Hears of the steps of a run, on the root of the ranks that take them. This one says nothing."""
 
+    def solved_core(self, result: Result) -> None:
+        """The helium-like ion that the corrections of three electrons need has its result."""
+
     def began(self, problem: Problem, new_basis: str | None) -> None:
         """The problem has its frame. `new_basis` says how a basis will be made, if none is at hand."""
 
