@@ -72,8 +72,13 @@ def test_the_charge_of_an_xyz_file_sets_the_electrons(comment, spin):
         (["He", "--basis", JOB.with_name("basis.ecg")], "basis is for three electrons"),
         (["Li", "--basis", CASES / "he-10" / "basis.ecg"], "basis is for two electrons"),
         *((["Li", "--projector", name], "three electrons need") for name in ("cutting", "ccr", "punching-ccr", "none")),
-        *((["Li", *option], "for two electrons only") for option in (["--level", "2 2P"], ["--properties"])),
-        (["Li", "--corrections"], "for two electrons only"),
+        *((["Li", "--level", label], "are 1s2 ns, np and nd") for label in ("2 3P", "1 2S", "2 2D", "2 4P", "2 2P5/2")),
+        (["Li+", "--level", "2 2P1/2"], "there is no level"),
+        (["Li", "--level", "2 2P", "--spin", "quartet"], "is a doublet"),
+        (["cation.xyz", "--level", "1 3Sigma_u+"], "the multiplicity 2 or 4"),
+        (["cation.xyz", "--level", "1 2Delta_g"], "one of Sigma_g"),
+        (["cation.xyz", "--level", "1 2Pi_u(5/2)"], "the sublevels are"),
+        (["cation.xyz", "--level", "1 2A1", "--symmetry", "C2v"], "in atoms and in linear molecules"),
     ],
 )
 def test_what_three_electrons_cannot_have_is_refused(arguments, message):
