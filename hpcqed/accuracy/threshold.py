@@ -25,6 +25,9 @@ class Threshold(NamedTuple):
 def threshold_of(problem: Problem, basis: Basis) -> Threshold:
     """The lowest energy of the same nuclei with one electron less, to which the levels could decay."""
     system = problem.system
+    if system.electrons > 2 and problem.target.is_doubly_excited:  # the ion with one electron is a bound
+        energy = ionization_threshold(system)
+        return Threshold(energy, calibration.THRESHOLD_ACCURACY * abs(energy))
     if system.electrons > 2:  # a quartet can only leave a triplet behind
         ion = dataclasses.replace(system, electrons=2)
         found = _lowest_state(SearchSpace(ion, "C1", "triplet" if basis.spin == "quartet" else "singlet", None))
