@@ -14,7 +14,7 @@ from hpcqed.corrections.self_energy import self_energy
 from hpcqed.corrections.state import Estimate, State
 from hpcqed.corrections.two_electron import two_electron
 from hpcqed.corrections.vacuum_polarization import vacuum_polarization, wichmann_kroll
-from hpcqed.model.result import Correction, Level
+from hpcqed.model.result import Correction, Level, UncertaintyParts
 
 # Their names are those in results.
 _CORRECTIONS = (
@@ -44,8 +44,13 @@ def with_budget(level: Level, state: State, ion: State | None, others: Mapping[s
         name: Correction(term.value + 0.0, _uncertainty(term, of_ion.get(name, _NOTHING)), term.method)
         for name, term in terms.items()
     }
+    independent = (part for term in terms.values() for part in (term.own, term.basis))
+    parts = UncertaintyParts(
+        math.hypot(level.estimated_error, *independent), {name: term.shared for name, term in terms.items()}
+    )
     level = dataclasses.replace(
         level,
+        uncertainty_parts=parts,
         corrections=corrections,
         total_energy=(total := math.fsum([level.energy, *(term.value for term in terms.values())])),
         uncertainty=math.hypot(level.estimated_error, *(each.uncertainty for each in corrections.values())),

@@ -1,11 +1,10 @@
 """The level diagram of an ion: a column for each term, with the ground level below a break in the axis."""
 
-import math
 from typing import Any, NamedTuple
 
 from hpcqed.io.digits import with_uncertainty
 from hpcqed.model.constants import ELECTRON_COUNTS
-from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, named_lines
+from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, interval, named_lines
 from hpcqed.model.units import hartree_in
 
 _LINES_OF_TEXT = 12  # that the excited levels' range has room for
@@ -23,22 +22,13 @@ class _Drawn(NamedTuple):
 
 
 def _bound_levels(result: Result, factor: float) -> list[_Drawn]:
-    """The bound levels, ascending. An excitation energy has the uncertainty of two ionisation energies."""
-
-    def energy(level: Level) -> float:
-        return level.total_energy or level.energy
-
-    def uncertainty(level: Level) -> float:
-        return level.ionization_uncertainty or level.estimated_error
-
-    ground = min(result.levels, key=energy)
-    levels = []
-    for level in sorted(result.levels, key=energy):
-        if NOT_BOUND not in level.flags:
-            height = energy(level) - energy(ground)
-            its_uncertainty = 0.0 if level is ground else math.hypot(uncertainty(level), uncertainty(ground))
-            levels.append(_Drawn(level, height * factor, its_uncertainty * factor))
-    return levels
+    """The bound levels, ascending."""
+    ground, *excited = sorted(result.levels, key=lambda level: level.total_energy or level.energy)
+    levels = [_Drawn(ground, 0.0, 0.0)]
+    for level in excited:
+        height, uncertainty = interval(level, ground)
+        levels.append(_Drawn(level, height * factor, uncertainty * factor))
+    return [drawn for drawn in levels if NOT_BOUND not in drawn.level.flags]
 
 
 def _caption(drawn: _Drawn, line: str | None) -> str:

@@ -99,8 +99,9 @@ def _basis_summary(basis: Basis) -> dict[str, Any]:
 
 
 def _level_record(level: Level) -> dict[str, Any]:
-    """Without what was not asked for."""
-    return {key: value for key, value in dataclasses.asdict(level).items() if value is not None or key == "label"}
+    """Without what was not asked for, and without what serves the intervals alone."""
+    fields = dataclasses.asdict(dataclasses.replace(level, uncertainty_parts=None))
+    return {key: value for key, value in fields.items() if value is not None or key == "label"}
 
 
 def result_record(result: Result) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
@@ -117,6 +117,13 @@ class Correction:
     method: str  # begins with computed, model or omitted
 
 
+class UncertaintyParts(NamedTuple):
+    """What the uncertainty of a total energy consists of, without what all levels of the system have alike."""
+
+    independent: float  # of the basis and of the outer electron
+    shared: Mapping[str, float]  # for each correction, that of one-electron data; it scales with the value
+
+
 @dataclass(frozen=True)
 class Level:
     """One level of a result. Energies are in hartree, and include the nuclear repulsion."""
@@ -135,6 +142,7 @@ class Level:
     uncertainty: float | None = None  # of the total, with `estimated_error` in it
     ionization_energy: float | None = None  # of an atom
     ionization_uncertainty: float | None = None
+    uncertainty_parts: UncertaintyParts | None = field(default=None, hash=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -183,23 +191,21 @@ class Result:
         return tuple(energy * factor for energy in self.energies)
 
 
-def named_lines(result: Result) -> dict[str, Line]:
-    """The lines w, x, y and z, or D1 and D2, if the result has their levels and these are bound.
+def interval(upper: Level, lower: Level) -> tuple[float, float]:
+    """The energy between two levels of one system, with the corrections if they have them, and its uncertainty."""
+    above, below = upper.uncertainty_parts, lower.uncertainty_parts
+    if not (above and below and upper.total_energy and lower.total_energy):
+        return upper.energy - lower.energy, math.hypot(upper.estimated_error, lower.estimated_error)
+    left = (above.shared.get(name, 0.0) - below.shared.get(name, 0.0) for name in {*above.shared, *below.shared})
+    return upper.total_energy - lower.total_energy, math.hypot(above.independent, below.independent, *sorted(left))
 
-    The energy of a line is the difference of two ionisation energies.
-    """
-    ionized = {
-        level.label: (level.ionization_energy, level.ionization_uncertainty or 0.0)
-        for level in result.levels
-        if level.ionization_energy is not None and NOT_BOUND not in level.flags
-    }
-    if not (ground := ionized.get(GROUND_LEVELS[result.system.electrons])):
+
+def named_lines(result: Result) -> dict[str, Line]:
+    """The lines w, x, y and z, or D1 and D2, if the result has their levels with corrections and these are bound."""
+    levels = {level.label: level for level in result.levels if level.corrections and NOT_BOUND not in level.flags}
+    if not (ground := levels.get(GROUND_LEVELS[result.system.electrons])):
         return {}
-    return {
-        name: Line(upper, ground[0] - ionized[upper][0], math.hypot(ground[1], ionized[upper][1]))
-        for name, upper in _LINES.items()
-        if upper in ionized
-    }
+    return {name: Line(upper, *interval(levels[upper], ground)) for name, upper in _LINES.items() if upper in levels}
 
 
 def combined(blocks: Sequence[Result]) -> Result:
