@@ -11,7 +11,7 @@ from hpcqed.model.method import Method
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.preparation import prepare
-from hpcqed.workflows.run import run, whole_result
+from hpcqed.workflows.run import run
 from hpcqed.workflows.session import Session
 
 SIZES, REFERENCE_SIZE = (30, 70, 130), 260
@@ -52,7 +52,8 @@ CASES = {
 def level_in(name: str, size: int) -> Level:
     system, label, hamiltonian = CASES[name]
     plan = prepare(Job("", system, Method(hamiltonian), level=label), Sources(size=size))
-    (level,) = whole_result(run(Session(Runtime(Team())), plan)).levels
+    (solved,) = run(Session(Runtime(Team())), plan)
+    (level,) = solved.result.levels
     return level
 
 

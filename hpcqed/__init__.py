@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hpcqed.model.basis import Basis
     from hpcqed.model.result import Correction, Level, Result, WaveFunction
     from hpcqed.model.system import Nucleus, System
+    from hpcqed.model.transition import Transition
     from hpcqed.nopair.subspaces import Spaces, Subspace, subspaces
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "Spaces",
     "Subspace",
     "System",
+    "Transition",
     "WaveFunction",
     "__version__",
     "builtin",
@@ -53,6 +55,7 @@ _HOMES = {
     "model.basis": ("Basis",),
     "model.result": ("Correction", "Level", "Result", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
+    "model.transition": ("Transition",),
     "nopair.subspaces": ("Spaces", "Subspace", "subspaces"),
 }
 _abort_on_uncaught_exceptions()

@@ -34,12 +34,14 @@ def solve(
     basis: Basis | None = None,
     *,
     level: str | None = None,
+    to: str | None = None,
     error: float | str | None = None,
     size: int | None = None,
     spin: str | None = None,
     properties: bool = False,
     corrections: bool = False,
     isotope: int | None = None,
+    shift_from: int | None = None,
     radius_fm: float | None = None,
     hamiltonian: str | None = None,
     projector: str | None = None,
@@ -57,7 +59,8 @@ def solve(
     it grows the basis until every level's estimated error is below that, and `size` is then the most.
     `properties` and `corrections` add these to each level. The latter imply DCB in place of DC and, for an atom with a
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
-    The `projector` is by default h1h2 for two electrons, and chain for three.
+    `shift_from` adds the isotope shifts from that mass number. `to` names a second level, implies DCB too, and
+    adds the transitions between the two. The `projector` is by default h1h2 for two electrons, and chain for three.
     """
     require_type(System, system=system)
     require_type(Basis, optional=True, basis=basis)
@@ -89,11 +92,13 @@ def solve(
         properties=properties,
         corrections=corrections,
         isotope=isotope,
+        to=to,
+        shift_from=shift_from,
     )
     verification = choose(verify, VERIFICATIONS, "verification")
     session = Session(_runtime(comm, log), verification)
     plan = prepare(job, Sources(given=Offer(basis, "") if basis else None, size=None if size is None else int(size)))
-    return whole_result(run(session, plan))
+    return whole_result(session, plan, run(session, plan))
 
 
 def optimize(

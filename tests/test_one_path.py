@@ -105,7 +105,8 @@ def unseen_errors(monkeypatch):
 
 def run_helium(checkpoints=None):
     plan = prepare(Job("job", HELIUM, level="2 3S1", error=1e-4), Sources("job"))
-    return whole_result(run(Session(Runtime(Team()), checkpoints=checkpoints), plan))
+    session = Session(Runtime(Team()), checkpoints=checkpoints)
+    return whole_result(session, plan, run(session, plan))
 
 
 def test_a_result_that_misses_the_error_gets_a_better_basis(unseen_errors, steps):

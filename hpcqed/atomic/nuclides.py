@@ -19,6 +19,7 @@ class Radius(NamedTuple):
     fm: float
     uncertainty: float  # relative
     is_measured: bool
+    uncertainty_fm: float  # of the value alone, which is what counts between isotopes
 
 
 class Nuclide(NamedTuple):
@@ -68,7 +69,7 @@ def measured_radii(charge: float) -> dict[int, Radius]:
     for row in table("radii"):
         if int(row["Z"]) == charge:
             radius, uncertainty = float(row["radius_fm"]), float(row["uncertainty_fm"])
-            radii[int(row["A"])] = Radius(radius, max(MEASURED_UNCERTAINTY, uncertainty / radius), is_measured=True)
+            radii[int(row["A"])] = Radius(radius, max(MEASURED_UNCERTAINTY, uncertainty / radius), True, uncertainty)
     return radii
 
 
@@ -85,7 +86,8 @@ def fitted_radius(charge: float, nucleons: int) -> Radius:
     measured = measured_radii(charge).get(usual)
     scale = measured.fm / fit(usual) if measured else 1.0
     uncertainty = next(share for limit, share in _FIT_UNCERTAINTIES if nucleons < limit)
-    return Radius(round(scale * fit(nucleons), 2), uncertainty, is_measured=False)
+    radius = round(scale * fit(nucleons), 2)
+    return Radius(radius, uncertainty, is_measured=False, uncertainty_fm=uncertainty * radius)
 
 
 def known_radii(charge: float) -> tuple[float, float]:

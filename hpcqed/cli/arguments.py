@@ -54,6 +54,7 @@ _EXAMPLES = """examples:
   python -m hpcqed run Ne8+ --error 1e-7 --units eV
   python -m hpcqed run He --corrections --units eV  the ionisation energy and its budget
   python -m hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
+  python -m hpcqed run He --level "2 3P" --to "2 3S" --corrections   wavelengths and rates
   python -m hpcqed run Li --error 1e-5 --hamiltonian dcb
   python -m hpcqed run molecule.xyz --level "1 3B2"
   mpirun -n 2 python -m hpcqed levels Fe24+ --units eV
@@ -179,6 +180,11 @@ def _method_options(parser: argparse.ArgumentParser) -> None:
 def _budget_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--properties", action="store_const", const=True, help="expectation values, Breit-Pauli energy")
     parser.add_argument("--isotope", type=int, metavar="A", help="mass number for the corrections (default: the usual)")
+    parser.add_argument("--shift-from", type=int, metavar="A", help="add the isotope shifts from this mass number")
+
+
+def _line_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--to", metavar="LABEL", help="add the transitions from --level to this level; implies DCB")
 
 
 def _corrections_option(parser: argparse.ArgumentParser) -> None:
@@ -217,6 +223,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", "compute no-pair energies")
     _job_options(run)
+    _line_option(run)
     _method_options(run)
     _budget_options(run)
     _corrections_option(run)
@@ -226,13 +233,14 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
     _memory_option(run)
 
-    levels = command("levels", "the levels with n <= 2 of an ion, with corrections, and their lines to the lowest")
+    levels = command("levels", "the levels with n <= 2 of an ion, with corrections, transitions and lifetimes")
     levels.add_argument("job", nargs="+", metavar="ION", help="such as Fe24+ or Fe XXV, or a job file")
     _nucleus_and_time_options(levels)
     _accuracy_options(levels)
     _budget_options(levels)
     levels.add_argument("--corrections", action="store_const", const=True, help="insist on them (default: if possible)")
     levels.add_argument("--json", type=Path, metavar="FILE", help="default: ION-levels.json")
+    levels.add_argument("--csv", type=Path, metavar="FILE", help="default: ION-transitions.csv")
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
     _memory_option(levels)
@@ -266,6 +274,7 @@ def _parser() -> argparse.ArgumentParser:
 
     scan = command("scan", "energies along 1/alpha, the nuclear charge or a bond length")
     _job_options(scan)
+    _line_option(scan)
     _method_options(scan)
     _budget_options(scan)
     _corrections_option(scan)

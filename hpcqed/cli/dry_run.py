@@ -48,7 +48,7 @@ def dry_run(session: Session, plan: Plan, json: Path | None) -> None:
 
 def _functions_of(session: Session, plan: Plan, problem: Problem) -> int:
     """The functions of the basis that is at hand, or of the one that would be made. It also prints which."""
-    team, sources = session.runtime.team, plan.sources
+    team, sources = session.runtime.team, plan.sources_for(problem)
     offer = next(offers(team, sources, problem), None)
     if offer is None:
         shelf = shelf_for(sources.name, problem, sources.size, None)

@@ -17,7 +17,10 @@ from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.workflows.preparation import Plan, named_for_its_nucleus, prepare
 
 # The options that replace the field of the same name in a job
-_JOB_OPTIONS = ("symmetry", "spin", "basis_format", "error", "units", "level", "properties", "corrections", "isotope")
+_JOB_OPTIONS = (
+    *("symmetry", "spin", "basis_format", "error", "units", "level", "to"),
+    *("properties", "corrections", "isotope", "shift_from"),
+)
 
 
 def _named_job(name: str, frame: int | None, spin: str | None, electrons: int | None) -> Job:

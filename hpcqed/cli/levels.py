@@ -14,7 +14,8 @@ from hpcqed.errors import InputError
 from hpcqed.io import report
 from hpcqed.io.level_diagram import draw_levels
 from hpcqed.io.records import result_record
-from hpcqed.io.tables import write_figure
+from hpcqed.io.tables import write_csv, write_figure
+from hpcqed.io.transition_report import transition_rows
 from hpcqed.io.writing import write_json
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
@@ -53,7 +54,7 @@ def _plan(options: argparse.Namespace, command: str) -> Plan:
     job = chosen_job(options)
     if not is_atom(job.system):
         raise InputError("'levels' is for an atom or ion; for a molecule use 'run' with --level")
-    if job.level or job.basis_file or job.spin or job.method.states > 1:
+    if job.level or job.to or job.basis_file or job.spin or job.method.states > 1:
         raise InputError(f"{job.name} names a level, a basis, a spin or states, but 'levels' chooses its own")
     if options.groups is not None and options.groups < 1:
         raise InputError("--groups must be 1 or more")
@@ -69,19 +70,21 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     job = plan.job
     json = options.json or Path(f"{Path(job.name).stem}-levels.json")
     diagram = options.diagram or Path(f"{Path(job.name).stem}-levels.png")
-    team.on_root(lambda: require_outputs([json, diagram], [Path(job.name)]))
+    csv = options.csv or Path(f"{Path(job.name).stem}-transitions.csv")
+    team.on_root(lambda: require_outputs([json, csv, diagram], [Path(job.name)]))
     heading = report.heading(job, Problem(job.system))
     context.say(f"hpcqed {__version__}\n\n{heading}\n{report.method_entry(job.method)}\n")
 
     checkpoints = Checkpoints(every_stage=bool(options.walltime))
     session = Session(context.runtime(options.memory).silenced(), options.verify, checkpoints, _OneLineEach(job.units))
     solved = run(session, plan, groups=options.groups or len(plan.problems))
-    result = whole_result(solved)
+    result = whole_result(session, plan, solved)
     context.say("\n" + report.levels_table(result, job.units))
 
     def save() -> None:
         write_json(json, result_record(result))
+        write_csv(csv, transition_rows(result))
         write_figure(diagram, partial(draw_levels, result, job.units))
-        context.say(f"\nWrote {json} and {diagram}")
+        context.say(f"\nWrote {json}, {csv} and {diagram}")
 
     conclude(session, solved, save, missed_error(result, job.error))

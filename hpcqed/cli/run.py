@@ -56,8 +56,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         return dry_run(session, plan, options.json)
 
     solved = run(session, plan)
-    result = whole_result(solved)
-    if result.blocks:
+    result = whole_result(session, plan, solved)
+    if result.blocks or result.transitions:
         context.say("\n" + report.levels_table(result, plan.job.units))
 
     def save() -> None:

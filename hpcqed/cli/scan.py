@@ -68,12 +68,12 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     job = plan.job
     scan = prepare_scan(Session(runtime, options.verify, root_listener=Headings(job)), plan, points)
     table_file, figure_file, fit_file, curve_file = team.on_root(lambda: _output_files(scan))
-    _require_memory(runtime, scan, options.groups)
+    for part in scan.parts:
+        _require_memory(runtime, part, options.groups)
 
     context.say("")
     table = run_scan(runtime, scan, options.groups, partial(_show_point, name, job.units))
-    labels = scan.problem.target.wanted.values()
-    names = list(labels) or [f"level {number}" for number in range(1, scan.problem.level_count + 1)]
+    names = scan.level_names
     layout = Layout(options.over, names, job.units)
     context.say("\n" + scan_report.as_text(table, layout))
     team.on_root(lambda: write_csv(table_file, scan_report.for_csv(table, options.over, job.title)))

@@ -21,6 +21,7 @@ _CORRECTIONS = (
     *(double_pair, two_electron, vacuum_polarization, wichmann_kroll, self_energy, anomalous_moment),
     *(retardation, recoil, nuclear_size, two_loop, higher_two_electron),
 )
+_WITHOUT_SPIN = {term.__name__ for term in (double_pair, two_electron, vacuum_polarization, self_energy)}
 _NOTHING = Estimate(0.0, "")
 
 
@@ -36,6 +37,17 @@ def _uncertainty_of_difference(term: Estimate, of_ion: Estimate) -> float:
     return math.hypot(term.own, term.shared - of_ion.shared, term.basis, of_ion.basis)
 
 
+def _parts(level: Level, state: State, terms: Mapping[str, Estimate]) -> UncertaintyParts:
+    own = {name: math.hypot(term.own, term.basis) for name, term in terms.items()}
+    # Only relativity lets a term without spin operators tell the sublevels apart.
+    within_term = (each * (state.coupling if name in _WITHOUT_SPIN else 1) for name, each in own.items())
+    return UncertaintyParts(
+        independent=math.hypot(level.estimated_error, *own.values()),
+        shared={name: term.shared for name, term in terms.items()},
+        within_term=math.hypot(level.estimated_error, *within_term),
+    )
+
+
 def with_budget(level: Level, state: State, ion: State | None, others: Mapping[str, Estimate]) -> Level:
     """`others` are further terms of the level alone."""
     terms = _estimates(state) | dict(others)
@@ -44,13 +56,9 @@ def with_budget(level: Level, state: State, ion: State | None, others: Mapping[s
         name: Correction(term.value + 0.0, _uncertainty(term, of_ion.get(name, _NOTHING)), term.method)
         for name, term in terms.items()
     }
-    independent = (part for term in terms.values() for part in (term.own, term.basis))
-    parts = UncertaintyParts(
-        math.hypot(level.estimated_error, *independent), {name: term.shared for name, term in terms.items()}
-    )
     level = dataclasses.replace(
         level,
-        uncertainty_parts=parts,
+        uncertainty_parts={"uncertainty": _parts(level, state, terms)},
         corrections=corrections,
         total_energy=(total := math.fsum([level.energy, *(term.value for term in terms.values())])),
         uncertainty=math.hypot(level.estimated_error, *(each.uncertainty for each in corrections.values())),

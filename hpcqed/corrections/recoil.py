@@ -17,8 +17,14 @@ def _relativistic(electron: Hydrogenic) -> float:
     return -energy * (1 + energy / (2 * light**2)) - (charge / electron.orbital.shell) ** 2 / 2
 
 
-def _radiative(electron: Hydrogenic) -> float:
+def radiative_recoil(electron: Hydrogenic) -> float:
+    """The size of the QED part of the recoil, times M."""
     return _SALPETER * electron.nucleus.charge * electron.unit / (20 if electron.orbital.momentum else 1)
+
+
+def polarisation_error(state: State) -> float:
+    """The error that the basis leaves in <p_1.p_2>, which is of first order in that of the state."""
+    return 0.05 * math.sqrt(state.basis_error * -state.nonrelativistic_energy)
 
 
 def recoil(state: State) -> Estimate | None:
@@ -33,8 +39,6 @@ def recoil(state: State) -> Estimate | None:
     polarisation = abs(state.plain.p1_p2 - state.of_core.p1_p2)
     screening = (state.electrons - 1) * state.charge / (2 * state.shell**2)
     interaction = state.coupling**2 * (polarisation + screening) / mass
-    # <p_1.p_2> errs in first order.
-    basis = math.sqrt(state.basis_error * -state.nonrelativistic_energy) * 0.05 / mass
     own = math.hypot(second_order, interaction) * state.has_interaction
     method = "computed: reduced mass and mass polarisation, with the orbitals' relativistic recoil"
-    return Estimate(value, method, own, abs(site.screened(_radiative)) / mass, basis)
+    return Estimate(value, method, own, abs(site.screened(radiative_recoil)) / mass, polarisation_error(state) / mass)

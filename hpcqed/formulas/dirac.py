@@ -22,7 +22,7 @@ from hpcqed.model.basis import Family
 from hpcqed.model.components import Element
 from hpcqed.model.exponents import distances, input_order, triangle
 from hpcqed.model.observables import Operator, Operators
-from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import Projector
 from hpcqed.symmetry.permutations import Permutation, composed, inverse, moved_component, permutations
 from hpcqed.symmetry.spin import SpinFunction, mixed_by_permutations
 from hpcqed.symmetry.symmetrisers import exact_root, symmetriser
@@ -61,7 +61,7 @@ def _gaussian(graph: Graph, side: int, family: Family) -> Gaussian:
 
 
 def dirac_formula(
-    elements: Sequence[Element], bras: Family, kets: Family, block: SymmetryBlock, operators: Operators
+    elements: Sequence[Element], bras: Family, kets: Family, block: Projector, operators: Operators
 ) -> PairFormula:
     """Reads the rows of `Basis.kernel_input`, and stores [element, bra spin * ket spins + ket spin].
 
@@ -75,7 +75,7 @@ def _traced(
     elements: tuple[Element, ...],
     bras: Family,
     kets: Family,
-    block: SymmetryBlock,
+    block: Projector,
     named_operators: tuple[tuple[str, Operator], ...],
 ) -> PairFormula:
     group = permutations(bras.electrons)
@@ -122,9 +122,7 @@ def _traced(
     return PermutedFormula(_without_symmetrisers(operators, bras, kets, block), reorderings, combine)
 
 
-def _without_symmetrisers(
-    operators: dict[_Kind, Operator], bras: Family, kets: Family, block: SymmetryBlock
-) -> _Values:
+def _without_symmetrisers(operators: dict[_Kind, Operator], bras: Family, kets: Family, block: Projector) -> _Values:
     """<Theta chi| kind P |Theta' chi'> for each kind, and for all spin functions that the ket's images have."""
     graph = Graph()
     bra, ket = _gaussian(graph, BRA, bras), _gaussian(graph, KET, kets)

@@ -1,5 +1,6 @@
 """Spherical functions of one distance, averaged over the product density of two Gaussians, and their derivatives."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,7 +9,7 @@ from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
 from hpcqed.model.exponents import Distance
-from hpcqed.model.observables import Shape
+from hpcqed.model.observables import Shape, Wave
 from hpcqed.model.sources import Source, by_place
 
 Orders = tuple[int, ...]
@@ -64,10 +65,18 @@ class SourceField(Field):
     def radial(self, source: int, n: int) -> Expr:
         if self._shape == "delta":
             return self._density(source, n)
+        if isinstance(self._shape, Wave):
+            return self._wave(self._shape.wavenumber**2, source, n)
         square = self._squares[source]
         return self.graph.total(
             self._power(n, self._spread + each.spread, square) * each.charge for each in self._places[source]
         )
+
+    def _wave(self, squared_wavenumber: Exact, place: int, n: int) -> Expr:
+        """A Gaussian of the spread s damps it by exp(-k^2 s / 4). At m = 0 the slopes are (-k^2)^n / (2n + 1)!!"""
+        assert not self._squares[place], "a wave needs functions that lie on its centre"
+        slope = Fraction((-squared_wavenumber) ** n, math.prod(range(1, 2 * n + 2, 2)))
+        return (self._spread * Fraction(-squared_wavenumber, 4)).exp() * slope
 
     def _density(self, place: int, n: int) -> Expr:
         """Each slope of a Gaussian brings -2p. These sums are long, so every term keeps its earlier slopes."""

@@ -11,7 +11,7 @@ from hpcqed.formulas.spinors import Projection, contraction
 from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Leg, Operator
 from hpcqed.model.sources import Source
-from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import Projector
 from hpcqed.symmetry.permutations import with_letter
 from hpcqed.symmetry.spin import SpinFunction
 
@@ -58,7 +58,7 @@ class Image:
         return parts
 
 
-def images(bra: Gaussian, ket: Gaussian, block: SymmetryBlock, centres: _Centres) -> list[Image]:
+def images(bra: Gaussian, ket: Gaussian, block: Projector, centres: _Centres) -> list[Image]:
     places: dict[object, tuple[Gaussian, list[int]]] = {}
     for number, operation in enumerate(block.operations()):
         image = ket.rotated(operation.rotation)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import coefficient
 from hpcqed.model.observables import Leg, Vertex
-from hpcqed.symmetry.blocks import SymmetryBlock
+from hpcqed.symmetry.blocks import Projector
 from hpcqed.symmetry.irreps import turned
 from hpcqed.symmetry.permutations import Permutation, transpositions_in
 from hpcqed.symmetry.spin import (
@@ -43,7 +43,7 @@ _Summand = tuple[int, Derivatives, Exact]  # spin state, derivatives and coeffic
 class Projection(NamedTuple):
     """Some operations of a block's projector, by number."""
 
-    block: SymmetryBlock
+    block: Projector
     operations: tuple[int, ...]
 
 
@@ -72,9 +72,11 @@ def _with_product(spinor: Spinor, legs: tuple[Leg, ...]) -> Spinor:
         for leg, axis in zip(legs, axes, strict=True):
             if leg < Leg.SPIN_1:
                 factors = (*factors, (leg - FIRST_KET, axis))
-            else:
+            elif leg < Leg.X:
                 turn, state = _spin_matrix(leg - Leg.SPIN_1, axis, state)
                 sign *= turn
+            elif leg != Leg.along(axis):
+                sign = 0
         parts.append((state, factors, sign * share))
     return spinor_sum(parts)
 
@@ -140,7 +142,7 @@ def projected(function: SpinFunction, projection: Projection) -> list[Spinor]:
             for column, seed in enumerate(function.seeds)
             for key, share in turned(seed, rotation, with_spin=function.electrons == 2).items()
         )
-        for row in range(len(function.seeds))
+        for row in range(len(operations[0].matrix))
     ]
 
 

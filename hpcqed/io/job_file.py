@@ -38,9 +38,10 @@ KEYS: dict[str, dict[str, type]] = {
         "inverse_alpha": float,
         "radii_fm": list,
         "isotope": float,
+        "shift_from": float,
     },
     "basis": {"file": str, "format": str, "symmetry": str, "spin": str},
-    "method": {"hamiltonian": str, "projector": str, "route": str, "level": str}
+    "method": {"hamiltonian": str, "projector": str, "route": str, "level": str, "to": str}
     | dict.fromkeys(("states", "threshold", "angle", "error"), float)
     | dict.fromkeys(("properties", "corrections"), bool),
     "report": {"units": str},
@@ -187,7 +188,7 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
         overrides = {key: value for key, value in (("frame", frame), ("electrons", electrons)) if value is not None}
         geometry = _geometry(tables["system"] | overrides, path.parent)
         system, keys = _system(tables["system"], geometry), frozenset(k for t in tables.values() for k in t)
-        error, level = (tables["method"].pop(key, None) for key in ("error", "level"))
+        error, level, to = (tables["method"].pop(key, None) for key in ("error", "level", "to"))
         properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
         with located("basis.symmetry"):
             in_frame_of(system, basis.get("symmetry", "C1"))
@@ -210,6 +211,8 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
             properties=properties,
             corrections=corrections,
             isotope=tables["system"].get("isotope", geometry.isotope),
+            to=to and plain(to),
+            shift_from=tables["system"].get("shift_from"),
         )
 
 

@@ -1,12 +1,18 @@
-"""The level diagram of an ion: a column for each term, with the ground level below a break in the axis."""
+"""The level diagram of an ion: a column for each term, with the ground level below a break in the axis.
 
+Arrows show the strong transitions.
+"""
+
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hpcqed.io.digits import with_uncertainty
+from hpcqed.io.transition_report import scientific
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, interval, named_lines
 from hpcqed.model.units import hartree_in
 
+_STRONG = 0.05  # the least branching ratio of a transition that is drawn
 _LINES_OF_TEXT = 12  # that the excited levels' range has room for
 
 
@@ -39,8 +45,29 @@ def _caption(drawn: _Drawn, line: str | None) -> str:
     return ", ".join([f"${shell}\\,^{multiplicity}${orbital}$_{{{total}}}$  {number}", *remarks])
 
 
+def _draw_strong_transitions(result: Result, ends: Mapping[str | None, tuple[Any, Any]], figure: Any) -> None:
+    """An arrow for each, and a legend with its wavelength and rate. `ends` has the axes and the place of a level."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import ConnectionPatch
+
+    entries = []
+    for number, each in enumerate(x for x in result.transitions if (x.branching_ratio or 0.0) > _STRONG):
+        (from_axes, start), (to_axes, end) = ends[each.upper], ends[each.lower]
+        style: dict[str, Any] = {
+            "color": f"C{number}",
+            "linewidth": 0.8,
+            "linestyle": "-" if each.multipole == "E1" else "--",
+        }
+        figure.add_artist(ConnectionPatch(start, end, from_axes.transData, to_axes.transData, arrowstyle="->", **style))
+        rate = scientific(each.rate, each.rate_uncertainty)
+        label = f"{each.upper} to {each.lower}, {each.multipole}: {each.wavelength_nm:.5g} nm, {rate} /s"
+        entries.append(Line2D([], [], label=label, **style))
+    if entries:
+        figure.legend(handles=entries, loc="outside lower center", ncols=3, fontsize=8, frameon=False)
+
+
 def draw_levels(result: Result, units: str, figure: Any) -> None:
-    figure.set_size_inches(11, 5)
+    figure.set_size_inches(11, 6)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=[7, 1])
     levels = _bound_levels(result, hartree_in(units))
     lines = {line.upper: name for name, line in named_lines(result).items()}
@@ -50,16 +77,20 @@ def draw_levels(result: Result, units: str, figure: Any) -> None:
     top = max((drawn.height + drawn.uncertainty for drawn in excited), default=1.0)
     spacing = (top - bottom) / _LINES_OF_TEXT
 
+    ends = {}  # of the arrows, by the label
     written = dict.fromkeys(terms, -spacing)  # the height of each column's last caption
     for drawn in levels:
         place, axes = terms.index(drawn.term), upper if drawn.height else lower
-        axes.hlines(drawn.height, place + 0.03, place + 0.2, color=f"C{place}")
-        axes.errorbar(place + 0.115, drawn.height, drawn.uncertainty, color=f"C{place}")
+        axes.hlines(drawn.height, place + 0.03, place + 0.2, color="black")
+        axes.errorbar(place + 0.115, drawn.height, drawn.uncertainty, color="black")
+        ends[drawn.level.label] = axes, (place + 0.06, drawn.height)
         caption_height = 0.0
         if drawn.height:  # the fine structure is narrower than a line of text, so a caption may have to move up
             caption_height = written[drawn.term] = max(drawn.height, written[drawn.term] + spacing)
         caption = _caption(drawn, lines.get(drawn.level.label or ""))
         axes.text(place + 0.23, caption_height, caption, va="center", fontsize=8)
+
+    _draw_strong_transitions(result, ends, figure)
 
     highest = max([top, *written.values()])
     upper.set(ylabel=f"above the ground level / {units}", ylim=(bottom - spacing, highest + spacing))

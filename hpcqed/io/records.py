@@ -12,6 +12,7 @@ from hpcqed.model.constants import BOHR_IN_ANGSTROM, USUAL_ELECTRONS
 from hpcqed.model.method import Method
 from hpcqed.model.result import Level, Result, named_lines
 from hpcqed.model.system import Nucleus, System
+from hpcqed.model.transition import Transition
 from hpcqed.symmetry.blocks import block_named
 
 FORMAT_VERSIONS = {"job": 1, "basis": 3, "result": 1, "wave function": 3, "checkpoint": 2, "table": 1}
@@ -99,9 +100,17 @@ def _basis_summary(basis: Basis) -> dict[str, Any]:
 
 
 def _level_record(level: Level) -> dict[str, Any]:
-    """Without what was not asked for, and without what serves the intervals alone."""
-    fields = dataclasses.asdict(dataclasses.replace(level, uncertainty_parts=None))
-    return {key: value for key, value in fields.items() if value is not None or key == "label"}
+    """Without what was not asked for. A lifetime that was asked for and cannot be given is null."""
+    fields = dataclasses.asdict(level)
+    del fields["uncertainty_parts"]
+    always = {"label", "lifetime"} if level.no_lifetime else {"label"}
+    return {key: value for key, value in fields.items() if value is not None or key in always}
+
+
+def _transition_record(transition: Transition) -> dict[str, Any]:
+    """Without what does not apply."""
+    fields = dataclasses.asdict(transition)
+    return {key: value for key, value in fields.items() if value is not None or key == "multipole"}
 
 
 def result_record(result: Result) -> dict[str, Any]:
@@ -111,6 +120,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "title": result.title,
         "levels": [_level_record(level) for level in result.levels],
         "lines": {name: dataclasses.asdict(line) for name, line in named_lines(result).items()},
+        "transitions": [_transition_record(transition) for transition in result.transitions],
         "energies": list(result.energies),
         "nonrelativistic_energy": result.nonrelativistic_energy,
         "nuclear_repulsion": system.nuclear_repulsion,
@@ -124,6 +134,7 @@ def result_record(result: Result) -> dict[str, Any]:
             "nuclear_model": nuclear_model(system),
             "total_charge": system.total_charge,
             "isotope": result.isotope,
+            "shift_from": result.shift_from,
         },
         "basis": _basis_summary(result.basis),
         "method": dataclasses.asdict(result.method),

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from hpcqed.io.budget_report import budget_text, heights, properties_text, totals_text
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import columns_as_text
+from hpcqed.io.transition_report import isotope_shifts_text, transitions_text
 from hpcqed.model.basis import Basis
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.frame import TOLERANCE, Frame
@@ -193,15 +194,25 @@ def levels_table(result: Result, units: str) -> str:
         "flags": [", ".join(level.flags) for level in levels],
     }
     table = columns_as_text({title: texts for title, texts in columns.items() if any(texts)})
-    totals = totals_text(result, units)
+    totals, lines = totals_text(result, units), transitions_text(result, units)
     parts = [
         entry("Warning", *result.warnings),
         entry("Left out", *(omission for omission in result.left_out if omission == NO_BREIT)),
         f"{'No-pair levels' if totals else 'Levels'}, in {units}",
         table,
         totals and f"\n{totals}",
+        lines and f"\n{lines}",
+        _checked_transitions(result),
     ]
     return "\n".join(filter(None, parts))
+
+
+def _checked_transitions(result: Result) -> str:
+    outcome = result.verification
+    if "transition_digits" not in outcome:
+        return ""
+    count, digits = outcome["transition_elements"], outcome["transition_digits"]
+    return "\n" + entry("Verification", f"{count} elements of the transitions agree with mpmath to {digits} digits")
 
 
 def _step(step: Step) -> str:
@@ -259,4 +270,6 @@ def summary(result: Result, units: str) -> str:
         name = level.label or f"level {number}"
         texts = properties_text(level, name, units), budget_text(result, level, name, units)
         entries += [f"\n{text}" for text in texts if text]
+    if shifts := isotope_shifts_text(result, units):
+        entries.append(f"\n{shifts}")
     return "\n".join(filter(None, entries))

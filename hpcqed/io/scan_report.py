@@ -1,16 +1,20 @@
 """The table of a scan as text, as CSV rows and as a figure. Its columns that belong to a level end in its number."""
 
-from collections.abc import Sequence
+import dataclasses
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import Row, Table, column, columns_as_text, inert
+from hpcqed.io.transition_report import scientific
 from hpcqed.model.result import Result
 from hpcqed.model.units import hartree_in, symbol
 
 COLUMNS = {"alpha": "inverse_alpha", "charge": "charge", "bond": "bond_length"}
+_SHIFTS = ("isotope_shift", "isotope_shift_uncertainty", "mass_shift", "field_shift")
 _AXES = {"alpha": "$\\alpha$", "charge": "nuclear charge", "bond": "bond length / bohr"}
 
 
@@ -31,7 +35,11 @@ def row_of(over: str, value: float, result: Result) -> Row:
         values |= {"ionization": level.ionization_energy, "ionization_uncertainty": level.ionization_uncertainty}
         values |= {name: term.value for name, term in (level.corrections or {}).items()}
         values |= level.properties or {}
+        values |= {name: getattr(level, name) for name in _SHIFTS}
         row |= {f"{name}_{number}": each for name, each in values.items() if each is not None}
+    for number, transition in enumerate(result.transitions, 1):
+        fields = dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+        row |= {f"line_{number}_{name}": each for name, each in fields.items() if each is not None}
     if result.isotope:
         row |= {"isotope": result.isotope, "radius_fm": result.system.nuclei[0].radius_fm}
     return row
@@ -42,6 +50,27 @@ def _best_columns(table: Table, number: int) -> tuple[str, str]:
     if f"total_{number}" in table[0]:
         return f"total_{number}", f"uncertainty_{number}"
     return f"energy_{number}", f"error_{number}"
+
+
+class _Line(NamedTuple):
+    """What the table and the figure show of a transition."""
+
+    column: str
+    title: str
+    text: Callable[[float, float], str]
+
+
+def _lines(table: Table) -> list[_Line]:
+    """The dipole moments of a molecule, or the rates of an atom."""
+    first, lines = table[0], []
+    for prefix in itertools.takewhile(lambda each: f"{each}_rate" in first, (f"line_{k}" for k in itertools.count(1))):
+        name = f"{first[f'{prefix}_upper']} - {first[f'{prefix}_lower']}"
+        if f"{prefix}_dipole_moment" in first:
+            lines.append(_Line(f"{prefix}_dipole_moment", f"dipole moment / a.u., {name}", with_uncertainty))
+        else:
+            multipole = first.get(f"{prefix}_multipole", "forbidden")
+            lines.append(_Line(f"{prefix}_rate", f"{multipole} rate / (1/s), {name}", scientific))
+    return lines
 
 
 def as_text(table: Table, layout: Layout) -> str:
@@ -56,6 +85,13 @@ def as_text(table: Table, layout: Layout) -> str:
         columns[f"no-pair, {level}"] = numbers(f"energy_{number}", f"error_{number}")
         if f"total_{number}" in table[0]:
             columns[f"corrected, {level}"] = numbers(*_best_columns(table, number))
+        if f"isotope_shift_{number}" in table[0]:
+            columns[f"isotope shift, {level}"] = numbers(
+                f"isotope_shift_{number}", f"isotope_shift_uncertainty_{number}"
+            )
+    for line in _lines(table):
+        pairs = zip(column(table, line.column), column(table, f"{line.column}_uncertainty"), strict=True)
+        columns[line.title] = aligned([line.text(*pair) for pair in pairs])
     if any(column(table, "warnings")):
         columns["warnings"] = column(table, "warnings")
     title = "Bond lengths in bohr, energies" if layout.over == "bond" else "Energies"
@@ -90,8 +126,9 @@ def potential_curve(table: Table, levels: int) -> Table:
 
 
 def draw(table: Table, layout: Layout, figure: Any) -> None:
-    """The levels on the left, and the relativistic shift of the first on the right. A cross marks a warning."""
-    energies, shifts = figure.subplots(1, 2)
+    """The levels, the relativistic shift of the first, and the transitions if any. A cross marks a warning."""
+    lines = _lines(table)
+    energies, shifts, *of_lines = figure.subplots(1, 3 if lines else 2)
     factor, unit, is_alpha = hartree_in(layout.units), symbol(layout.units), layout.over == "alpha"
     x = np.array(column(table, COLUMNS[layout.over])) ** (-1.0 if is_alpha else 1.0)
     is_doubtful = np.array([bool(row["warnings"]) for row in table])
@@ -115,3 +152,11 @@ def draw(table: Table, layout: Layout, figure: Any) -> None:
     shifts.plot(x[is_doubtful], shift[is_doubtful], "x", color="red", markersize=10)
     scale = f"$\\alpha^2$ {unit}" if is_alpha else unit
     shifts.set(xlabel=_AXES[layout.over], ylabel=f"relativistic shift of {layout.names[0]} / {scale}")
+
+    for line in lines:
+        figure.set_figwidth(13)
+        sizes, errors = column(table, line.column), column(table, f"{line.column}_uncertainty")
+        of_lines[0].errorbar(x, sizes, errors, fmt="o-", markersize=3, capsize=3, label=line.title)
+        is_rate = line.column.endswith("rate") and all(sizes)
+        of_lines[0].set(xlabel=_AXES[layout.over], yscale="log" if is_rate else "linear")
+        of_lines[0].legend(fontsize=8)

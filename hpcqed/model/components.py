@@ -23,13 +23,13 @@ from hpcqed.symmetry.permutations import (
 )
 from hpcqed.symmetry.symmetrisers import COPIES, SPECIES, Sector, by_parity, sectors
 
-_ACTED_ON = {"metric": 0, "coulomb": 2, "breit": 2}  # all other operators act on one electron
+_ACTED_ON = {"metric": 0, "coulomb": 2, "breit": 2, "polarisation": 2}  # all other operators act on one electron
 
 
 class Submatrix(NamedTuple):
     """The matrix <D_bra f| operator |D_ket f'> between two components."""
 
-    operator: str  # metric, nuclear, rotated_real, rotated_imaginary, coulomb or breit; or kinetic, which is derived
+    operator: str  # one of `hamiltonian_operators`; or kinetic, which is derived
     bra: str
     ket: str
 

@@ -8,6 +8,7 @@ USUAL_ELECTRONS = 2  # of a system that does not state its number
 INVERSE_ALPHA = 137.035999084
 BOHR_IN_ANGSTROM = 0.529177210903
 BOHR_IN_FEMTOMETRE = BOHR_IN_ANGSTROM * 1e5
+ATOMIC_TIME_IN_SECONDS = 2.4188843265857e-17
 
 _SYMBOLS = """
 H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr Rb Sr Y Zr Nb Mo

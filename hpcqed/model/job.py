@@ -28,6 +28,8 @@ class Job:
     properties: bool = False
     corrections: bool = False
     isotope: int | None = None  # an atom's mass number, for the corrections; None: the usual one
+    to: str | None = None  # the label of the level in which the transitions from `level` end
+    shift_from: int | None = None  # the mass number from which isotope shifts count
 
     def __post_init__(self) -> None:
         require_type(System, system=self.system)
@@ -35,8 +37,10 @@ class Job:
         if self.error is not None and not 0 < self.error < math.inf:
             raise InputError(f"error must be positive, not {self.error}")
         require_type(bool, properties=self.properties, corrections=self.corrections)
-        require_type(int, optional=True, isotope=self.isotope)
-        if self.isotope is not None:
-            object.__setattr__(self, "isotope", int(self.isotope))
-        if not isinstance(self.level, str | None):
-            raise InputError(f"level must be a label such as '2 3P1', not {self.level!r}")
+        for name, nucleons in {"isotope": self.isotope, "shift_from": self.shift_from}.items():
+            require_type(int, optional=True, **{name: nucleons})
+            if nucleons is not None:
+                object.__setattr__(self, name, int(nucleons))
+        for name, label in {"level": self.level, "to": self.to}.items():
+            if not isinstance(label, str | None):
+                raise InputError(f"{name} must be a label such as '2 3P1', not {label!r}")

@@ -1,4 +1,4 @@
-"""Operators as data: a spherical function of one distance, times a scalar made of gradients and spins."""
+"""Operators as data: a spherical function of one distance, times a product of gradients, spins and directions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +13,19 @@ from hpcqed.symmetry.permutations import Permutation
 R1, R2, R12, R13, R23 = (0,), (1,), (0, 1), (0, 2), (1, 2)  # the distances r_1, r_2, r_1 - r_2 and so on
 CONTACT = (Source(1, (0, 0, 0)),)  # the other electron, as seen along r_1 - r_2
 
+
+class Wave(NamedTuple):
+    """sin(k x) / (k x), about the centre of an atom. Its gradients give the fields of all multipoles."""
+
+    wavenumber: Exact
+
+
 # Of x: 1, 1/x, x, x^2, delta(x), and the tensor -(delta_ij + x_i x_j / x^2) / 2x, whose indices are two FIELD legs
-Shape = Literal["one", "inverse", "linear", "square", "delta", "transverse"]
+Shape = Literal["one", "inverse", "linear", "square", "delta", "transverse"] | Wave
 
 
 class Leg(IntEnum):
-    """A vector: the gradient of the bra, the ket or the operator's function, or -i sigma. All are real."""
+    """A real vector: the gradient of the bra, the ket or the operator's function, -i sigma, or a fixed direction."""
 
     BRA_1 = 0
     BRA_2 = 1
@@ -30,6 +37,17 @@ class Leg(IntEnum):
     SPIN_1 = 13
     SPIN_2 = 14
     SPIN_3 = 15
+    # For three electrons, this acts on the Kramers pair of the ket as -i sigma would on a fourth spin. Along z it is
+    # the factor i. Along y it is minus the reversal of time, which gives the partner, and along x it is i times that.
+    KRAMERS = 16
+    X = 17
+    Y = 18
+    Z = 19
+
+    @staticmethod
+    def along(axis: int) -> "Leg":
+        """The unit vector of an axis, which counts from 0."""
+        return Leg(Leg.X + axis)
 
     def of_electron(self, electron: int) -> "Leg":
         """For a leg of electron 1, the same leg of the electron with this number, which counts from 0."""
@@ -56,6 +74,7 @@ class Operator:
     vertex: Vertex = ()
     factor: Exact = 1
     window: Window | None = None
+    is_current: bool = False  # whether it joins the large and the small component of electron 1, as alpha_1 does
 
     def permuted(self, permutation: Permutation) -> "Operator":
         """The operator with the electrons at their new places."""
@@ -97,5 +116,6 @@ def hamiltonian_operators(attracting: Mapping[str, tuple[Source, ...]]) -> Opera
         "metric": Operator(),
         "coulomb": Operator("inverse"),
         "breit": Operator("transverse", vertex=spins, factor=-1),
+        "polarisation": Operator(vertex=((Leg.BRA_1, Leg.KET_2),)),  # p_1.p_2, which a moving nucleus brings
         **{name: Operator("inverse", R1, nuclei, factor=-1) for name, nuclei in attracting.items()},
     }

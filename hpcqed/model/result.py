@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
@@ -11,6 +12,7 @@ from hpcqed.model.basis import Basis
 from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
+from hpcqed.model.transition import Transition
 from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
@@ -75,6 +77,8 @@ class Verification(TypedDict, total=False):
     projection_digits: int
     observable_elements: int  # of the operators of properties and corrections
     observable_digits: int
+    transition_elements: int
+    transition_digits: int
 
 
 class Environment(TypedDict):
@@ -118,10 +122,11 @@ class Correction:
 
 
 class UncertaintyParts(NamedTuple):
-    """What the uncertainty of a total energy consists of, without what all levels of the system have alike."""
+    """What an uncertainty of a level consists of, without what all levels of the system have alike."""
 
     independent: float  # of the basis and of the outer electron
-    shared: Mapping[str, float]  # for each correction, that of one-electron data; it scales with the value
+    shared: Mapping[str, float]  # for each source, that of one-electron or nuclear data; it scales with the value
+    within_term: float  # what `independent` is against another sublevel of the same term
 
 
 @dataclass(frozen=True)
@@ -142,7 +147,17 @@ class Level:
     uncertainty: float | None = None  # of the total, with `estimated_error` in it
     ionization_energy: float | None = None  # of an atom
     ionization_uncertainty: float | None = None
-    uncertainty_parts: UncertaintyParts | None = field(default=None, hash=False, repr=False)
+    # The total energy less that of another isotope, which is the sum of the mass shift and the field shift
+    isotope_shift: float | None = None
+    isotope_shift_uncertainty: float | None = None
+    mass_shift: float | None = None
+    field_shift: float | None = None
+    # Only where all decays were computed: the lifetime in seconds, or else the reason why there is none
+    lifetime: float | None = None
+    lifetime_uncertainty: float | None = None
+    no_lifetime: str | None = None
+    # Of `uncertainty` and `isotope_shift_uncertainty`, by these names. They serve the differences between levels.
+    uncertainty_parts: Mapping[str, UncertaintyParts] = field(default_factory=dict, hash=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -179,6 +194,8 @@ class Result:
     # Of levels in several symmetry blocks, the result of each. Basis, wave function and details are the lowest one's.
     blocks: tuple["Result", ...] = field(default=(), repr=False)
     isotope: str | None = None  # whose mass the corrections have, such as 4He
+    shift_from: str | None = None  # the isotope from which the isotope shifts count
+    transitions: tuple[Transition, ...] = ()
 
     @property
     def energy(self) -> float:
@@ -191,13 +208,25 @@ class Result:
         return tuple(energy * factor for energy in self.energies)
 
 
+def are_sublevels(first: Level, second: Level) -> bool:
+    """Whether the labels differ only in J, or in the sublevel that a molecule's label has in brackets."""
+    terms = {re.sub(r"(?<=[SPDeo])[\d/]+$|\(.*", "", level.label or "") for level in (first, second)}
+    return len(terms) == 1
+
+
+def uncertainty_of_difference(upper: Level, lower: Level, name: str) -> float:
+    """What is left of one of the `uncertainty_parts` of two levels in their difference."""
+    above, below = upper.uncertainty_parts[name], lower.uncertainty_parts[name]
+    own = [parts.within_term if are_sublevels(upper, lower) else parts.independent for parts in (above, below)]
+    left = [above.shared.get(each, 0.0) - below.shared.get(each, 0.0) for each in {**above.shared, **below.shared}]
+    return math.hypot(*own, *left)
+
+
 def interval(upper: Level, lower: Level) -> tuple[float, float]:
     """The energy between two levels of one system, with the corrections if they have them, and its uncertainty."""
-    above, below = upper.uncertainty_parts, lower.uncertainty_parts
-    if not (above and below and upper.total_energy and lower.total_energy):
+    if upper.total_energy is None or lower.total_energy is None:
         return upper.energy - lower.energy, math.hypot(upper.estimated_error, lower.estimated_error)
-    left = (above.shared.get(name, 0.0) - below.shared.get(name, 0.0) for name in {*above.shared, *below.shared})
-    return upper.total_energy - lower.total_energy, math.hypot(above.independent, below.independent, *sorted(left))
+    return upper.total_energy - lower.total_energy, uncertainty_of_difference(upper, lower, "uncertainty")
 
 
 def named_lines(result: Result) -> dict[str, Line]:

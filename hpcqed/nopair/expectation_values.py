@@ -1,31 +1,42 @@
-"""Takes from a finished calculation the expectation values that properties and corrections need."""
+"""Takes from a finished calculation what properties, corrections and transitions need."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcqed.corrections.description import Observed
 from hpcqed.corrections.double_pair import double_pair_terms
+from hpcqed.corrections.isotope_shift import MassTerms
 from hpcqed.corrections.state import PlainValues
 from hpcqed.corrections.vacuum_polarization import uehling_operator
-from hpcqed.model.components import all_large, overlap_submatrix
+from hpcqed.model.components import all_large
 from hpcqed.model.observables import Operators
 from hpcqed.model.sources import Source, exact_nuclei
 from hpcqed.model.system import Nucleus
 from hpcqed.nopair.calculation import Calculation
 from hpcqed.nopair.energies import Evaluation
+from hpcqed.nopair.negative_energy import negative_energy_admixtures
+from hpcqed.nopair.nuclear_motion import polarisation_responses, recoil_operators
+from hpcqed.nopair.plain_states import PlainStates
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators import properties
-from hpcqed.operators.expectation import Coefficients, Expectation, combination
+from hpcqed.operators.expectation import Coefficients
 from hpcqed.operators.gaussian_sums import Nodes
-from hpcqed.operators.observation import Observation
-from hpcqed.operators.schroedinger import Schroedinger, State
+from hpcqed.operators.observation import ExpectationValues, States, Values, with_norm
+from hpcqed.operators.schroedinger import State
 
 _PRECISE, _ROUGH = 1e-12, 1e-9  # the rounding that properties and corrections can bear
-_DEGENERATE = 1e-9  # relative
-Values = dict[str, float]  # of one level, by the name of the operator
+
+
+class Radiating(NamedTuple):
+    """What the transitions of a level need of its state."""
+
+    no_pair: Coefficients
+    negative_energy: Coefficients  # the admixture of negative-energy states
+    polarised: Coefficients | None  # the change of the large component per 1 / M, if the nucleus moves
 
 
 class Observer:
@@ -37,15 +48,14 @@ class Observer:
         self._system, self._assembly, self._target = calculation.system, calculation.assembly, calculation.target
         self._nuclei = exact_nuclei(self._system, calculation.basis.symmetry)
         self._electrons = self._system.electrons
-        self._large, self._overlaps = all_large(self._electrons), overlap_submatrix(self._electrons)
-        self._term_states: dict[str, list[State]] = {}
+        self._plain = PlainStates(calculation, evaluation.states)
         # The values of the two-electron operators, by the terms that the non-relativistic states may mix
         self._two_electron_values: dict[tuple[str, ...], list[Values]] = {}
 
     def properties(self) -> list[Values]:
         """The properties of each level's non-relativistic state, which lies within the level's own term."""
         terms = (self._target.term,) if self._target.term else ()
-        observation = self._observation(self._nonrelativistic_states(terms), _PRECISE)
+        observation = self._observation(self._plain.states(terms), _PRECISE)
         operators = {
             **properties.two_electron_operators(self._nuclei, self._nodes),
             **properties.other_operators(self._nuclei, self._nodes, self._electrons),
@@ -60,7 +70,7 @@ class Observer:
             for own, own_products, energy in zip(direct, products, energies, strict=True)
         ]
 
-    def _products_of_potentials(self, observation: Observation, tick: Callable[[float], None]) -> list[Values]:
+    def _products_of_potentials(self, observation: ExpectationValues, tick: Callable[[float], None]) -> list[Values]:
         """One of the two factors 1/r is a sum of Gaussians, and each of these takes a pass over the basis pairs."""
         operators, nodes = properties.product_operators(self._nuclei, self._electrons), self._nodes
         self._verify(observation, operators, float(np.median(nodes.spreads)))
@@ -90,6 +100,33 @@ class Observer:
             for double_pair, shifts, values in zip(double_pairs, uehling_shifts, two_electron, strict=True)
         ]
 
+    def for_isotope_shifts(self) -> list[MassTerms]:
+        """What the mass shift of each level needs beyond the corrections."""
+        kinetic, breit = recoil_operators(self._nuclei, self._electrons, self._system.inverse_alpha)
+        with self._calculation.clock.stage("recoil"):
+            plain_states = self._plain.states(self._target.main_terms)
+            plain = self._values(self._observation(plain_states, _PRECISE), kinetic)
+            no_pair = self._values(self._observation(self._evaluation.states, _PRECISE), {**kinetic, **breit})
+            return [
+                MassTerms(response.energy, self._electrons * (math.fsum(own.values()) - math.fsum(limit.values())))
+                for response, own, limit in zip(self._polarisation_responses, no_pair, plain, strict=True)
+            ]
+
+    def for_transitions(self, nucleus_moves: bool) -> list[Radiating]:
+        evaluation, hamiltonian = self._evaluation, self._calculation.workspace.hamiltonian
+        energies = [energy - self._system.nuclear_repulsion for energy in evaluation.result.energies]
+        with self._calculation.clock.stage("states for transitions"):
+            kind, large = evaluation.result.method.hamiltonian, all_large(self._electrons)
+            admixtures = negative_energy_admixtures(hamiltonian, kind, evaluation.vectors, energies)
+            polarised: list[Coefficients | None] = [None] * len(energies)
+            if nucleus_moves:
+                polarised = [{large: response.coefficients} for response in self._polarisation_responses]
+        return [Radiating(*parts) for parts in zip(evaluation.states, admixtures, polarised, strict=True)]
+
+    @cached_property
+    def _polarisation_responses(self) -> list[State]:
+        return polarisation_responses(self._calculation, self._plain.shares(self._target.main_terms))
+
     def _double_pairs(self) -> Sequence[float | None]:
         """The term of each level. It is computed for two electrons only."""
         if self._electrons > 2:
@@ -117,7 +154,7 @@ class Observer:
     def _two_electron(self, terms: tuple[str, ...]) -> list[Values]:
         """The values of the two-electron operators. The properties may have given them already."""
         if terms not in self._two_electron_values:
-            observation = self._observation(self._nonrelativistic_states(terms), _ROUGH)
+            observation = self._observation(self._plain.states(terms), _ROUGH)
             operators = properties.two_electron_operators(self._nuclei, self._nodes)
             self._two_electron_values[terms] = self._values(observation, operators)
         return self._two_electron_values[terms]
@@ -126,57 +163,18 @@ class Observer:
     def _nodes(self) -> Nodes:
         return Nodes.of(self._system, self._calculation.basis)
 
-    def _observation(self, states: Sequence[Coefficients], tolerance: float) -> Observation:
+    def _observation(self, states: Sequence[Coefficients], tolerance: float) -> ExpectationValues:
         integrals = self._assembly.integrals
-        return Observation(integrals.team, integrals.basis, integrals.functions.labels(), states, tolerance)
+        laid_out = States(integrals.basis, integrals.functions.labels(), states)
+        return ExpectationValues(integrals.team, laid_out, tolerance)
 
-    def _values(self, observation: Observation, operators: Operators) -> list[Values]:
+    def _values(self, observation: ExpectationValues, operators: Operators) -> list[Values]:
         values = observation.values(operators)
         self._verify(observation, operators)
         return values
 
-    def _verify(self, observation: Observation, operators: Operators, spread: float = 0.0) -> None:
+    def _verify(self, observation: ExpectationValues, operators: Operators, spread: float = 0.0) -> None:
         if self.verification["mode"] != "off":
-            check = partial(verify_observables, self.verification, self._system, observation, operators, spread)
+            observed = observation.observation, with_norm(operators), spread
+            check = partial(verify_observables, self.verification, self._system, *observed)
             self.verification = self._calculation.team.on_root(check)
-
-    def _nonrelativistic_states(self, terms: Sequence[str]) -> list[Coefficients]:
-        """Each level's large component, projected on the non-relativistic states that it may mix, and normalised."""
-        found: list[Coefficients] = []
-        for number, level in enumerate(self._evaluation.states):
-            if terms:
-                states = [state for term in terms for state in self._states_of(term)]
-            else:
-                states = self._degenerate_with(number)
-            shares = [self._overlap(level, state) for state in states] if len(states) > 1 else [1.0]
-            total = combination(shares, [state.coefficients for state in states])
-            norm = Expectation(self._assembly.integrals, {self._large: total}).form(self._overlaps)
-            found.append({self._large: combination([1 / math.sqrt(norm)], [total])})
-        return found
-
-    def _overlap(self, level: Coefficients, state: State) -> float:
-        both = Expectation(self._assembly.integrals, {"level": level[self._large], "plain": state.coefficients})
-        return float(both.form(self._overlaps, "level", "plain") / both.form(self._overlaps, "plain", "plain") ** 0.5)
-
-    def _states_of(self, term: str) -> list[State]:
-        """The target's state in each of the term's spin functions. The term may be its partner of the other spin."""
-        if term not in self._term_states:
-            copies = len(self._calculation.basis.spin_functions_of(term))
-            self._term_states[term] = [
-                self._problem_of(term, copy).state(self._target.number) for copy in range(copies)
-            ]
-        return self._term_states[term]
-
-    def _problem_of(self, term: str, copy: int) -> Schroedinger:
-        assembly = self._assembly
-        if (term, copy) == (self._target.term, 0):
-            return assembly.schroedinger
-        return Schroedinger(assembly.conditioned.grid, assembly.integrals, self._system, term, copy)
-
-    def _degenerate_with(self, number: int) -> list[State]:
-        """The state of this number, with the other sublevels of its triplet if the basis has them all."""
-        schroedinger = self._assembly.schroedinger
-        reach = 2 if self._calculation.basis.spin == "full" else 0
-        near = range(max(0, number - reach), min(number + reach + 1, self._assembly.conditioned.even))
-        energy = schroedinger.state(number).energy
-        return [state for state in map(schroedinger.state, near) if abs(state.energy / energy - 1) < _DEGENERATE]

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from hpcqed.corrections.description import Observed
+from hpcqed.corrections.isotope_shift import MassTerms
 from hpcqed.errors import InputError
 from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.model.basis import Basis
@@ -14,7 +15,7 @@ from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
 from hpcqed.model.system import is_atom
 from hpcqed.nopair.calculation import Calculation, calculate
-from hpcqed.nopair.expectation_values import Observer
+from hpcqed.nopair.expectation_values import Observer, Radiating
 from hpcqed.nopair.journal import NO_JOURNAL, Journal, journal_of
 from hpcqed.nopair.runtime import Runtime
 
@@ -26,12 +27,17 @@ class Wishes(NamedTuple):
     properties: bool = False
     corrections: bool = False  # the expectation values that they need
     non_interacting: bool = False  # the energy with the interaction off, which the error estimate of a heavy ion needs
+    isotope_shifts: bool = False  # the terms of the mass shift
+    transitions: bool = False  # the states that they need
+    nucleus_moves: bool = False  # in those states
 
 
 class Solution(NamedTuple):
     result: Result  # its levels have their properties, but no error bars or corrections yet
     non_interacting_energy: float | None  # of the first level
     observed: list[Observed]  # for the corrections of each level
+    mass_terms: list[MassTerms]  # for the isotope shift of each level
+    radiating: list[Radiating]  # for the transitions of each level
 
 
 def solve_in_basis(
@@ -71,10 +77,14 @@ def solution_of(calculation: Calculation, method: Method, wishes: Wishes, journa
     if wishes.corrections:
         records = journalled("corrections", lambda: [each.as_record() for each in observer.for_corrections()])
         observed = [Observed.from_record(record) for record in records]
+    mass_terms = []
+    if wishes.isotope_shifts:
+        mass_terms = [MassTerms(*each) for each in journalled("recoil", observer.for_isotope_shifts)]
+    radiating = observer.for_transitions(wishes.nucleus_moves) if wishes.transitions else []
 
     timings = dict(calculation.clock.seconds)
     result = dataclasses.replace(result, levels=levels, verification=observer.verification, timings=timings)
-    return Solution(result, non_interacting, observed)
+    return Solution(result, non_interacting, observed, mass_terms, radiating)
 
 
 def _require_orbitals(calculation: Calculation, method: Method) -> None:

@@ -200,26 +200,26 @@ def verify_observables(
     outcome: Verification, system: System, observation: Observation, operators: Operators, spread: float = 0.0
 ) -> Verification:
     """Checks seeded elements of the formulas that observed further operators, and adds that to the outcome."""
-    basis = observation.basis
-    reference = Reference(system, basis, observables=Observables(operators, spread))
-    inputs = basis.kernel_input()
+    bra_basis, ket_basis = observation.bras.basis, observation.kets.basis
+    observables, kets_are = Observables(operators, spread), (ket_basis, observation.projector)
+    reference = Reference(system, bra_basis, observables=observables, kets=kets_are)
+    bra_inputs, ket_inputs = with_spread(bra_basis.kernel_input(), operators, spread), ket_basis.kernel_input()
     formulas = list(observation.formulas(operators))
     sampled = formulas * _OBSERVED_PAIRS if outcome["mode"] == "full" else formulas[:2]
     rng = np.random.default_rng(_SEED)
     errors = []
     for bras, kets, elements, formula in sampled:
-        bra, ket = (int(rng.choice(basis.families()[family])) for family in (bras, kets))
-        values = formula.values(with_spread(inputs[:, :, [bra]], operators, spread), inputs[:, :, [ket]])
-        spins = list(itertools.product(basis.numbers(bras), basis.numbers(kets)))
+        bra, ket = int(rng.choice(bra_basis.families()[bras])), int(rng.choice(ket_basis.families()[kets]))
+        values = formula.values(bra_inputs[:, :, [bra]], ket_inputs[:, :, [ket]])
+        spins = list(itertools.product(bra_basis.numbers(bras), ket_basis.numbers(kets)))
         # One element for each operator and component
         rows = {Submatrix(*elements[row][:3]): row for row in rng.permutation(len(elements))}
         for submatrix, row in rows.items():
-            if submatrix.operator in operators:
-                at, kind = rng.integers(len(spins)), elements[row]
-                labels = (bra, spins[at][0], kind.bra_symmetriser), (ket, spins[at][1], kind.ket_symmetriser)
-                high, low = values[:, row, at, 0, 0]
-                element = _Element(*labels, submatrix, high, low, kind.in_images)
-                errors.append(_element_error(reference, element, ELEMENT_TOLERANCE))
+            at, kind = rng.integers(len(spins)), elements[row]
+            labels = (bra, spins[at][0], kind.bra_symmetriser), (ket, spins[at][1], kind.ket_symmetriser)
+            high, low = values[:, row, at, 0, 0]
+            element = _Element(*labels, submatrix, high, low, kind.in_images)
+            errors.append(_element_error(reference, element, ELEMENT_TOLERANCE))
     return outcome | {
         "observable_elements": outcome.get("observable_elements", 0) + len(errors),
         "observable_digits": min(outcome.get("observable_digits", 32), _digits(max(errors))),

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from functools import reduce
 
+import numpy as np
+
+from hpcqed.arrays import Array
 from hpcqed.parallel.matrix import Matrix
 
 ComponentOperator = dict[tuple[str, str], Matrix]  # symmetric; of two mirror submatrices only one is held
@@ -34,6 +37,16 @@ def _image(operator: ComponentOperator, kets: ComponentVectors, component: str) 
         if (component, b) in operator or (b, component) in operator
     )
     return reduce(Matrix.__iadd__, images)
+
+
+def applied(operator: ComponentOperator, vectors: Mapping[str, Array]) -> dict[str, Array]:
+    """The operator times a few columns that every rank holds whole."""
+    images = {component: np.zeros_like(part) for component, part in vectors.items()}
+    for (a, b), matrix in operator.items():
+        images[a] += matrix.apply(vectors[b])
+        if a != b:
+            images[b] += matrix.apply(vectors[a], transposed=True)
+    return images
 
 
 def between(bras: ComponentVectors, operator: ComponentOperator, kets: ComponentVectors) -> Matrix:

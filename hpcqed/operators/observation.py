@@ -1,8 +1,8 @@
-"""Expectation values of further operators. Slabs of basis pairs go to the ranks in turn, and no matrix is kept."""
+"""Further operators between states. Slabs of basis pairs go to the ranks in turn, and no matrix is kept."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -16,92 +16,110 @@ from hpcqed.model.observables import Operator, Operators
 from hpcqed.operators.expectation import Coefficients, bilinear
 from hpcqed.operators.integrals import by_function
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.permutations import representative, representatives
+from hpcqed.symmetry.blocks import Projector
+from hpcqed.symmetry.permutations import representative, representatives, with_letter
 
 _SLAB = 32  # bras at a time
 _NORM = "norm"
 _NORM_TOLERANCE = 1e-9
+Values = dict[str, float]  # by the name of the operator
 
 
-class Observation:
-    """Evaluates symmetric operators that act alike in each component, in normalised states. Methods are collective.
+class States:
+    """The coefficients of some states of one basis, laid out as the kernel's output is."""
 
-    In a state with small components, an operator of three electrons may act on the first of them only.
-    """
-
-    def __init__(
-        self, team: Team, basis: Basis, labels: Array, states: Sequence[Coefficients], tolerance: float
-    ) -> None:
-        """`labels` has a row (Gaussian, spin function, symmetriser) for each coefficient.
-
-        The elements are doubles, unless that spoils the norm by more than `tolerance`.
-        """
-        self._team, self.basis, self._count = team, basis, len(states)
-        self._tolerance, self._parts = tolerance, 1
-        # The components that differ for electron 1, and how many each stands for
-        self._shares = {each.bra: each.terms // basis.electrons for each in submatrices_of("nuclear", basis.electrons)}
+    def __init__(self, basis: Basis, labels: Array, states: Sequence[Coefficients]) -> None:
+        """`labels` has a row (Gaussian, spin function, symmetriser) for each coefficient."""
+        self.basis, self.count = basis, len(states)
+        self.rows = basis.families()
         # [state, part, Gaussian and spin function] for each family, representative and symmetriser in the states
-        self._coefficients: dict[Family, dict[tuple[str, int], Array]] = {}
+        self.by_family: dict[Family, dict[tuple[str, int], Array]] = {}
         present = [component for component in representatives(basis.electrons) if component in states[0]]
         kinds = [(component, number) for component in present for number in invariant_symmetrisers(component)]
-        for (family, rows), (component, symmetriser) in itertools.product(basis.families().items(), kinds):
+        for (family, rows), (component, symmetriser) in itertools.product(self.rows.items(), kinds):
             chosen = np.isin(labels[:, 0], rows) & (labels[:, 2] == symmetriser)
             spins, values = basis.numbers(family), np.array([state[component][:, chosen] for state in states])
             if values.any():
                 whole = np.zeros((len(states), 2, len(rows) * len(spins)))
                 gaussians, numbers, _ = labels[chosen].T
                 whole[..., (gaussians - rows.start) * len(spins) + np.searchsorted(spins, numbers)] = values
-                self._coefficients.setdefault(family, {})[component, symmetriser] = whole
+                self.by_family.setdefault(family, {})[component, symmetriser] = whole
+
+    def symmetrisers(self, family: Family, component: str) -> list[int]:
+        """Those with which the states have coefficients in this component."""
+        return [number for own, number in self.by_family[family] if own == representative(component)]
+
+    def among(self, family: Family, component: str, symmetriser: int, gaussians: range) -> Array:
+        """The coefficients [state, part, function] of some of a family's Gaussians."""
+        spins, first = len(family.spin_functions), self.rows[family].start
+        functions = slice((gaussians.start - first) * spins, (gaussians.stop - first) * spins)
+        return self.by_family[family][representative(component), symmetriser][..., functions]
+
+
+class Observation:
+    """Evaluates operators between each state of `bras` and the state of the same number in `kets`.
+
+    In states with small components, an operator of three electrons must treat the second and the third alike.
+    If bras and kets are the same object, the operators must be symmetric. The methods are collective.
+    """
+
+    def __init__(
+        self,
+        team: Team,
+        bras: States,
+        kets: States,
+        projector: Projector,
+        left_out: Collection[tuple[Family, Family]] = (),
+    ) -> None:
+        """The `projector` acts on the kets. The pairs of a bra's and a ket's family in `left_out` do not count."""
+        self._team, self.bras, self.kets, self.projector, self._left_out = team, bras, kets, projector, left_out
+        electrons = bras.basis.electrons
+        # The components that differ for electron 1, and how many each stands for
+        self._shares = {each.bra: each.terms // electrons for each in submatrices_of("nuclear", electrons)}
+
+    def _family_pairs(self) -> list[tuple[Family, Family]]:
+        if self.bras is self.kets:  # the lower triangle is enough
+            return [pair[::-1] for pair in itertools.combinations_with_replacement(self.bras.by_family, 2)]
+        pairs = itertools.product(self.bras.by_family, self.kets.by_family)
+        return [pair for pair in pairs if pair not in self._left_out]
+
+    def _elements(self, operators: Operators, bras: Family, kets: Family) -> Iterator[Element]:
+        for (name, operator), bra in itertools.product(operators.items(), self._shares):
+            ket = with_letter(bra, 0, "s" if bra[0] == "l" else "l") if operator.is_current else bra
+            for pair in itertools.product(self.bras.symmetrisers(bras, bra), self.kets.symmetrisers(kets, ket)):
+                yield Element(name, bra, ket, *pair, in_images=True)
 
     def formulas(self, operators: Operators) -> Iterator[tuple[Family, Family, list[Element], PairFormula]]:
-        """The elements and their formula for each pair of families in the lower triangle. Not collective."""
-        operators = _with_norm(operators)
-        for kets, bras in itertools.combinations_with_replacement(self._coefficients, 2):
-            elements = [
-                Element(name, component, component, left, right, in_images=True)
-                for name, component in itertools.product(operators, self._shares)
-                for left, right in itertools.product(invariant_symmetrisers(component), repeat=2)
-                if (representative(component), left) in self._coefficients[bras]
-                and (representative(component), right) in self._coefficients[kets]
-            ]
-            if elements:
-                yield bras, kets, elements, dirac_formula(elements, bras, kets, self.basis.block, operators)
+        """The elements and their formula for each pair of families that counts. Not collective."""
+        for bras, kets in self._family_pairs():
+            if elements := list(self._elements(operators, bras, kets)):
+                yield bras, kets, elements, dirac_formula(elements, bras, kets, self.projector, operators)
 
-    def values(self, operators: Operators, spread: float = 0.0) -> list[dict[str, float]]:
-        """The expectation values of the operators in each state. `spread` is that of their windows."""
-        sums = self._sums(operators, spread)
-        if self._parts == 1 and any(abs(each[_NORM] - 1) > self._tolerance for each in sums):
-            self._parts = 2
-            sums = self._sums(operators, spread)
-        for each in sums:
-            if not abs((norm := each.pop(_NORM)) - 1) <= _NORM_TOLERANCE:
-                raise NumericalError(f"a state has the norm {norm!r} among its expectation values")
-        return sums
+    def values(self, operators: Operators, spread: float = 0.0, parts: int = 2) -> list[Values]:
+        """The operators between each pair of states. `spread` is that of their windows.
 
-    def _sums(self, operators: Operators, spread: float) -> list[dict[str, float]]:
-        team, families, inputs = self._team, self.basis.families(), self.basis.kernel_input()[: self._parts]
-        bra_inputs = with_spread(inputs, operators, spread)
-        pieces: list[dict[str, list[float]]] = [
-            {name: [] for name in _with_norm(operators)} for _ in range(self._count)
-        ]
+        The elements are double-doubles with two `parts`, and doubles with one.
+        """
+        bra_inputs = with_spread(self.bras.basis.kernel_input()[:parts], operators, spread)
+        ket_inputs = self.kets.basis.kernel_input()[:parts]
+        pieces: list[dict[str, list[float]]] = [{name: [] for name in operators} for _ in range(self.bras.count)]
         for bras, kets, elements, formula in self.formulas(operators):
-            bra_start, ket_start = families[bras].start, families[kets].start
-            for rows, columns, weight in self._my_slabs(families[bras], families[kets]):
+            for rows, columns, weight in self._my_slabs(self.bras.rows[bras], self.kets.rows[kets]):
                 values = formula.values(
-                    bra_inputs[:, :, rows.start : rows.stop], inputs[:, :, columns.start : columns.stop]
+                    bra_inputs[:, :, rows.start : rows.stop], ket_inputs[:, :, columns.start : columns.stop]
                 )
                 for element, matrix in zip(elements, by_function(values, bras).swapaxes(0, 1), strict=True):
-                    lefts = self._among(bras, element.bra_component, element.bra_symmetriser, rows, bra_start)
-                    rights = self._among(kets, element.ket_component, element.ket_symmetriser, columns, ket_start)
+                    lefts = self.bras.among(bras, element.bra_component, element.bra_symmetriser, rows)
+                    rights = self.kets.among(kets, element.ket_component, element.ket_symmetriser, columns)
                     high = np.ascontiguousarray(matrix[0]).T
-                    low = np.ascontiguousarray(matrix[1]).T if self._parts == 2 else np.zeros_like(high)
+                    low = np.ascontiguousarray(matrix[1]).T if parts == 2 else np.zeros_like(high)
                     count = weight * self._shares[element.bra_component]
                     for mine, left, right in zip(pieces, lefts, rights, strict=True):
                         mine[element.operator] += bilinear(right * count, (high, low), left)
         totals = [{name: _in_two_parts(values) for name, values in mine.items()} for mine in pieces]
         return [
-            {name: math.fsum(part for share in shares for part in share[name]) for name in shares[0]}
-            for shares in zip(*team.gather_everywhere(totals), strict=True)
+            {name: math.fsum(part for share in shares for part in share[name]) for name in operators}
+            for shares in zip(*self._team.gather_everywhere(totals), strict=True)
         ]
 
     def _my_slabs(self, bras: range, kets: range) -> Iterator[tuple[range, range, int]]:
@@ -110,19 +128,36 @@ class Observation:
         height = max(1, min(_SLAB, len(bras) // (2 * team.size)))
         for first in range(team.rank * height, len(bras), team.size * height):
             slab = bras[first : first + height]
+            if self.bras is not self.kets:
+                yield slab, kets, 1
+                continue
             if bras == kets:
                 yield slab, slab, 1
             if before := kets[:first] if bras == kets else kets:
                 yield slab, before, 2
 
-    def _among(self, family: Family, component: str, symmetriser: int, gaussians: range, first: int) -> Array:
-        spins = len(family.spin_functions)
-        return self._coefficients[family][representative(component), symmetriser][
-            ..., (gaussians.start - first) * spins : (gaussians.stop - first) * spins
-        ]
+
+class ExpectationValues:
+    """Evaluates symmetric operators in normalised states, with doubles unless that spoils the norm. Collective."""
+
+    def __init__(self, team: Team, states: States, tolerance: float) -> None:
+        """`tolerance` is the rounding error that the norm may have."""
+        self.observation = Observation(team, states, states, states.basis.block)
+        self._tolerance, self._parts = tolerance, 1
+
+    def values(self, operators: Operators, spread: float = 0.0) -> list[Values]:
+        """The expectation values of the operators in each state. `spread` is that of their windows."""
+        sums = self.observation.values(with_norm(operators), spread, self._parts)
+        if self._parts == 1 and any(abs(each[_NORM] - 1) > self._tolerance for each in sums):
+            self._parts = 2
+            sums = self.observation.values(with_norm(operators), spread, self._parts)
+        for each in sums:
+            if not abs((norm := each.pop(_NORM)) - 1) <= _NORM_TOLERANCE:
+                raise NumericalError(f"a state has the norm {norm!r} among its expectation values")
+        return sums
 
 
-def _with_norm(operators: Operators) -> Operators:
+def with_norm(operators: Operators) -> Operators:
     return {_NORM: Operator(), **operators}
 
 

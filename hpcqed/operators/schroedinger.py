@@ -22,6 +22,8 @@ from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.symmetry.symmetrisers import EVEN
 
+_DEGENERATE = 1e-9  # relative
+
 
 def schroedinger_submatrices(electrons: int) -> list[Submatrix]:
     return [overlap_submatrix(electrons), *schroedinger_terms(electrons)]
@@ -56,7 +58,8 @@ class Schroedinger:
         self._whitening = whitening = Whitening.of(shifted)
         matrix, metric = (whitening.on_both_sides(part).symmetrised() for part in (overlap, shifted))
         values, vectors = eigenpairs("schroedinger", matrix, metric)
-        self._vectors = vectors.scaled(columns=1 / np.sqrt(np.maximum(values, 1e-100)))
+        self._values = np.maximum(values, 1e-100)  # mu
+        self._vectors = vectors.scaled(columns=1 / np.sqrt(self._values))
         self._known: dict[int, State] = {}
 
     def _states(self, first: int, count: int) -> Matrix:
@@ -72,10 +75,28 @@ class Schroedinger:
 
     def _computed(self, number: int) -> State:
         require_states(number + 1, len(self._chosen))
-        coefficients = np.zeros((2, self._integrals.functions.size))
-        (coefficients[:, self._chosen],) = self._whitening.coefficients(self._states(number, 1).replicated())
+        coefficients = self._coefficients(self._states(number, 1).replicated())
         energy = Expectation(self._integrals, {all_large(self._electrons): coefficients}).schroedinger()
         return State(float(energy), coefficients)
+
+    def _coefficients(self, column: Array) -> Array:
+        coefficients = np.zeros((2, self._integrals.functions.size))
+        (coefficients[:, self._chosen],) = self._whitening.coefficients(column)
+        return coefficients
+
+    def response(self, number: int, perturbation: tuple[Matrix, Matrix]) -> State:
+        """The second order of a state's energy, and the first of its coefficients, under a perturbation K.
+
+        K is a matrix between the even functions, in two parts. Each other state n enters with <n|K|0> / (E_0 - E_n).
+        """
+        high, low = (part.principal(self._chosen) for part in perturbation)
+        image = self._whitening.on_both_sides((high, low)).apply(self._states(number, 1).replicated())
+        couplings = self._vectors.apply(image, transposed=True)[:, 0]
+        # E_n - E_0 = (1 - mu_n / mu_0) / mu_n
+        distances = 1 - self._values / self._values[-1 - number]
+        is_other = np.abs(distances) > _DEGENERATE
+        shares = np.divide(-couplings * self._values, distances, out=np.zeros_like(couplings), where=is_other)
+        return State(float(shares @ couplings), self._coefficients(self._vectors.apply(shares[:, None])))
 
     def overlaps(self, bras: Whitening, count: int) -> Array:
         """The overlaps between the even functions, as `bras` combines them, and the lowest states."""

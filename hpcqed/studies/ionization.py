@@ -33,7 +33,8 @@ def _row(runner: Runner, charge: int) -> Row:
     job = Job("", System.atom(charge), properties=True, corrections=True)
     size = size_for_one_state(job.system)
     plan = prepare(job, Sources(size=min(size, runner.max_size or size)))
-    result = whole_result(run(Session(Runtime(runner.team), runner.verification), plan))
+    session = Session(Runtime(runner.team), runner.verification)
+    result = whole_result(session, plan, run(session, plan))
     (level,), (reference, its_uncertainty), factor = result.levels, IONIZATION[charge], hartree_in("eV")
     assert level.properties and level.corrections and level.ionization_energy and level.ionization_uncertainty
     ours, uncertainty = level.ionization_energy * factor, level.ionization_uncertainty * factor

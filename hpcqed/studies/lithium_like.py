@@ -33,10 +33,11 @@ def _levels(runner: Runner, charge: int) -> Result:
     job = Job(f"lithium-like-{charge}", system, corrections=True, error=None if runner.max_size else ERRORS[charge])
     sources = Sources(job.name, size=runner.max_size)
     if "D1" in LITHIUM_LIKE[charge]:
-        plan = prepare_lowest_levels(job, sources)
+        plan = prepare_lowest_levels(job, sources)._replace(is_spectrum=False)
     else:
         plan = prepare(dataclasses.replace(job, level=GROUND_LEVELS[3]), sources)
-    return whole_result(run(Session(Runtime(runner.team), runner.verification), plan, groups=len(plan.problems)))
+    session = Session(Runtime(runner.team), runner.verification)
+    return whole_result(session, plan, run(session, plan, groups=len(plan.problems)))
 
 
 def rows_of(result: Result) -> Table:

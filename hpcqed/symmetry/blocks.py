@@ -11,7 +11,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,7 +21,16 @@ from hpcqed.symmetry import prefactors
 from hpcqed.symmetry.groups import Rotation, rotations
 from hpcqed.symmetry.irreps import IRREPS, SmallMatrix, axial, irrep_matrix, totally_symmetric, turned
 from hpcqed.symmetry.kramers import HALF, along_axis, with_total
-from hpcqed.symmetry.spin import DOUBLET, NEGLIGIBLE, QUARTET, SECOND_DOUBLET, SINGLET_STATE, SpinFunction, spinor_sum
+from hpcqed.symmetry.spin import (
+    DOUBLET,
+    NEGLIGIBLE,
+    QUARTET,
+    SECOND_DOUBLET,
+    SINGLET_STATE,
+    SpinFunction,
+    Spinor,
+    spinor_sum,
+)
 
 ORBITALS = "SPDFG"
 PROJECTIONS = ("Sigma", "Pi", "Delta", "Phi", "Gamma")
@@ -34,6 +43,14 @@ class Operation(NamedTuple):
 
     rotation: Rotation
     matrix: SmallMatrix
+
+
+class Projector(Protocol):
+    """What acts on the ket of an element. That is a block's projector, or a part of one."""
+
+    def operations(self) -> list[Operation]: ...
+
+    def __hash__(self) -> int: ...
 
 
 def _operations(group: str, irrep: str) -> list[Operation]:
@@ -64,6 +81,12 @@ class AtomicBlock:
     def operations(self) -> list[Operation]:
         return _operations("C1", "A")
 
+    @property
+    def harmonic(self) -> Spinor:
+        """The polynomial of degree J that turns as the states of two electrons in this block do."""
+        total = int(self.total)
+        return prefactors.circular(total)[0] if self.other_partner else prefactors.monomial(*range(total))
+
     def term(self, multiplicity: int, orbital: int) -> str:
         """The name of this block's term with the orbital angular momentum L = `orbital`."""
         name = f"{multiplicity}{ORBITALS[orbital]}"
@@ -89,9 +112,8 @@ class AtomicBlock:
         return terms
 
     def _terms_of_two(self) -> Terms:
-        total = int(self.total)
+        total, harmonic = int(self.total), self.harmonic
         terms: Terms = {}
-        harmonic = prefactors.circular(total)[0] if self.other_partner else prefactors.monomial(*range(total))
         for multiplicity, orbital in ((3, total - 1), (3, total), (1, total), (3, total + 1)):
             if orbital < 0:
                 continue

@@ -14,16 +14,16 @@ import numpy as np
 from hpcqed.model.basis import Basis
 from hpcqed.model.components import Element, Submatrix, all_large
 from hpcqed.model.exponents import Distance, as_matrices, diagonals
-from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex
+from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex, Wave
 from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.system import System
-from hpcqed.symmetry.blocks import Operation
+from hpcqed.symmetry.blocks import Operation, Projector
 from hpcqed.symmetry.groups import apply
 from hpcqed.symmetry.permutations import Permutation, composed, moved, permutations
 from hpcqed.symmetry.spin import SINGLET_STATE, Spinor
 from hpcqed.symmetry.symmetrisers import symmetriser
 from hpcqed.verify import mp
-from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDistance, Real
+from hpcqed.verify.generating import DELTA, Gaussian, GaussianPair, PowerOfDistance, Real, SphericalWave
 from hpcqed.verify.pauli import Piece, Side, spin_sum
 
 Label = tuple[int, int, int]  # function, spin function, symmetriser
@@ -89,6 +89,10 @@ class _SpatialPair:
                 w = _vector(window.distance, self._electrons)
                 density = w, [*map(_number, position)], _number(spread) + self._observables.spread
                 pairs.append((_number(operator.factor * charge), GaussianPair(*self._functions, density)))
+        if isinstance(operator.shape, Wave):
+            (source,), w = operator.sources, _vector(operator.distance, self._electrons)
+            wave = SphericalWave(self._pair, _number(operator.shape.wavenumber), w, [*map(_number, source.position)])
+            return [(_number(operator.factor), operator.vertex, wave)]
         parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
         if operator.shape == "transverse":
             parts = [(0.5, operator.vertex, 1), (-1.0, _contracted(operator.vertex), -1)]
@@ -141,43 +145,80 @@ class _SpatialPair:
         return self._known[key]
 
 
+class _Functions:
+    """The Gaussians and the spin functions of one basis."""
+
+    def __init__(self, basis: Basis) -> None:
+        self._electrons = basis.electrons
+        self.exponents = basis.all_exponents()
+        rows = basis.kernel_input()[0].T
+        self._shifts = rows[:, self.exponents.shape[1] : -basis.electrons].reshape(len(rows), -1, 3)
+        self._directions = rows[:, -basis.electrons :]
+        self.seeds = [function.seeds for function in basis.spin_functions]
+        is_crossed = any(function.is_crossed for family in basis.families() for function in family.spin_functions)
+        self.direction_count = 3 if is_crossed and basis.electrons > 2 else 1
+        self._norms: dict[tuple[int, int], Real] = {}
+
+    def shifts(self, number: int) -> list[tuple[Fraction, ...]]:
+        return [tuple(map(Fraction, shift)) for shift in self._shifts[number]]
+
+    def image(self, number: int, permutation: Permutation, shifts: Sequence[Sequence[Fraction]]) -> _Function:
+        """The image of a Gaussian that has these shifts."""
+        (matrix,) = as_matrices(self.exponents[[number]])
+        rows = [[*map(_number, moved(row, permutation))] for row in moved(matrix.tolist(), permutation)]
+        centres = [[*map(_number, shift)] for shift in moved(shifts, permutation)]
+        directions = (np.roll(self._directions[number], shift).tolist() for shift in range(self.direction_count))
+        return (rows, centres), [[*map(_number, moved(direction, permutation))] for direction in directions]
+
+    def norm(self, gaussian: int, number: int) -> Real:
+        """The norm of a Gaussian with its prefactor, by integration."""
+        if (gaussian, number) not in self._norms:
+            identity, large = permutations(self._electrons)[0], all_large(self._electrons)
+            function = self.image(gaussian, identity, [[Fraction(0)] * 3] * self._electrons)
+            pair = _SpatialPair(function, function, (), 0.0, _NONE)
+            self._norms[gaussian, number] = mp.sqrt(
+                mp.fsum(
+                    a * b * pair.element("metric", (), Side(left, identity, large), Side(right, identity, large))
+                    for seed in self.seeds[number]
+                    for (left, a), (right, b) in itertools.product(_pieces(seed), repeat=2)
+                )
+            )
+        return self._norms[gaussian, number]
+
+
 class Reference:
     """Computes elements in mpmath. It is fastest if the elements of one pair of Gaussians are asked for in a row."""
 
-    def __init__(self, system: System, basis: Basis, angle: float = 0.0, observables: Observables = _NONE) -> None:
+    def __init__(
+        self,
+        system: System,
+        basis: Basis,
+        angle: float = 0.0,
+        observables: Observables = _NONE,
+        kets: tuple[Basis, Projector] | None = None,
+    ) -> None:
+        """The kets are of the same basis, under its block's projector, unless `kets` names others."""
         self._angle, self._observables, self._electrons = angle, observables, basis.electrons
-        self._nuclei, self._operations = exact_nuclei(system, basis.symmetry), basis.block.operations()
-        self._exponents = basis.all_exponents()
-        rows = basis.kernel_input()[0].T
-        self._shifts = rows[:, self._exponents.shape[1] : -basis.electrons].reshape(len(rows), -1, 3)
-        self._directions = rows[:, -basis.electrons :]
-        self._seeds = [function.seeds for function in basis.spin_functions]
-        is_crossed = any(function.is_crossed for family in basis.families() for function in family.spin_functions)
-        self._direction_count = 3 if is_crossed and basis.electrons > 2 else 1
+        ket_basis, projector = kets or (basis, basis.block)
+        self._nuclei, self._operations = exact_nuclei(system, basis.symmetry), projector.operations()
+        self._bras = _Functions(basis)
+        self._kets = self._bras if ket_basis is basis else _Functions(ket_basis)
+        most_directions = max(self._bras.direction_count, self._kets.direction_count)
+        self._bras.direction_count = self._kets.direction_count = most_directions
         self._current = (-1, -1)
         # By the permutations of the bra and the ket: a pair for each place of the ket, and the operations that give it
         self._images: dict[tuple[Permutation, Permutation], list[tuple[_SpatialPair, tuple[int, ...]]]] = {}
         self._turned: dict[tuple[int, int, tuple[int, ...]], list[tuple[Piece, Real]]] = {}
-        self._norms: dict[tuple[int, int], Real] = {}
-
-    def _function(self, number: int, permutation: Permutation, shifts: Sequence[Sequence[Fraction]]) -> _Function:
-        """The image of a Gaussian that has these shifts."""
-        (matrix,) = as_matrices(self._exponents[[number]])
-        rows = [[*map(_number, moved(row, permutation))] for row in moved(matrix.tolist(), permutation)]
-        centres = [[*map(_number, shift)] for shift in moved(shifts, permutation)]
-        directions = (np.roll(self._directions[number], shift).tolist() for shift in range(self._direction_count))
-        return (rows, centres), [[*map(_number, moved(direction, permutation))] for direction in directions]
 
     def _select(self, bra: int, ket: int) -> None:
         if self._current == (bra, ket):
             return
-        bra_shifts, ket_shifts = ([tuple(map(Fraction, shift)) for shift in self._shifts[n]] for n in (bra, ket))
         places: dict[tuple[Any, ...], tuple[int, ...]] = defaultdict(tuple)
         for number, operation in enumerate(self._operations):
-            places[tuple(apply(operation.rotation, shift) for shift in ket_shifts)] += (number,)
+            places[tuple(apply(operation.rotation, shift) for shift in self._kets.shifts(ket))] += (number,)
         group = permutations(self._electrons)
-        bras = {p: self._function(bra, p, bra_shifts) for p in group}
-        kets = {p: [(self._function(ket, p, place), moves) for place, moves in places.items()] for p in group}
+        bras = {p: self._bras.image(bra, p, self._bras.shifts(bra)) for p in group}
+        kets = {p: [(self._kets.image(ket, p, place), moves) for place, moves in places.items()] for p in group}
         self._current = bra, ket
         self._images = {
             (left, right): [
@@ -187,26 +228,11 @@ class Reference:
             for left, right in itertools.product(group, repeat=2)
         }
 
-    def _norm(self, gaussian: int, number: int) -> Real:
-        """The norm of a Gaussian with its prefactor, by integration."""
-        if (gaussian, number) not in self._norms:
-            identity, large = permutations(self._electrons)[0], all_large(self._electrons)
-            function = self._function(gaussian, identity, [[Fraction(0)] * 3] * self._electrons)
-            pair = _SpatialPair(function, function, (), 0.0, _NONE)
-            self._norms[gaussian, number] = mp.sqrt(
-                mp.fsum(
-                    a * b * pair.element("metric", (), Side(left, identity, large), Side(right, identity, large))
-                    for seed in self._seeds[number]
-                    for (left, a), (right, b) in itertools.product(_pieces(seed), repeat=2)
-                )
-            )
-        return self._norms[gaussian, number]
-
     def _turned_pieces(self, number: int, row: int, moves: tuple[int, ...]) -> list[tuple[Piece, Real]]:
-        """The pieces of a spin function's image under the operations with these numbers."""
+        """The pieces of a ket's spin function under the operations with these numbers."""
         if (number, row, moves) not in self._turned:
             operations = [self._operations[move] for move in moves]
-            image = _turned(self._seeds[number], row, operations, turns_spin=self._electrons == 2)
+            image = _turned(self._kets.seeds[number], row, operations, turns_spin=self._electrons == 2)
             self._turned[number, row, moves] = _pieces(image)
         return self._turned[number, row, moves]
 
@@ -230,21 +256,23 @@ class Reference:
             )
             for (left, left_weight), (right, right_weight) in sums
             for pair, moves in self._images[left, right]
-            for row, seed in enumerate(self._seeds[bra[1]])
+            for row, seed in enumerate(self._bras.seeds[bra[1]])
             for ket_piece, b in self._turned_pieces(ket[1], row, moves)
             for bra_piece, a in _pieces(seed)
         )
-        return total / (len(self._operations) * self._norm(*bra[:2]) * self._norm(*ket[:2]))
+        return total / (len(self._operations) * self._bras.norm(*bra[:2]) * self._kets.norm(*ket[:2]))
 
     def magnitude(self, submatrix: Submatrix, bra: Label, ket: Label) -> float:
         """The size that such an element has between normalised functions; errors are measured against it."""
         size, momenta = 1.0, []
-        for (function, _, _), component in ((bra, submatrix.bra), (ket, submatrix.ket)):
-            descending = sorted(np.sqrt(3 * diagonals(self._exponents[[function]])[0]), reverse=True)
+        for side, (function, _, _), component in ((self._bras, bra, submatrix.bra), (self._kets, ket, submatrix.ket)):
+            descending = sorted(np.sqrt(3 * diagonals(side.exponents[[function]])[0]), reverse=True)
             momenta.append(descending[0])
             size *= math.prod(descending[: component.count("s")])
         if operator := self._observables.operators.get(submatrix.operator):
             gradients = sum(leg < Leg.SPIN_1 for legs in operator.vertex for leg in legs)
+            if isinstance(operator.shape, Wave):
+                return float(size * operator.shape.wavenumber**gradients)
             dimension = gradients - 2 * (operator.shape == "transverse") - _POWERS[operator.shape]
             window = (self._observables.spread + 1 / (momenta[0] * momenta[1])) ** -1.5 if operator.window else 1
             return float(size * window * (momenta[0] * momenta[1]) ** (dimension / 2))

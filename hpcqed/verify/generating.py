@@ -142,3 +142,19 @@ class PowerOfDistance:
             pairs = ((factor, self._phi_derivative(order + k)) for k, factor in polynomial.items())
             self._applied[variables, order] = mp.fdot(pairs)
         return self._applied[variables, order]
+
+
+class SphericalWave(PowerOfDistance):
+    """The operator sin(k x) / (k x) of x = |w.r - centre|."""
+
+    def __init__(self, pair: GaussianPair, wavenumber: Real, w: Sequence[int], centre: Sequence[Real]) -> None:
+        super().__init__(pair, 1, w, centre)  # any power but 0 depends on the distance
+        self._rate = -(wavenumber**2) / 4
+
+    def _phi_derivative(self, n: int) -> Real:
+        """phi = exp(-k^2 / 4p) 0F1(; 3/2; -k^2 X / 4)"""
+        if n not in self._phi:
+            ((_, p),) = self._smearing
+            series = mp.hyp0f1(1.5 + n, self._rate * self._argument)
+            self._phi[n] = mp.exp(self._rate / p) * self._rate**n / mp.rf(1.5, n) * series
+        return self._phi[n]

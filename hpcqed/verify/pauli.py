@@ -83,10 +83,21 @@ def _vertex_parts(vertex: Vertex, count: int) -> list[Part]:
                 for leg, axis in zip(legs, axes, strict=True):
                     if leg in variables:
                         slots = [*slots, (variables[leg], axis)]
-                    else:
+                    elif leg < Leg.KRAMERS:
                         matrix = _turn(count, leg - Leg.SPIN_1, axis) @ matrix
-                parts.append((symbol * matrix, slots))
+                    else:
+                        matrix = matrix * (leg == Leg.along(axis))
+                if matrix.any():
+                    parts.append((symbol * matrix, slots))
     return parts
+
+
+def _within_kramers_pair(spin: Array, direction: Leg) -> Array:
+    """What the leg KRAMERS makes of a spin vector of three electrons."""
+    if direction == Leg.Z:
+        return 1j * spin
+    reversed_in_time = reduce(np.matmul, [_turn(3, electron, 1) for electron in range(3)]) @ spin.conj()
+    return -reversed_in_time if direction == Leg.Y else 1j * reversed_in_time
 
 
 @cache
@@ -102,7 +113,11 @@ def spin_sum(
     weights: dict[Variables, complex] = defaultdict(complex)
     bras = _parts(bra, False, idle)
     bra_spins = np.array([spin for spin, _ in bras]).conj()
-    for (matrix, middle), (spin, ket_slots) in itertools.product(_vertex_parts(vertex, count), _parts(ket, True, idle)):
+    kets = _parts(ket, True, idle)
+    for _, direction in (legs for legs in vertex if Leg.KRAMERS in legs):
+        kets = [(_within_kramers_pair(spin, direction), slots) for spin, slots in kets]
+    linear = _vertex_parts(tuple(legs for legs in vertex if Leg.KRAMERS not in legs), count)
+    for (matrix, middle), (spin, ket_slots) in itertools.product(linear, kets):
         for (_, bra_slots), product in zip(bras, (bra_spins @ (matrix @ spin)).tolist(), strict=True):
             if product:
                 by_axis: list[tuple[int, ...]] = [(), (), ()]

@@ -1,25 +1,26 @@
 """Gives the levels of a result their budgets of corrections."""
 
 import dataclasses
-from collections.abc import Sequence
 
 from hpcqed.accuracy import calibration
 from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.atomic.nuclides import Nuclide, source_of_masses
 from hpcqed.corrections.budget import with_budget
-from hpcqed.corrections.description import Observed, described
-from hpcqed.corrections.state import Estimate, State
+from hpcqed.corrections.description import described
+from hpcqed.corrections.isotope_shift import with_isotope_shift
+from hpcqed.corrections.state import Estimate
 from hpcqed.model.result import Result
+from hpcqed.nopair.solution import Solution
 from hpcqed.symmetry.targets import LowestStates, Target
+from hpcqed.workflows.preparation import Plan
 
 
-def with_corrections(
-    result: Result, target: Target, isotope: Nuclide | None, observed: Sequence[Observed], core: State | None
-) -> Result:
-    """The result with each level's corrections, total energy and ionisation energy. The levels need their errors.
+def with_corrections(result: Result, target: Target, plan: Plan, solution: Solution) -> Result:
+    """The result with each level's corrections, total energy, ionisation energy and isotope shift.
 
-    An atom of three electrons needs its helium-like `core`.
+    The levels need their errors, and the plan of an atom of three electrons its helium-like core.
     """
+    isotope, core = plan.nuclide, plan.core
     system = result.system
     others = {}
     if isinstance(target, LowestStates):
@@ -27,9 +28,12 @@ def with_corrections(
         others["admixtures"] = Estimate(0.0, method, own=calibration.TRIPLET_UNCERTAINTY * triplet_part(system))
     details = result.details.copy()
     levels = []
-    for number, (level, values) in enumerate(zip(result.levels, observed, strict=True)):
+    for number, (level, values) in enumerate(zip(result.levels, solution.observed, strict=True)):
         state, ion = described(result, target, number, values, isotope, core)
-        levels.append(with_budget(level, state, ion, others))
+        level = with_budget(level, state, ion, others)
+        if plan.other_nuclide:
+            level = with_isotope_shift(level, state, solution.mass_terms[number], plan.other_nuclide)
+        levels.append(level)
         if ion:
             details["ionization_limit"] = "1s2" if core else ion.sites[0].contact.orbital.name
 
@@ -40,7 +44,20 @@ def with_corrections(
         lacking.append("the size of point nuclei")
     left_out = (*result.left_out, *(f"{each}; not in the total or its uncertainty" for each in lacking))
     result = dataclasses.replace(result, levels=tuple(levels), left_out=left_out, details=details)
+    if other := plan.other_nuclide:
+        warnings = (*result.warnings, *_fitted_radius(other))
+        result = dataclasses.replace(result, shift_from=other.name, warnings=warnings)
     return _with_isotope(result, isotope) if isotope else result
+
+
+def _fitted_radius(isotope: Nuclide) -> tuple[str, ...]:
+    """A warning if the isotope's radius has not been measured."""
+    radius = isotope.radius
+    warning = (
+        f"the radius of {isotope.name} has not been measured; {radius.fm:g} fm comes from a fit, and the "
+        f"uncertainty counts {radius.uncertainty:.0%} of it"
+    )
+    return () if radius.is_measured else (warning,)
 
 
 def _with_isotope(result: Result, isotope: Nuclide) -> Result:
@@ -55,10 +72,7 @@ def _with_isotope(result: Result, isotope: Nuclide) -> Result:
         details["radius_source"] = "measured"
     else:
         details["radius_source"] = "fitted"
-        warnings += (
-            f"the radius of {isotope.name} has not been measured; {radius.fm:g} fm comes from a fit, and the "
-            f"uncertainty counts {radius.uncertainty:.0%} of it",
-        )
+        warnings += _fitted_radius(isotope)
     return dataclasses.replace(
         result, isotope=isotope.name, details=details, environment=environment, warnings=warnings
     )

@@ -78,7 +78,7 @@ def _check(runtime: Runtime, problem: Problem, basis: Basis, energy_before: floa
     hamiltonian = "h0" if energy_before is None else problem.method.hamiltonian
     trial = dataclasses.replace(problem, method=trial_method(hamiltonian))
     wishes = Wishes(non_interacting=for_collapse)
-    result, non_interacting_energy, _ = solve_in_basis(
+    result, non_interacting_energy, *_ = solve_in_basis(
         runtime.silenced(), trial, main_functions(problem, basis), wishes
     )
     if energy_before is not None:

@@ -1,6 +1,7 @@
 """Resolves what the user asked for, once, into a plan: the problems to solve, and where their bases may come from."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.symmetry.blocks import SECTORS, require_spin_of
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
-from hpcqed.symmetry.targets import LowestStates
+from hpcqed.symmetry.targets import LowestStates, NamedLevel
 
 # The terms of `levels`, which are all with n <= 2, by the number of electrons
 _LOWEST_TERMS = {2: ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S"), 3: ("2 2P", "2 2S")}
@@ -35,6 +36,18 @@ class Plan(NamedTuple):
     sources: Sources
     nuclide: Nuclide | None = None  # whose motion the corrections include
     core: State | None = None  # the helium-like ion for the corrections of three electrons, once it is solved
+    other_nuclide: Nuclide | None = None  # from which the isotope shifts count
+    lines: tuple[tuple[str, str], ...] = ()  # the labels of the pairs of levels whose transitions are asked for
+    is_spectrum: bool = False  # whether the transitions among all levels are, with their lifetimes
+
+    def only_ends_lines(self, problem: Problem) -> bool:
+        """Whether the problem is there for `to` alone."""
+        beginnings = {first for first, _ in self.lines}
+        return bool(self.lines) and beginnings.isdisjoint(problem.target.wanted.values())
+
+    def sources_for(self, problem: Problem) -> Sources:
+        """The user's basis serves the levels in which the lines begin."""
+        return dataclasses.replace(self.sources, given=None) if self.only_ends_lines(problem) else self.sources
 
 
 def prepare(job: Job, sources: Sources) -> Plan:
@@ -42,7 +55,43 @@ def prepare(job: Job, sources: Sources) -> Plan:
     job = _for_its_electrons(job)
     job = _ready_for_corrections(job) if job.corrections else _with_note_on_isotope(job)
     given = sources.given.basis if sources.given else None
-    return Plan(job, problems_of(job, given), sources, _nuclide(job))
+    if job.to is None:
+        return _plan(job, problems_of(job, given), sources)
+    lower_label, job = job.to, _with_breit(job)
+    uppers = problems_of(job, given)
+    lowers = _problems_of_lower_level(job, lower_label, uppers[0], given)
+    problems = uppers + [problem for problem in lowers if problem not in uppers]
+    return _plan(job, problems, sources)._replace(lines=_lines_between(uppers, lowers))
+
+
+def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
+    own = _nuclide(job)
+    return Plan(job, problems, sources, own, other_nuclide=_other_nuclide(job, own))
+
+
+def _problems_of_lower_level(job: Job, label: str, upper: Problem, given: Basis | None) -> list[Problem]:
+    """The problems of the level in which the lines end. A stated spin is that of the other level."""
+    if not isinstance(upper.target, NamedLevel):
+        raise InputError(f"a line to '{label}' needs the level in which it begins; name that with --level")
+    problems = _problems_of_level(dataclasses.replace(job, spin=None), label, given)
+    if type(problems[0].target.block) is not type(upper.target.block):
+        raise InputError(
+            f"one of '{upper.target.name}' and '{label}' is a term of the linear molecule, and the other only an irrep "
+            f"of {upper.symmetry}; name both as terms, or both as irreps with --symmetry {upper.symmetry}"
+        )
+    return problems
+
+
+def _lines_between(uppers: Sequence[Problem], lowers: Sequence[Problem]) -> tuple[tuple[str, str], ...]:
+    """Each pair of two different levels once."""
+    begin, end = ([label for each in side for label in each.target.wanted.values()] for side in (uppers, lowers))
+    lines: list[tuple[str, str]] = []
+    for upper, lower in itertools.product(begin, end):
+        if upper != lower and (lower, upper) not in lines:
+            lines.append((upper, lower))
+    if not lines:
+        raise InputError(f"a line needs two levels, but both are '{begin[0]}'")
+    return tuple(lines)
 
 
 def _for_its_electrons(job: Job) -> Job:
@@ -102,7 +151,7 @@ def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     _require_positive_projector(job, names_level=True)
     terms = _LOWEST_TERMS[job.system.electrons]
     problems = [problem for term in terms for problem in _problems_of_level(job, term, None)]
-    return Plan(job, problems, dataclasses.replace(sources, name=job.name), _nuclide(job))
+    return _plan(job, problems, dataclasses.replace(sources, name=job.name))._replace(is_spectrum=True)
 
 
 def plan_of_core(plan: Plan) -> Plan | None:
@@ -121,6 +170,8 @@ def plan_of_core(plan: Plan) -> Plan | None:
         level="1 1S0",
         spin=None,
         properties=False,
+        to=None,
+        shift_from=None,
     )
     name = plan.sources.name and f"{Path(plan.sources.name).with_suffix('')}-core"
     return Plan(of_ion, problems_of(of_ion), Sources(name, None, plan.sources.size, plan.sources.command), plan.nuclide)
@@ -132,17 +183,22 @@ def named_for_its_nucleus(job: Job) -> Job:
     return dataclasses.replace(job, name=job.name.capitalize()) if is_changed else job
 
 
+def _with_breit(job: Job) -> Job:
+    """The job with DCB, unless it states another Hamiltonian."""
+    if "hamiltonian" in job.stated:
+        return job
+    return dataclasses.replace(job, method=dataclasses.replace(job.method, hamiltonian="dcb"))
+
+
 def _as_in_nature(job: Job) -> Job:
     """The job with DCB and, for an atom, the radius of its isotope, unless it states others."""
-    method, system = job.method, job.system
-    if "hamiltonian" not in job.stated:
-        method = dataclasses.replace(method, hamiltonian="dcb")
+    system = job.system
     if is_atom(system) and "radii_fm" not in job.stated:
         isotope = nuclide(system.nuclei[0].charge, job.isotope)
         system = dataclasses.replace(with_radius(system, isotope.radius.fm), isotope=isotope.nucleons)
     elif is_atom(system):
         system = dataclasses.replace(system, isotope=job.isotope)
-    return dataclasses.replace(job, method=method, system=system)
+    return dataclasses.replace(_with_breit(job), system=system)
 
 
 def _obstacle_to_corrections(job: Job) -> str | None:
@@ -163,6 +219,20 @@ def _nuclide(job: Job) -> Nuclide | None:
         return None
     charge = job.system.nuclei[0].charge
     return nuclide(charge, job.isotope) if job.isotope or has_isotopes(charge) else None
+
+
+def _other_nuclide(job: Job, own: Nuclide | None) -> Nuclide | None:
+    """The nucleus from which the isotope shifts count, if any are asked for."""
+    if job.shift_from is None:
+        return None
+    if not is_atom(job.system):
+        raise InputError("an isotope shift is for an atom; the nuclei of a molecule stay clamped")
+    if not job.corrections:
+        raise InputError("an isotope shift is a part of the corrections; add --corrections")
+    other = nuclide(job.system.nuclei[0].charge, job.shift_from)
+    if other == own:
+        raise InputError(f"the isotope is {other.name} already; --isotope names the one whose shift from it is wanted")
+    return other
 
 
 def problems_of(job: Job, given: Basis | None = None) -> list[Problem]:

@@ -22,8 +22,11 @@ from hpcqed.nopair.resources import require_memory
 from hpcqed.nopair.solution import Solution, Wishes, solve_in_basis
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
+from hpcqed.symmetry.targets import NamedLevel
+from hpcqed.transitions.amplitudes import End
 from hpcqed.workflows.budget import with_corrections
 from hpcqed.workflows.large_basis import with_large_basis
+from hpcqed.workflows.lines import with_transitions
 from hpcqed.workflows.preparation import Plan, multiplets, plan_of_core, relative_cost
 from hpcqed.workflows.session import Listener, Session
 
@@ -32,6 +35,7 @@ class Solved(NamedTuple):
     chosen: Chosen
     result: Result
     observed: list[Observed]  # for the corrections of each level
+    ends: list[End]  # each level with its state, if the plan has transitions
 
 
 def run(session: Session, plan: Plan, groups: int = 1) -> list[Solved]:
@@ -51,7 +55,7 @@ def with_core(session: Session, plan: Plan) -> Plan:
         return plan
     (problem,) = of_core.problems
     quiet = dataclasses.replace(session, runtime=session.runtime.silenced(), root_listener=Listener())
-    chosen, result, (observed,) = solve_problem(quiet, of_core, problem)
+    chosen, result, (observed,), _ = solve_problem(quiet, of_core, problem)
     session.discard_checkpoint(chosen)
     session.listener.solved_core(result)
     core, _ = described(result, problem.target, 0, observed, plan.nuclide)
@@ -60,9 +64,11 @@ def with_core(session: Session, plan: Plan) -> Plan:
     return plan._replace(job=job, core=core)
 
 
-def whole_result(solved: Sequence[Solved]) -> Result:
-    """The levels of all problems as one result."""
-    return combined([each.result for each in solved])
+def whole_result(session: Session, plan: Plan, solved: Sequence[Solved]) -> Result:
+    """The levels of all problems as one result, with the transitions that the plan asks for."""
+    result = combined([each.result for each in solved])
+    ends = [end for each in solved for end in each.ends]
+    return with_transitions(session, plan, result, ends) if ends else result
 
 
 def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) -> list[Solved]:
@@ -76,9 +82,10 @@ def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Chose
     Only if the result misses the error that was asked for do the first three steps repeat, with a better basis.
     `sibling` has the basis of another sublevel of the same term.
     """
-    supplier = BasisSupplier(session.runtime, problem, plan.sources, session.listener.began)
+    sources = plan.sources_for(problem)
+    supplier = BasisSupplier(session.runtime, problem, sources, session.listener.began)
     if wants_two_bases(problem):
-        chosen = two_bases(session.runtime, problem, plan.sources, session.listener.began, sibling)
+        chosen = two_bases(session.runtime, problem, sources, session.listener.began, sibling)
     else:
         chosen = supplier.first(sibling and Offer(sibling.basis, sibling.source), session.is_under_way)
     while True:
@@ -89,9 +96,9 @@ def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Chose
             break
         session.discard_checkpoint(chosen)
         chosen = better
-    result = corrected(plan, chosen, solution, result)
-    session.listener.finished(result)
-    return Solved(chosen, result, solution.observed)
+    solved = corrected(plan, chosen, solution, result)
+    session.listener.finished(solved.result)
+    return solved
 
 
 def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
@@ -124,6 +131,9 @@ def wishes_for(session: Session, plan: Plan, chosen: Chosen) -> Wishes:
         properties=plan.job.properties,
         corrections=plan.job.corrections,
         non_interacting=needs_comparison(chosen.problem, chosen.basis),
+        isotope_shifts=plan.other_nuclide is not None,
+        transitions=plan.is_spectrum or bool(plan.lines),
+        nucleus_moves=plan.nuclide is not None,
     )
 
 
@@ -147,8 +157,12 @@ def estimate_errors(session: Session, plan: Plan, chosen: Chosen, solution: Solu
     return dataclasses.replace(result, warnings=warnings)
 
 
-def corrected(plan: Plan, chosen: Chosen, solution: Solution, result: Result) -> Result:
-    """The result with its corrections, if the job asks for them. Its levels need their error bars."""
-    if not plan.job.corrections:
-        return result
-    return with_corrections(result, chosen.problem.target, plan.nuclide, solution.observed, plan.core)
+def corrected(plan: Plan, chosen: Chosen, solution: Solution, result: Result) -> Solved:
+    """The problem's outcome, with the corrections if the job asks for them. The levels need their error bars."""
+    target = chosen.problem.target
+    if plan.job.corrections:
+        result = with_corrections(result, target, plan, solution)
+    ends = []
+    if isinstance(target, NamedLevel):
+        ends = [End(result, target, *each) for each in zip(result.levels, solution.radiating, strict=False)]
+    return Solved(chosen, result, solution.observed, ends)

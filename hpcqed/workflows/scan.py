@@ -32,7 +32,16 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 from hpcqed.workflows.preparation import Plan, for_system, only_one
-from hpcqed.workflows.run import corrected, estimate_errors, solve, solve_problem, wishes_for, with_core
+from hpcqed.workflows.run import (
+    Solved,
+    corrected,
+    estimate_errors,
+    solve,
+    solve_problem,
+    whole_result,
+    wishes_for,
+    with_core,
+)
 from hpcqed.workflows.session import Session
 
 
@@ -53,6 +62,17 @@ class Scan:
     basis: Basis | None  # None: each point makes its own
     points: Points
     verification: str
+    lower: "Scan | None" = None  # the same scan for the level in which the job's lines end
+
+    @property
+    def parts(self) -> list["Scan"]:
+        """One for each basis that a point needs."""
+        return [self, self.lower] if self.lower else [self]
+
+    @property
+    def level_names(self) -> list[str]:
+        labels = [label for part in self.parts for label in part.problem.target.wanted.values()]
+        return labels or [f"level {number}" for number in range(1, self.problem.level_count + 1)]
 
     def _system_at(self, value: float) -> System:
         """The system at one point. A bond scan scales the geometry about the origin."""
@@ -81,6 +101,8 @@ class Scan:
 
     def carried(self, basis: Basis, value: float) -> Basis:
         """The basis, scaled to another charge or bond length."""
+        if self.points.over == "alpha":
+            return basis
         factor = self._scale(value)
         if self.points.over == "bond":
             return basis.replace(shifts=basis.shifts * factor, notes={})
@@ -99,6 +121,8 @@ class Scan:
         job = self.plan.job
         if job.properties or job.corrections:
             settings += [job.properties, job.corrections, job.isotope, "radii_fm" in job.stated]
+        if job.to or job.shift_from:
+            settings += [self.plan.lines, job.shift_from, self.lower and self.lower._identity]
         return fingerprint(problem.system, self.basis, *settings, *problem.target.identity)
 
     def is_stored(self) -> bool:
@@ -128,10 +152,20 @@ class Scan:
 
 
 def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
-    """The scan with one basis for all points, or with none if each point is to make its own. Collective."""
+    """The scan of the plan's one symmetry block, and of a second one in which its lines end. Collective."""
+    ends = [problem for problem in plan.problems if plan.only_ends_lines(problem)]
+    scan = _scan_of(session, plan, only_one([each for each in plan.problems if each not in ends], "a scan"), points)
+    if not ends:
+        return scan
+    lower = only_one(ends, "a scan")
+    of_lower = _scan_of(session, plan._replace(sources=plan.sources_for(lower)), lower, points)
+    return dataclasses.replace(scan, lower=of_lower)
+
+
+def _scan_of(session: Session, plan: Plan, problem: Problem, points: Points) -> Scan:
+    """The scan with one basis for all points, or with none if each point is to make its own."""
     runtime, announce = session.runtime, session.listener.began
-    problem = only_one(plan.problems, "a scan")
-    if points.over == "charge" and plan.job.corrections and plan.job.isotope:
+    if points.over == "charge" and plan.job.corrections and (plan.job.isotope or plan.job.shift_from):
         raise InputError("a charge scan takes the usual isotope of each element, so it cannot have a mass number")
     require_reachable(problem)
     is_level = isinstance(problem.target, NamedLevel)
@@ -141,7 +175,7 @@ def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
 
     supplier = BasisSupplier(runtime, problem, plan.sources, announce)
     if points.over == "alpha" and problem.error and has_unprobed_error(problem):  # only a solve shows the whole error
-        uncorrected = plan._replace(job=dataclasses.replace(plan.job, corrections=False))
+        uncorrected = plan._replace(job=dataclasses.replace(plan.job, corrections=False), other_nuclide=None)
         return scan_in(solve_problem(dataclasses.replace(session, verification="off"), uncorrected, problem).chosen)
     if points.over == "alpha":
         return scan_in(supplier.first(is_under_way=lambda chosen: scan_in(chosen).is_stored()))
@@ -186,7 +220,7 @@ def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float,
             record_each(calculation.team, partial(_at_alpha, session.on(calculation.team), scan, calculation))
 
         problem = scan.problem
-        if values and scan.basis and scan.points.over == "alpha":
+        if values and scan.basis and scan.points.over == "alpha" and not scan.lower:
             calculate(session.runtime, problem.system, scan.basis, [problem.method], along_alpha, problem.target)
         else:
             record_each(group, partial(_at_point, session, scan))
@@ -219,26 +253,39 @@ def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_al
     plan = _with_own_core(session, scan.plan_at(inverse_alpha))
     chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
     solution = solution_of(calculation, chosen.problem.method, wishes_for(session, plan, chosen))
-    return _result_of(session, plan, chosen, solution)
+    return whole_result(session, plan, [_solved(session, plan, chosen, solution)])
 
 
 def _at_point(session: Session, scan: Scan, value: float) -> Result:
-    plan, problem, points = _with_own_core(session, scan.plan_at(value)), scan.problem_at(value), scan.points
+    """The levels keep the order of the scan's parts, so that a column follows one level through a crossing."""
+    plan = _with_own_core(session, scan.plan_at(value))
+    solved = [_part_at_point(session, part, plan, value) for part in scan.parts]
+    levels = tuple(level for each in solved for level in each.result.levels)
+    return dataclasses.replace(
+        whole_result(session, plan, solved),
+        levels=levels,
+        energies=tuple(level.energy for level in levels),
+        nonrelativistic_energy=solved[0].result.nonrelativistic_energy,
+        basis=solved[0].result.basis,
+    )
+
+
+def _part_at_point(session: Session, scan: Scan, plan: Plan, value: float) -> Solved:
+    problem, points = scan.problem_at(value), scan.points
     if scan.basis is None:
         sources = Sources(size=plan.sources.size, polish=points.polish, relativistic=points.relativistic)
-        return solve_problem(session, plan._replace(sources=sources), problem).result
+        return solve_problem(session, plan._replace(sources=sources), problem)
     carried = scan.carried(scan.basis, value)
-    if points.polish:
+    if points.polish and points.over != "alpha":
         chosen = _polished_or_new(session.runtime, problem, carried, points)
     else:
         chosen = Chosen(problem, carried, "the scan's basis")
-    return _result_of(session, plan, chosen, solve(session, plan, chosen))
+    return _solved(session, plan, chosen, solve(session, plan, chosen))
 
 
-def _result_of(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
-    """The solution's result with its error bars, and with the corrections if the job asks for them."""
-    result = estimate_errors(session, plan, chosen, solution)
-    return corrected(plan, chosen, solution, result)
+def _solved(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Solved:
+    """The solution with its error bars, and with the corrections if the job asks for them."""
+    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
 
 
 def _polished_or_new(runtime: Runtime, problem: Problem, carried: Basis, points: Points) -> Chosen:

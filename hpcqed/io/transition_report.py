@@ -1,0 +1,130 @@
+"""Transitions, lifetimes and isotope shifts as text, and transitions as the rows of a table."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
+from hpcqed.io.tables import Table, columns_as_text
+from hpcqed.model.result import Level, Result
+from hpcqed.model.transition import FORBIDDEN, Transition
+from hpcqed.model.units import hartree_in
+
+_MOST_DIGITS = 7  # of a number that has no error bar of its own
+
+
+def scientific(value: float, uncertainty: float) -> str:
+    """A number of any size with its uncertainty, as in 1.7989(3)e9."""
+    if not (value or uncertainty):
+        return "0"
+    power = math.floor(math.log10(max(value, uncertainty)))
+    return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
+
+
+def _like_rate(value: float | None, transition: Transition) -> str:
+    """A number that is as certain as the transition's rate."""
+    if not value:
+        return ""
+    certain = math.log10(transition.rate / transition.rate_uncertainty) if transition.rate else 0
+    mantissa, power = f"{value:.{min(max(math.ceil(certain), 1), _MOST_DIGITS - 1)}e}".split("e")
+    return f"{mantissa}e{int(power)}"
+
+
+def _table(title: str, columns: dict[str, list[str]]) -> str:
+    """Without the columns that are empty."""
+    return f"{title}\n{columns_as_text({name: texts for name, texts in columns.items() if any(texts)})}"
+
+
+def _one_of_each_pair(result: Result) -> list[Transition]:
+    return list({(each.upper, each.lower): each for each in result.transitions}.values())
+
+
+def _intervals(result: Result, units: str) -> str:
+    lines, factor = _one_of_each_pair(result), hartree_in(units)
+    columns = {
+        "upper": [line.upper for line in lines],
+        "lower": [line.lower for line in lines],
+        "energy": aligned([with_uncertainty(x.energy * factor, x.energy_uncertainty * factor) for x in lines]),
+        "wavelength": aligned([with_uncertainty(x.wavelength_nm, x.wavelength_uncertainty_nm) for x in lines]),
+    }
+    kind = "Intervals with corrections" if result.levels[0].corrections else "No-pair intervals, without corrections"
+    return _table(f"{kind}, in {units}, and their vacuum wavelengths in nm", columns)
+
+
+def _rates(result: Result) -> str:
+    transitions = result.transitions
+    columns = {
+        "upper": [each.upper for each in transitions],
+        "lower": [each.lower for each in transitions],
+        "multipole": [each.multipole or "none" for each in transitions],
+        "dipole moment": [dipole_text(each) for each in transitions],
+        "rate": [scientific(each.rate, each.rate_uncertainty) for each in transitions],
+        "velocity form": [_like_rate(each.rate_velocity, each) for each in transitions],
+        "oscillator strength": [_like_rate(each.oscillator_strength, each) for each in transitions],
+        "branching": [f"{each.branching_ratio:.4g}" if each.branching_ratio else "" for each in transitions],
+        "flags": [", ".join(each.flags) for each in transitions],
+    }
+    title, computed = "Rates in 1/s", "E1, M1, E2 and M2"
+    if transitions[0].dipole_moment is not None:
+        title, computed = "At fixed nuclei: dipole moments in atomic units, and rates in 1/s", "E1"
+    if any(FORBIDDEN in each.flags for each in transitions):
+        title += f"; a line is forbidden if symmetry rules out {computed}"
+    return _table(title, columns)
+
+
+def dipole_text(transition: Transition) -> str:
+    moment = transition.dipole_moment
+    return "" if moment is None else with_uncertainty(moment, transition.dipole_moment_uncertainty)
+
+
+def _lifetimes(levels: Sequence[Level]) -> str:
+    def lifetime(level: Level) -> str:
+        if level.lifetime is None:
+            return f"none: {level.no_lifetime}"
+        return scientific(level.lifetime, level.lifetime_uncertainty or 0.0)
+
+    columns = {"level": [level.label or "" for level in levels], "lifetime": list(map(lifetime, levels))}
+    return _table("Lifetimes in s", columns)
+
+
+def isotope_shifts_text(result: Result, units: str) -> str:
+    """The table of the levels and the lines, or nothing if no shift was asked for."""
+    if not result.shift_from:
+        return ""
+    shifted: dict[str, Level | Transition] = {x.label or f"level {k}": x for k, x in enumerate(result.levels, 1)}
+    shifted |= {f"{line.upper} -> {line.lower}": line for line in _one_of_each_pair(result)}
+    factor = hartree_in(units)
+    errors = [(each.isotope_shift_uncertainty or 0.0) * factor for each in shifted.values()]
+
+    def values(name: str) -> list[float]:
+        return [getattr(each, name) * factor for each in shifted.values()]
+
+    columns = {
+        "level or line": list(shifted),
+        "shift": aligned(list(map(with_uncertainty, values("isotope_shift"), errors))),
+        "mass shift": aligned(list(map(rounded_like, values("mass_shift"), errors))),
+        "field shift": aligned(list(map(rounded_like, values("field_shift"), errors))),
+    }
+    return _table(f"Isotope shifts, {result.isotope} minus {result.shift_from}, in {units}", columns)
+
+
+def transitions_text(result: Result, units: str) -> str:
+    """The tables of the intervals, the rates, the lifetimes and the isotope shifts, as far as the result has them."""
+    tables = [_intervals(result, units), _rates(result)] if result.transitions else []
+    if any(level.lifetime or level.no_lifetime for level in result.levels):
+        tables.append(_lifetimes(result.levels))
+    return "\n\n".join(filter(None, [*tables, isotope_shifts_text(result, units)]))
+
+
+def transition_rows(result: Result) -> Table:
+    """A row for each transition of an atom, with the lifetime of its upper level."""
+    levels = {level.label: level for level in result.levels}
+    rows = []
+    for transition in result.transitions:
+        row = dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+        left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
+        row = {name: value for name, value in row.items() if not name.startswith(left_out)}
+        upper = levels[transition.upper]
+        lifetime = {"upper_lifetime": upper.lifetime, "upper_lifetime_uncertainty": upper.lifetime_uncertainty}
+        rows.append(row | lifetime | {"energy_unit": "hartree", "time_unit": "s"})
+    return rows

@@ -1,0 +1,34 @@
+"""A radiative transition between two levels."""
+
+from dataclasses import dataclass
+
+FORBIDDEN, UNRESOLVED = "forbidden", "unresolved"
+
+
+@dataclass(frozen=True)
+class Transition:
+    """The emission of one photon of one multipole. Energies are in hartree, and have the corrections if the levels do.
+
+    Two levels that no multipole joins get one transition all the same, which has the flag `forbidden`.
+    """
+
+    upper: str  # the labels of the levels
+    lower: str
+    multipole: str | None  # E1, M1, E2 or M2
+    energy: float
+    energy_uncertainty: float
+    wavelength_nm: float  # in vacuum
+    wavelength_uncertainty_nm: float
+    rate: float = 0.0  # per second, and in the length form if it is electric
+    rate_uncertainty: float = 0.0
+    oscillator_strength: float = 0.0  # of the absorption
+    flags: tuple[str, ...] = ()  # FORBIDDEN or UNRESOLVED, and those of the levels
+    # None unless they apply
+    rate_velocity: float | None = None  # of an atom's electric multipole
+    dipole_moment: float | None = None  # of a molecule, in atomic units
+    dipole_moment_uncertainty: float | None = None
+    branching_ratio: float | None = None  # the share in the decays of an upper level that has a lifetime
+    isotope_shift: float | None = None
+    isotope_shift_uncertainty: float | None = None
+    mass_shift: float | None = None
+    field_shift: float | None = None

@@ -1,0 +1,1 @@
+"""Radiative transitions: their operators, their amplitudes between two levels, their rates and the lifetimes."""

@@ -1,0 +1,102 @@
+"""The amplitudes of a multipole between the four-component states of two levels, each in its own basis."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.model.basis import Basis, Family
+from hpcqed.model.result import Level, Result, Verification
+from hpcqed.nopair.expectation_values import Radiating
+from hpcqed.nopair.verification import verify_observables
+from hpcqed.operators.expectation import Coefficients
+from hpcqed.operators.observation import Observation, States
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.blocks import AtomicBlock, SymmetryBlock
+from hpcqed.symmetry.partners import Sample, Sampling
+from hpcqed.symmetry.targets import NamedLevel
+from hpcqed.transitions.multipoles import Sum
+
+# Two admixed terms are left out against each other if the product of their amplitudes is below this. Even a line that
+# only relativity allows is far stronger than what they add.
+_NEGLIGIBLE_PRODUCT = 1e-6
+
+
+class End(NamedTuple):
+    """A level in which transitions begin or end."""
+
+    result: Result  # of its symmetry block
+    target: NamedLevel
+    level: Level
+    state: Radiating
+
+    @property
+    def block(self) -> SymmetryBlock:
+        return self.target.block
+
+
+class Amplitudes(NamedTuple):
+    """Each is an array [form of the operator, component]. The strength is the squared length of a row."""
+
+    no_pair: Array
+    negative_energy: Array  # what the admixtures of negative-energy states add
+    polarised: Array  # what the mass polarisation adds per 1 / M, in the first form alone
+
+
+def _basis_of(end: End) -> Basis:
+    """An atom is moved to the origin, about which its operators and its partners are defined."""
+    basis = end.result.basis
+    return basis.replace(shifts=None) if isinstance(end.block, AtomicBlock) else basis
+
+
+def _states(end: End, is_lower: bool) -> States:
+    """The no-pair state, then each of its two changes beside it. The lower level's come first in each pair."""
+    no_pair, negative_energy, polarised = end.state
+    nothing = {component: np.zeros_like(part) for component, part in no_pair.items()}
+    states: list[Coefficients] = [no_pair]
+    for change in (negative_energy, {**nothing, **(polarised or {})}):
+        states += [change, no_pair] if is_lower else [no_pair, change]
+    return States(_basis_of(end), end.result.wave_function.functions, states)
+
+
+def _admixed(end: End, states: States) -> dict[Family, float]:
+    """The amplitude of each family that does not have the level's main terms."""
+    weights = {family: end.level.weights[family.spin_functions[0].term] for family in states.by_family}
+    return {
+        family: math.sqrt(abs(weight))
+        for family, weight in weights.items()
+        if family.spin_functions[0].term not in end.target.main_terms
+    }
+
+
+class Pair:
+    """Evaluates operators between two levels. Collective; `checked` gathers what the mpmath pass finds."""
+
+    def __init__(self, team: Team, upper: End, lower: End, verification: str) -> None:
+        self._team, self._system = team, upper.result.system
+        self._bras, self._kets = _states(lower, is_lower=True), _states(upper, is_lower=False)
+        admixed = itertools.product(_admixed(lower, self._bras).items(), _admixed(upper, self._kets).items())
+        self._left_out = [(bra, ket) for (bra, left), (ket, right) in admixed if left * right < _NEGLIGIBLE_PRODUCT]
+        self.checked: Verification = {"mode": verification}
+
+    def amplitudes(self, sampling: Sampling, forms_of: Callable[[Sample], Sequence[Sum]]) -> Amplitudes:
+        """Those of an operator that is summed over the electrons. `forms_of` gives its forms for the first."""
+        elements = np.array([self._elements(sample, forms_of(sample)) for sample in sampling.samples])
+        by_state = self._system.electrons * np.einsum("cs,sfp->pfc", sampling.weights, elements)
+        return Amplitudes(by_state[0], by_state[1] + by_state[2], (by_state[3] + by_state[4])[0])
+
+    def _elements(self, sample: Sample, forms: Sequence[Sum]) -> Array:
+        """[form, pair of states]"""
+        distinct = dict.fromkeys(operator for form in forms for operator in form)
+        operators = {f"transition {number}": operator for number, operator in enumerate(distinct, 1)}
+        observation = Observation(self._team, self._bras, self._kets, sample.projector, self._left_out)
+        values = np.array([list(of_pair.values()) for of_pair in observation.values(operators)])
+        if self.checked["mode"] != "off":
+            check = partial(verify_observables, self.checked, self._system, observation, operators)
+            self.checked = self._team.on_root(check)
+        weights = np.array([[form.get(operator, 0.0) for operator in distinct] for form in forms])
+        return weights @ values.T

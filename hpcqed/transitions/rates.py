@@ -1,0 +1,135 @@
+"""The transitions between two levels. With the strength S of a multipole, which is summed over all partners,
+
+    rate = 8 pi omega S / (c g_upper)    and    oscillator strength = (g_upper / g_lower) c^3 rate / (2 omega^2),
+
+where omega is the interval and g counts the partners of a level. A molecule has only its electric dipole, without
+retardation. For that S = k^2 |<r>|^2 / 6 pi, with k = omega / c.
+"""
+
+import dataclasses
+import math
+from functools import partial
+
+import numpy as np
+
+from hpcqed.arrays import Array
+from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, BOHR_IN_ANGSTROM
+from hpcqed.model.result import Verification, interval, uncertainty_of_difference
+from hpcqed.model.transition import FORBIDDEN, UNRESOLVED, Transition
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.blocks import AtomicBlock
+from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampling, partner_count
+from hpcqed.transitions import errors
+from hpcqed.transitions.amplitudes import End, Pair
+from hpcqed.transitions.multipoles import E1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
+
+_UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
+
+
+def transitions_between(team: Team, upper: End, lower: End, verification: str) -> tuple[list[Transition], Verification]:
+    """A transition for each multipole that joins the levels, and what the mpmath pass found. Collective.
+
+    The levels may come in either order.
+    """
+    if interval(upper.level, lower.level)[0] < 0:
+        upper, lower = lower, upper
+    line, pair = _line(upper, lower), Pair(team, upper, lower, verification)
+    found = []
+    if isinstance(lower.block, AtomicBlock) and isinstance(upper.block, AtomicBlock):
+        for multipole in MULTIPOLES:
+            if sampling := multipole_sampling(lower.block, upper.block, multipole.rank, multipole.is_magnetic):
+                found.append(_of_atom(line, pair, upper, lower, multipole, sampling))
+    elif sampling := dipole_sampling(lower.block, upper.block):
+        found.append(_of_molecule(line, pair, upper, lower, sampling))
+    else:
+        line = dataclasses.replace(line, dipole_moment=0.0, dipole_moment_uncertainty=0.0)
+    return found or [dataclasses.replace(line, flags=(FORBIDDEN, *line.flags))], pair.checked
+
+
+def _line(upper: End, lower: End) -> Transition:
+    """What all multipoles between the levels have in common."""
+    above, below = upper.level, lower.level
+    energy, uncertainty = interval(above, below)
+    energy = max(energy, math.ulp(above.energy))  # degenerate levels may agree to the last bit
+    wavelength = 2 * math.pi * upper.result.system.inverse_alpha / energy * BOHR_IN_ANGSTROM / 10
+    line = Transition(
+        upper=above.label or "",
+        lower=below.label or "",
+        multipole=None,
+        energy=energy,
+        energy_uncertainty=uncertainty,
+        wavelength_nm=wavelength,
+        wavelength_uncertainty_nm=wavelength * uncertainty / energy,
+        flags=tuple(dict.fromkeys(above.flags + below.flags)),
+    )
+    if above.isotope_shift is None:
+        return line
+    names = "isotope_shift", "mass_shift", "field_shift"
+    shifts = {name: getattr(above, name) - getattr(below, name) for name in names}
+    uncertainty = uncertainty_of_difference(above, below, "isotope_shift_uncertainty")
+    return dataclasses.replace(line, isotope_shift_uncertainty=uncertainty, **shifts)
+
+
+def _of_atom(
+    line: Transition, pair: Pair, upper: End, lower: End, multipole: Multipole, sampling: Sampling
+) -> Transition:
+    wavenumber = line.energy / upper.result.system.inverse_alpha
+    parts = pair.amplitudes(sampling, partial(multipole_forms, multipole, wavenumber=wavenumber))
+    forms = parts.no_pair if errors.admixture_cancels(upper, lower) else parts.no_pair + parts.negative_energy
+    if not multipole.is_magnetic:
+        # The velocity form goes as the interval of the states, which lacks the corrections.
+        no_pair_interval = upper.level.energy - lower.level.energy
+        forms = forms * np.array([[1.0], [line.energy / (no_pair_interval or line.energy)]])
+        forms = _with_moving_nucleus(forms, parts.polarised, upper, multipole.rank)
+    sizes = np.linalg.norm(forms, axis=1).tolist()
+    of_admixture = float(np.linalg.norm(parts.negative_energy[0]))
+    error = errors.of_multipole(upper, lower, multipole, wavenumber, sizes, of_admixture)
+    transition = _with_rate(line, upper, lower, multipole, sizes[0], error)
+    if multipole.is_magnetic:
+        return transition
+    return dataclasses.replace(transition, rate_velocity=_rate(line, upper, sizes[1]))
+
+
+def _with_moving_nucleus(forms: Array, polarised: Array, upper: End, rank: int) -> Array:
+    """The reduced mass stretches the atom, the mass polarisation changes its states, and its nucleus radiates too."""
+    mass = upper.result.details.get("nuclear_mass")
+    if mass is None:
+        return forms
+    system = upper.result.system
+    dipole_charge = 1 + system.total_charge / (mass + system.electrons) if rank == 1 else 1.0
+    return (forms + polarised / (mass + 1)) * (1 + 1 / mass) ** rank * dipole_charge
+
+
+def _of_molecule(line: Transition, pair: Pair, upper: End, lower: End, sampling: Sampling) -> Transition:
+    """The moment is that to one partner of a degenerate level, as for the x of a Pi term."""
+    summed = float(np.linalg.norm(pair.amplitudes(sampling, dipole_forms).no_pair))
+    partners = math.sqrt(max(partner_count(upper.block), partner_count(lower.block)))
+    error = errors.of_dipole_moment(upper, lower)
+    to_amplitude = line.energy / upper.result.system.inverse_alpha / math.sqrt(6 * math.pi)
+    transition = _with_rate(line, upper, lower, E1, summed * to_amplitude, error * partners * to_amplitude)
+    return dataclasses.replace(transition, dipole_moment=summed / partners, dipole_moment_uncertainty=error)
+
+
+def _rate(line: Transition, upper: End, amplitude: float) -> float:
+    """Per second, for the root of a strength."""
+    light = upper.result.system.inverse_alpha
+    return 8 * math.pi * line.energy * amplitude**2 / (light * partner_count(upper.block) * ATOMIC_TIME_IN_SECONDS)
+
+
+def _with_rate(
+    line: Transition, upper: End, lower: End, multipole: Multipole, amplitude: float, error: float
+) -> Transition:
+    rate = _rate(line, upper, amplitude)
+    # The rate goes as the interval to the power 2L + 1.
+    of_interval = rate * ((1 + line.energy_uncertainty / line.energy) ** (2 * multipole.rank + 1) - 1)
+    uncertainty = math.hypot(_rate(line, upper, amplitude + error) - rate, of_interval)
+    weights = partner_count(upper.block) / partner_count(lower.block)
+    strength = weights * upper.result.system.inverse_alpha**3 * rate * ATOMIC_TIME_IN_SECONDS / (2 * line.energy**2)
+    return dataclasses.replace(
+        line,
+        multipole=str(multipole),
+        rate=rate,
+        rate_uncertainty=uncertainty,
+        oscillator_strength=strength,
+        flags=(UNRESOLVED, *line.flags) if uncertainty > _UNRESOLVED_SHARE * rate else line.flags,
+    )

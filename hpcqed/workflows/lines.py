@@ -1,0 +1,79 @@
+"""Gives the levels of a plan their transitions. The pairs of levels are shared among groups of ranks."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+from hpcqed.io.progress import Clock
+from hpcqed.model.result import NOT_BOUND, Result, Verification
+from hpcqed.model.transition import UNRESOLVED, Transition
+from hpcqed.parallel import stack
+from hpcqed.parallel.groups import in_groups
+from hpcqed.parallel.team import Team
+from hpcqed.transitions.amplitudes import End
+from hpcqed.transitions.lifetimes import with_lifetimes
+from hpcqed.transitions.rates import transitions_between
+from hpcqed.workflows.preparation import Plan
+from hpcqed.workflows.session import Session
+
+_Pair = tuple[End, End]
+_NO_BREIT = "without the Breit interaction, the rates of forbidden lines are wrong; --hamiltonian dcb has it"
+
+
+def _pairs(plan: Plan, ends: Sequence[End]) -> list[_Pair]:
+    """The pairs of levels that the plan asks for, each once."""
+    if plan.is_spectrum:
+        bound = [end for end in ends if NOT_BOUND not in end.level.flags]
+        descending = sorted(bound, key=lambda end: end.level.total_energy or end.level.energy, reverse=True)
+        return list(itertools.combinations(descending, 2))
+    by_label = {end.level.label: end for end in ends}
+    return [(by_label[upper], by_label[lower]) for upper, lower in plan.lines]
+
+
+def _cost(pair: _Pair) -> float:
+    upper, lower = (end.result.basis for end in pair)
+    return len(upper.labels()) * len(lower.labels()) * len(upper.families()) * len(lower.families())
+
+
+def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:
+    """The result with the transitions that the plan asks for, and for a spectrum with the lifetimes. Collective."""
+    pairs, clock = _pairs(plan, ends), Clock(session.runtime.log)
+
+    def compute_share(group: Team, numbers: Sequence[int]) -> list[tuple[int, list[Transition], Verification]]:
+        with stack.one_blas_thread():
+            return [(number, *transitions_between(group, *pairs[number], session.verification)) for number in numbers]
+
+    with clock.stage("transitions"):
+        team = session.runtime.team
+        found = sorted(in_groups(team, range(len(pairs)), team.size, compute_share, lambda k: _cost(pairs[k])))
+    transitions = tuple(transition for _, of_pair, _ in found for transition in of_pair)
+    result = dataclasses.replace(
+        result,
+        transitions=transitions,
+        warnings=(*result.warnings, *_warnings(plan, transitions)),
+        verification=_with_checks(result.verification, [checked for _, _, checked in found]),
+        timings={**result.timings, **clock.seconds},
+    )
+    return with_lifetimes(result) if plan.is_spectrum else result
+
+
+def _warnings(plan: Plan, transitions: Sequence[Transition]) -> list[str]:
+    """A spectrum always has lines that are too weak to resolve, so there the flag is enough."""
+    warnings = [_NO_BREIT] if plan.job.method.hamiltonian == "dc" and transitions else []
+    if plan.is_spectrum:
+        return warnings
+    return warnings + [
+        f"the bases do not resolve the {each.multipole} rate of {each.upper} -> {each.lower}; --error makes better ones"
+        for each in transitions
+        if UNRESOLVED in each.flags
+    ]
+
+
+def _with_checks(outcome: Verification, checks: Sequence[Verification]) -> Verification:
+    checks = [each for each in checks if "observable_digits" in each]
+    if not checks:
+        return outcome
+    return outcome | {
+        "transition_elements": sum(each["observable_elements"] for each in checks),
+        "transition_digits": min(each["observable_digits"] for each in checks),
+    }
