@@ -62,8 +62,9 @@ def of_multipole(
     if multipole.is_magnetic and multipole.rank == 1 and _meets_own_term(upper, lower):
         one_magneton = wavenumber / (system.inverse_alpha * math.sqrt(24 * math.pi))
         parts.append(calibration.OVERLAP_ERROR * of_states * one_magneton)
-    # The velocity form of a higher multipole fails first within a shell, where the interval is small.
-    if multipole == E1 or (len(forms) > 1 and upper.target.shell != lower.target.shell):
+    # Within a shell the interval is small, and the velocity form of a forbidden line fails long before the length form.
+    is_allowed = multipole == E1 and not _changes_spin(upper, lower)
+    if not multipole.is_magnetic and (is_allowed or upper.target.shell != lower.target.shell):
         parts.append(abs(forms[1] - amplitude))
     if upper.result.method.hamiltonian != "h0":
         coupling = coupling_constant(system)
