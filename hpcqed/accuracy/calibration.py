@@ -36,8 +36,10 @@ THRESHOLD_ACCURACY = 1e-5  # of the ionisation threshold, relative, where it is 
 THRESHOLD_SIZE = 50  # the functions of the two-electron ion, which is the threshold of three electrons
 
 # The amplitudes of transitions (transitions/errors.py), which benchmarks/rate_errors.py checks
-AMPLITUDE_ERROR = 1.0  # the relative error of an atom's amplitude, over the error of its two states
-OVERLAP_ERROR = 3.0  # the false M1 amplitude of states that are not quite orthogonal, in magnetons, over that error
-DIPOLE_ERROR = 1.0  # the error of a molecule's dipole moment, over that of a state times the extent of the other
-MIXING_ERROR = 0.005  # over Z: the relative error that the admixed terms leave in an amplitude that changes the spin
+ELECTRIC_ERROR = 0.5  # the relative error of an atom's amplitude, over the error of its two states
+WITHIN_SHELL_ERROR = 0.1  # the same for an electric one that keeps n
+MAGNETIC_ERROR = 1.0  # the same for a magnetic one
+MIXING_ERROR = 12.0  # over Z: the same where relativity changes the spin, unless the last is larger
+ADMIXED_ERROR = 0.005  # over Z: the relative error that the admixed terms leave in such an amplitude
+DIPOLE_ERROR = 0.2  # the error of a molecule's dipole moment, over that of a state times the extent of the other
 NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states add

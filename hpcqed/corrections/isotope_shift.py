@@ -21,6 +21,8 @@ from hpcqed.corrections.state import Hydrogenic, State
 from hpcqed.model.result import Level, UncertaintyParts
 
 _SHAPE_UNCERTAINTY = 0.02  # of a field shift; for the deformation and the polarisation of the nuclei, and for QED
+# A basis is made for the state and not for its response, and so lacks up to this share of K_2, by its electrons.
+_SECOND_ORDER_UNCERTAINTY = {2: 0.07, 3: 0.35}
 _RADIUS_STEP = 0.01  # relative
 
 
@@ -74,7 +76,9 @@ def with_isotope_shift(level: Level, state: State, terms: MassTerms, other: Nucl
         "second order in R": step * abs(terms.relativistic) * (1 / own.mass + 1 / other.mass),
     }
     screening = state.coupling**2 / (state.charge * state.shell**2)  # as far as it differs from the Uehling shift's
-    independent = math.hypot(step * polarisation_error(state), (state.contact_error + screening) * field_shift)
+    of_second_order = _SECOND_ORDER_UNCERTAINTY[state.electrons] * terms.second_order * (own.mass**-2 - other.mass**-2)
+    of_density = (state.contact_error + screening) * field_shift
+    independent = math.hypot(step * polarisation_error(state), of_second_order, of_density)
     parts = UncertaintyParts(independent, shared, within_term=independent)
     return dataclasses.replace(
         level,

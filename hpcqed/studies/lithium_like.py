@@ -94,4 +94,4 @@ def draw(table: Table, figure: Any) -> None:
         axes.errorbar(charges, deviations, uncertainties, fmt="o", markersize=3, capsize=2, label="hpcqed")
         axes.set_yscale("symlog", linthresh=1e-6)
         axes.set(xlabel="Z", ylabel="energy / NIST's - 1", title=title)
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower center", fontsize=8)

@@ -9,9 +9,8 @@ from collections.abc import Sequence
 
 from hpcqed.accuracy import calibration
 from hpcqed.atomic.hydrogenic import coupling_constant
-from hpcqed.symmetry.blocks import terms_in
 from hpcqed.transitions.amplitudes import End
-from hpcqed.transitions.multipoles import E1, Multipole
+from hpcqed.transitions.multipoles import E1, M1, M2, Multipole
 
 
 def _binding(end: End) -> float:
@@ -42,11 +41,40 @@ def admixture_cancels(upper: End, lower: End) -> bool:
     return upper.result.method.hamiltonian == "dcb" and _changes_spin(upper, lower)
 
 
-def _meets_own_term(upper: End, lower: End) -> bool:
-    """Whether L + 2S would join the levels but for the orthogonality of their radial parts."""
-    is_one_configuration = (upper.target.shell, upper.target.term[1:]) == (lower.target.shell, lower.target.term[1:])
-    shares_a_term = upper.target.term in terms_in(lower.block) or lower.target.term in terms_in(upper.block)
-    return shares_a_term and not is_one_configuration
+def _needs_mixing(upper: End, lower: End, multipole: Multipole) -> bool:
+    """Whether only relativity lets the spin change. M2 has a part that changes it anyway."""
+    return _changes_spin(upper, lower) and multipole != M2
+
+
+def _relative_error(upper: End, lower: End, multipole: Multipole) -> float:
+    """The relative error of an amplitude, over the error of its two states."""
+    if _needs_mixing(upper, lower, multipole):  # a light atom's singlet and triplet are close, and mix easily
+        return max(calibration.MAGNETIC_ERROR, calibration.MIXING_ERROR / upper.result.system.nuclei[0].charge)
+    if multipole.is_magnetic:
+        return calibration.MAGNETIC_ERROR
+    is_within_shell = upper.target.shell == lower.target.shell
+    return calibration.WITHIN_SHELL_ERROR if is_within_shell else calibration.ELECTRIC_ERROR
+
+
+def _hidden_amplitude(upper: End, lower: End, multipole: Multipole, wavenumber: float) -> float:
+    """The size that the amplitude would have but for a cancellation that the errors of the states spoil, or else 0.
+
+    L + 2S joins only states of one configuration, and any error of a state brings a share of that. A change of spin
+    between S levels is safe, as no error can give it. An electric multipole may be forbidden by L alone.
+    """
+    above, below = upper.target, lower.target
+    if multipole == M1:
+        is_one_configuration = (above.shell, above.term[1:]) == (below.shell, below.term[1:])
+        is_safe = is_one_configuration or (above.momentum == below.momentum == 0 and _changes_spin(upper, lower))
+        one_magneton = wavenumber / (upper.result.system.inverse_alpha * math.sqrt(24 * math.pi))
+        return 0.0 if is_safe else one_magneton
+    if (
+        multipole.is_magnetic
+        or abs(above.momentum - below.momentum) <= multipole.rank <= above.momentum + below.momentum
+    ):
+        return 0.0
+    radius = math.sqrt(math.prod(end.target.shell / math.sqrt(2 * _binding(end)) for end in (upper, lower)))
+    return (wavenumber * radius) ** multipole.rank / math.prod(range(1, 2 * multipole.rank + 2, 2))
 
 
 def of_multipole(
@@ -58,19 +86,19 @@ def of_multipole(
     """
     amplitude, system = forms[0], upper.result.system
     of_states = math.hypot(_state_error(upper), _state_error(lower))
-    parts = [calibration.AMPLITUDE_ERROR * of_states * amplitude]
-    if multipole.is_magnetic and multipole.rank == 1 and _meets_own_term(upper, lower):
-        one_magneton = wavenumber / (system.inverse_alpha * math.sqrt(24 * math.pi))
-        parts.append(calibration.OVERLAP_ERROR * of_states * one_magneton)
+    parts = [
+        of_states * _relative_error(upper, lower, multipole) * amplitude,
+        of_states * _hidden_amplitude(upper, lower, multipole, wavenumber),
+    ]
     # Within a shell the interval is small, and the velocity form of a forbidden line fails long before the length form.
     is_allowed = multipole == E1 and not _changes_spin(upper, lower)
     if not multipole.is_magnetic and (is_allowed or upper.target.shell != lower.target.shell):
         parts.append(abs(forms[1] - amplitude))
     if upper.result.method.hamiltonian != "h0":
-        coupling = coupling_constant(system)
-        if _changes_spin(upper, lower):
-            parts.append(calibration.MIXING_ERROR / system.nuclei[0].charge * amplitude)
-        parts.append(of_admixture * (coupling**2 if admixture_cancels(upper, lower) else calibration.NEGATIVE_ERROR))
+        if _needs_mixing(upper, lower, multipole):
+            parts.append(calibration.ADMIXED_ERROR / system.nuclei[0].charge * amplitude)
+        share = coupling_constant(system) ** 2 if admixture_cancels(upper, lower) else calibration.NEGATIVE_ERROR
+        parts.append(share * of_admixture)
     if upper.level.corrections:
         parts.append(_left_out(upper, lower, multipole) * amplitude)
     return math.hypot(*parts)

@@ -29,8 +29,7 @@ class Multipole(NamedTuple):
         return f"{'M' if self.is_magnetic else 'E'}{self.rank}"
 
 
-E1 = Multipole(is_magnetic=False, rank=1)
-MULTIPOLES = (E1, Multipole(True, 1), Multipole(False, 2), Multipole(True, 2))
+MULTIPOLES = E1, M1, E2, M2 = [Multipole(is_magnetic, rank) for rank in (1, 2) for is_magnetic in (False, True)]
 
 
 def _slopes(axes: tuple[int, ...]) -> Vertex:
