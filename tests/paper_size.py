@@ -1,6 +1,7 @@
 """The largest shipped bases against the literature and the paper: make test-paper, and every point group."""
 
 import pytest
+from dirac_rates import helium_like_rate
 from support import HELIUM, LITHIUM, LITHIUM_LIMIT, cli, cli_result, energy
 from test_levels import MHZ
 from test_studies import table
@@ -124,3 +125,14 @@ def test_the_second_order_of_lithium():
 def test_molecules_with_three_electrons(element, places, literature, most):
     system = hpcqed.System.molecule([(element, 0, 0, z) for z in places], units="bohr", electrons=3)
     assert 0 < hpcqed.solve(system, size=300).nonrelativistic_energy - literature < most
+
+
+@pytest.mark.parametrize("charge", [26, 92])
+@pytest.mark.parametrize(
+    ("upper", "kappa", "multipole"), [("2 3S1", -1, "M1"), ("2 3P1", 1, "E1"), ("2 1P1", -2, "E1"), ("2 3P2", -2, "M2")]
+)
+def test_diracs_rates_without_the_interaction(charge, upper, kappa, multipole):
+    (line,) = hpcqed.solve(hpcqed.System.atom(charge), level=upper, to="1 1S0", hamiltonian="h0").transitions
+    expected = helium_like_rate(charge, kappa, multipole)
+    print(f"Z = {charge}, {upper}: {line.rate / expected - 1:+.1e}")
+    assert [line.rate, line.rate_velocity or expected] == pytest.approx([expected] * 2, rel=1e-5)

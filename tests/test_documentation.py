@@ -12,7 +12,7 @@ import hpcqed
 
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NUMBER = re.compile(r"-?\d+\.\d+(?:\(\d+\))?|-?\d+\(\d+\)")
+NUMBER = re.compile(r"-?\d+\.\d+(?:\(\d+\))?(?:e-?\d+)?|-?\d+\(\d+\)")
 
 
 def blocks(page, language):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import string
 from collections.abc import Sequence
 
 from hpcqed.model.result import GROUND_LEVELS, NOT_BOUND, Level, Result
@@ -16,12 +17,10 @@ _QUENCHING_CHARGE = 7
 
 def _may_have_spin(result: Result) -> bool:
     """Whether the isotope is known and has an odd number of protons or of neutrons."""
-    system = result.system
-    return bool(result.isotope) and bool(system.nuclei[0].charge % 2 or _nucleons(result) % 2)
-
-
-def _nucleons(result: Result) -> int:
-    return int("".join(filter(str.isdigit, result.isotope or "")))
+    if result.isotope is None:
+        return False
+    nucleons = int(result.isotope.rstrip(string.ascii_letters))
+    return bool(result.system.nuclei[0].charge % 2 or nucleons % 2)
 
 
 def _obstacle(result: Result, level: Level, total_rate: float) -> str | None:

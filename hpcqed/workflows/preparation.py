@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     def only_ends_lines(self, problem: Problem) -> bool:
         """Whether the problem is there for `to` alone."""
         beginnings = {first for first, _ in self.lines}
-        return bool(self.lines) and beginnings.isdisjoint(problem.target.wanted.values())
+        return bool(self.lines) and beginnings.isdisjoint(_labels([problem]))
 
     def sources_for(self, problem: Problem) -> Sources:
         """The user's basis serves the levels in which the lines begin."""
@@ -60,8 +60,8 @@ def prepare(job: Job, sources: Sources) -> Plan:
     lower_label, job = job.to, _with_breit(job)
     uppers = problems_of(job, given)
     lowers = _problems_of_lower_level(job, lower_label, uppers[0], given)
-    problems = uppers + [problem for problem in lowers if problem not in uppers]
-    return _plan(job, problems, sources)._replace(lines=_lines_between(uppers, lowers))
+    further = [problem for problem in lowers if not set(_labels([problem])) <= set(_labels(uppers))]
+    return _plan(job, uppers + further, sources)._replace(lines=_lines_between(uppers, lowers))
 
 
 def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
@@ -82,15 +82,18 @@ def _problems_of_lower_level(job: Job, label: str, upper: Problem, given: Basis 
     return problems
 
 
+def _labels(problems: Sequence[Problem]) -> list[str]:
+    return [label for problem in problems for label in problem.target.wanted.values()]
+
+
 def _lines_between(uppers: Sequence[Problem], lowers: Sequence[Problem]) -> tuple[tuple[str, str], ...]:
     """Each pair of two different levels once."""
-    begin, end = ([label for each in side for label in each.target.wanted.values()] for side in (uppers, lowers))
     lines: list[tuple[str, str]] = []
-    for upper, lower in itertools.product(begin, end):
+    for upper, lower in itertools.product(_labels(uppers), _labels(lowers)):
         if upper != lower and (lower, upper) not in lines:
             lines.append((upper, lower))
     if not lines:
-        raise InputError(f"a line needs two levels, but both are '{begin[0]}'")
+        raise InputError(f"a line needs two levels, but both are '{uppers[0].target.name}'")
     return tuple(lines)
 
 
