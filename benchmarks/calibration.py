@@ -33,7 +33,7 @@ from hpcqed.model.problem import Problem, Quantity
 from hpcqed.nopair.calculation import calculate
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 from hpcqed.workflows.scaling import generated_basis
 
 FOLDER = Path("build/calibration")

@@ -18,7 +18,7 @@ from hpcqed.model.problem import Problem
 from hpcqed.nopair.calculation import calculate
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.team import Team
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 KINDS = ("dc", "dcb")
 

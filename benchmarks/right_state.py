@@ -41,7 +41,7 @@ from hpcqed.optimizer.selection import without_dependent
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.parallel.team import Team
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 REFERENCES = Path(__file__).parent / "build" / "right_state"
 GEOMETRIES = 200

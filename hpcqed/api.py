@@ -24,7 +24,8 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.workflows.optimization import optimize_basis
-from hpcqed.workflows.preparation import has_radius_of_its_own, prepare, problems_of
+from hpcqed.workflows.preparation import has_radius_of_its_own, prepare
+from hpcqed.workflows.problems import problems_of
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
 

@@ -11,7 +11,7 @@ from hpcqed.model.units import hartree_in
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.solution import Wishes, solve_in_basis
 from hpcqed.parallel.team import Team
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 MHZ = hartree_in("MHz")
 

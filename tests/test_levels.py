@@ -21,7 +21,7 @@ from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.symmetry.blocks import terms_in
 from hpcqed.symmetry.irreps import IRREPS
 from hpcqed.symmetry.labels import atomic_shell, atomic_targets, molecular_targets
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 MHZ = 6.579683920502e9
 URANIUM = hpcqed.System.atom("U")

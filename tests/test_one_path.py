@@ -24,7 +24,8 @@ from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.stages import StageRunner
 from hpcqed.parallel.groups import dealt
 from hpcqed.parallel.team import Team
-from hpcqed.workflows.preparation import prepare, problems_of
+from hpcqed.workflows.preparation import prepare
+from hpcqed.workflows.problems import problems_of
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Checkpoints, Session
 

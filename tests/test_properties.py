@@ -18,7 +18,7 @@ from hpcqed.model.problem import main_functions
 from hpcqed.nopair import expectation_values
 from hpcqed.operators import properties
 from hpcqed.symmetry.labels import atomic_targets
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 ECGPACK = {
     "delta_r1": 1.775352461914,

@@ -15,7 +15,7 @@ from hpcqed.model.job import Job
 from hpcqed.optimizer.census import census
 from hpcqed.optimizer.sharings import fragments, sharings
 from hpcqed.optimizer.space import SearchSpace
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 H2 = -1.1744757  # non-relativistic, at 1.4 bohr
 CLOSED_SHELLS = {1: -0.5277510, 2: -2.9037244, 3: -7.2799134}

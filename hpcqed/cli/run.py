@@ -16,7 +16,8 @@ from hpcqed.io.wave_function_file import save_wave_function
 from hpcqed.io.writing import write_json
 from hpcqed.model.result import Result
 from hpcqed.version import __version__
-from hpcqed.workflows.preparation import Plan, only_one
+from hpcqed.workflows.preparation import Plan
+from hpcqed.workflows.problems import only_one
 from hpcqed.workflows.run import Solved, run, whole_result
 from hpcqed.workflows.session import Checkpoints, Session
 

@@ -15,7 +15,7 @@ from hpcqed.parallel.eigen import eigenpairs
 from hpcqed.projectors.consecutive import positive_span
 from hpcqed.projectors.workspace import Levels
 from hpcqed.studies.runner import Runner
-from hpcqed.workflows.preparation import problems_of
+from hpcqed.workflows.problems import problems_of
 
 _GROUND_LEVELS = dict.fromkeys(("he", "li+", "be2+", "ar16+"), "1 1S0") | {"h2": "1 1Sigma_g+"}
 _METHODS = (Method("dc"), Method("dcb"))

@@ -1,29 +1,29 @@
 """Resolves what the user asked for, once, into a plan: the problems to solve, and where their bases may come from."""
 
 import dataclasses
-import itertools
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcqed.atomic.hydrogenic import coupling_constant, is_heavy
+from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
 from hpcqed.bases.offers import Sources
 from hpcqed.corrections.self_energy import MAX_CHARGE
 from hpcqed.corrections.state import State
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
-from hpcqed.model.basis import Basis
-from hpcqed.model.choices import choose
 from hpcqed.model.constants import INVERSE_ALPHA
-from hpcqed.model.frame import Frame, along_z, in_frame_of, in_own_frame
 from hpcqed.model.job import Job
-from hpcqed.model.method import POSITIVE_PROJECTORS, USUAL_PROJECTOR
+from hpcqed.model.method import USUAL_PROJECTOR
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom, with_radius
-from hpcqed.symmetry.blocks import SECTORS, require_spin_of
-from hpcqed.symmetry.labels import atomic_targets, molecular_targets
-from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.workflows.problems import (
+    labels_of,
+    lines_between,
+    problems_of,
+    problems_of_level,
+    problems_of_lower_level,
+    require_positive_projector,
+)
 
 # The terms of `levels`, which are all with n <= 2, by the number of electrons
 _LOWEST_TERMS = {2: ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S"), 3: ("2 2P", "2 2S")}
@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     def only_ends_lines(self, problem: Problem) -> bool:
         """Whether the problem is there for `to` alone."""
         beginnings = {first for first, _ in self.lines}
-        return bool(self.lines) and beginnings.isdisjoint(_labels([problem]))
+        return bool(self.lines) and beginnings.isdisjoint(labels_of([problem]))
 
     def sources_for(self, problem: Problem) -> Sources:
         """The user's basis serves the levels in which the lines begin."""
@@ -59,42 +59,14 @@ def prepare(job: Job, sources: Sources) -> Plan:
         return _plan(job, problems_of(job, given), sources)
     lower_label, job = job.to, _with_breit(job)
     uppers = problems_of(job, given)
-    lowers = _problems_of_lower_level(job, lower_label, uppers[0], given)
-    further = [problem for problem in lowers if not set(_labels([problem])) <= set(_labels(uppers))]
-    return _plan(job, uppers + further, sources)._replace(lines=_lines_between(uppers, lowers))
+    lowers = problems_of_lower_level(job, lower_label, uppers[0], given)
+    further = [problem for problem in lowers if not set(labels_of([problem])) <= set(labels_of(uppers))]
+    return _plan(job, uppers + further, sources)._replace(lines=lines_between(uppers, lowers))
 
 
 def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
     own = _nuclide(job)
     return Plan(job, problems, sources, own, other_nuclide=_other_nuclide(job, own))
-
-
-def _problems_of_lower_level(job: Job, label: str, upper: Problem, given: Basis | None) -> list[Problem]:
-    """The problems of the level in which the lines end. A stated spin is that of the other level."""
-    if not isinstance(upper.target, NamedLevel):
-        raise InputError(f"a line to '{label}' needs the level in which it begins; name that with --level")
-    problems = _problems_of_level(dataclasses.replace(job, spin=None), label, given)
-    if type(problems[0].target.block) is not type(upper.target.block):
-        raise InputError(
-            f"one of '{upper.target.name}' and '{label}' is a term of the linear molecule, and the other only an irrep "
-            f"of {upper.symmetry}; name both as terms, or both as irreps with --symmetry {upper.symmetry}"
-        )
-    return problems
-
-
-def _labels(problems: Sequence[Problem]) -> list[str]:
-    return [label for problem in problems for label in problem.target.wanted.values()]
-
-
-def _lines_between(uppers: Sequence[Problem], lowers: Sequence[Problem]) -> tuple[tuple[str, str], ...]:
-    """Each pair of two different levels once."""
-    lines: list[tuple[str, str]] = []
-    for upper, lower in itertools.product(_labels(uppers), _labels(lowers)):
-        if upper != lower and (lower, upper) not in lines:
-            lines.append((upper, lower))
-    if not lines:
-        raise InputError(f"a line needs two levels, but both are '{uppers[0].target.name}'")
-    return tuple(lines)
 
 
 def _for_its_electrons(job: Job) -> Job:
@@ -151,9 +123,9 @@ def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
         raise InputError(obstacle)
     elif job.method.hamiltonian == "dcb":
         job = dataclasses.replace(job, warnings=(*job.warnings, f"there are no corrections: {obstacle}"))
-    _require_positive_projector(job, names_level=True)
+    require_positive_projector(job, names_level=True)
     terms = _LOWEST_TERMS[job.system.electrons]
-    problems = [problem for term in terms for problem in _problems_of_level(job, term, None)]
+    problems = [problem for term in terms for problem in problems_of_level(job, term, None)]
     return _plan(job, problems, dataclasses.replace(sources, name=job.name))._replace(is_spectrum=True)
 
 
@@ -236,91 +208,3 @@ def _other_nuclide(job: Job, own: Nuclide | None) -> Nuclide | None:
     if other == own:
         raise InputError(f"the isotope is {other.name} already; --isotope names the one whose shift from it is wanted")
     return other
-
-
-def problems_of(job: Job, given: Basis | None = None) -> list[Problem]:
-    """One problem for the lowest states, or one for each symmetry block of the level that is named."""
-    if job.spin:
-        require_spin_of(job.system.electrons, choose(job.spin, SECTORS, "spin"))
-    if given:
-        given.require_electrons_of(job.system)
-    label = job.level
-    if label is None and given and given.coupling:
-        label = given.notes.get("level")
-        if not label:
-            raise InputError(f"the basis is for the symmetry block {given.block}; name a level in it")
-    _require_positive_projector(job, names_level=label is not None)
-    if label is None:
-        return [Problem(job.system, job.method, LowestStates(job.spin), job.symmetry, error=job.error)]
-    return _problems_of_level(job, label, given)
-
-
-def _require_positive_projector(job: Job, names_level: bool) -> None:
-    """The other projectors let states intrude among which no count holds."""
-    if job.method.projector in POSITIVE_PROJECTORS:
-        return
-    wishes = {
-        "three electrons need": job.system.electrons > 2,
-        "a level needs": names_level,
-        "properties need": job.properties,
-        "corrections need": job.corrections,
-    }
-    for wish, is_asked in wishes.items():
-        if is_asked:
-            choices = ", ".join(POSITIVE_PROJECTORS)
-            raise InputError(f"{wish} one of the projectors {choices}, not {job.method.projector}")
-
-
-def _problems_of_level(job: Job, label: str, given: Basis | None) -> list[Problem]:
-    if job.method.states > 1:
-        raise InputError(f"ask either for the level '{label}' or for {job.method.states} states")
-    if is_atom(job.system):
-        system, frame, group = job.system, None, "C1"
-        targets = atomic_targets(label, system.electrons)
-    else:
-        named_group = job.symmetry or (given.symmetry if given and given.coupling else None)
-        system, frame, group, is_linear = _molecule_in_frame(job.system, named_group)
-        targets = molecular_targets(label, group, is_linear, system.electrons)
-    if job.spin not in (None, "full", targets[0].spin):
-        raise InputError(f"the level '{label}' is a {targets[0].spin}, but the spin is to be {job.spin}")
-    return [Problem(system, job.method, target, group, frame, job.error) for target in targets]
-
-
-def _molecule_in_frame(system: System, group: str | None) -> tuple[System, Frame | None, str, bool]:
-    """The nuclei, their frame, their group, and whether they count as linear. That they do unless a group is named."""
-    linear = along_z(system)
-    moved, frame = linear or in_own_frame(system)
-    if group is None or group == frame.group:
-        return moved, frame, frame.group, linear is not None
-    return *in_frame_of(system, group), group, False
-
-
-def only_one(problems: Sequence[Problem], user: str) -> Problem:
-    """The single problem that `user`, an option or a command, can take."""
-    if len(problems) > 1:
-        names = ", ".join(f"'{problem.target.name}'" for problem in problems)
-        raise InputError(f"{user} takes the levels of one symmetry block; choose among {names}")
-    return problems[0]
-
-
-def multiplets(problems: Sequence[Problem]) -> list[list[Problem]]:
-    """The problems in groups, within which the later ones take the Gaussians of the first.
-
-    A group has the sublevels of one term, so that the errors of the basis cancel in their fine structure. In a heavy
-    atom the spin-orbit coupling shapes the orbitals, and each level stands alone.
-    """
-    found: dict[object, list[Problem]] = {}
-    for problem in problems:
-        target = problem.target
-        stands_alone = is_atom(problem.system) and is_heavy(problem.system)
-        found.setdefault(target if stands_alone else (target.term, target.number), []).append(problem)
-    return list(found.values())
-
-
-def relative_cost(multiplet: Sequence[Problem]) -> float:
-    """About how long an atom's levels take, against an S level without admixtures. It serves to share them evenly."""
-    cost = 0.0
-    for problem in multiplet:
-        target = problem.target
-        cost += len(target.main_terms) * (1 + 0.3 * target.momentum) * (1 + 0.25 * len(target.admixed_terms))
-    return cost

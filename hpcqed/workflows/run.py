@@ -27,7 +27,8 @@ from hpcqed.transitions.amplitudes import End
 from hpcqed.workflows.budget import with_corrections
 from hpcqed.workflows.large_basis import with_large_basis
 from hpcqed.workflows.lines import with_transitions
-from hpcqed.workflows.preparation import Plan, multiplets, plan_of_core, relative_cost
+from hpcqed.workflows.preparation import Plan, plan_of_core
+from hpcqed.workflows.problems import multiplets, relative_cost
 from hpcqed.workflows.session import Listener, Session
 
 

@@ -31,7 +31,8 @@ from hpcqed.nopair.solution import Solution, solution_of
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
-from hpcqed.workflows.preparation import Plan, for_system, only_one
+from hpcqed.workflows.preparation import Plan, for_system
+from hpcqed.workflows.problems import only_one
 from hpcqed.workflows.run import (
     Solved,
     corrected,
