@@ -42,11 +42,11 @@ def test_without_the_interaction_the_recoil_is_that_of_diracs_equation():
 
 
 def test_the_line_of_helium_at_1083_nm():
-    """The measured shift of its centre of gravity is 33 668.44 MHz, of which 1.30 MHz are the field shift."""
+    """The measured shift of its centre of gravity is 33 668 MHz. The field shift is 1.21 MHz for each fm^2."""
     result = hpcqed.solve(HELIUM, level="2 3P2", to="2 3S1", corrections=True, shift_from=3, size=100)
     (lower, upper), line = result.levels, result.transitions[0]
-    assert abs(line.isotope_shift * MHZ - 33668.44) < line.isotope_shift_uncertainty * MHZ < 20
-    assert line.field_shift * MHZ == pytest.approx(1.30, rel=0.05)
+    assert abs(line.isotope_shift * MHZ - 33668) < line.isotope_shift_uncertainty * MHZ < 20
+    assert line.field_shift * MHZ == pytest.approx(1.21 * (1.9661**2 - 1.6755**2), rel=0.02)
     assert line.isotope_shift == upper.isotope_shift - lower.isotope_shift
     assert line.isotope_shift == pytest.approx(line.mass_shift + line.field_shift, rel=1e-12)
     assert (result.isotope, result.shift_from) == ("4He", "3He")

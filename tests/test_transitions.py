@@ -197,7 +197,7 @@ def test_the_common_parts_of_two_levels_cancel_in_their_interval():
     (lower, upper), line = result.levels, result.transitions[0]
     assert line.energy == upper.total_energy - lower.total_energy
     assert math.hypot(upper.estimated_error, lower.estimated_error) < line.energy_uncertainty < upper.uncertainty
-    assert abs(line.energy * 27.211386 - 4509.763) < line.energy_uncertainty * 27.211386  # Loetzsch and others (2024)
+    assert abs(line.energy * 27.211386 - 4509.763) < line.energy_uncertainty * 27.211386  # the measured energy, in eV
 
 
 def test_the_negative_energy_states_make_the_two_forms_agree(monkeypatch):
