@@ -201,7 +201,7 @@ def test_the_common_parts_of_two_levels_cancel_in_their_interval():
 
 
 def test_the_negative_energy_states_make_the_two_forms_agree(monkeypatch):
-    """With the Coulomb interaction alone they give an eighth of the y line's velocity form."""
+    """With the Coulomb interaction alone they give a good part of the y line's velocity form."""
     options = {"hamiltonian": "dc", "error": 1e-6, "verify": "off"}
     result = hpcqed.solve(hpcqed.System.atom("Li+"), level="2 3P1", to="1 1S0", **options)
     (line,) = result.transitions
