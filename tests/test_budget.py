@@ -31,7 +31,7 @@ def solved(system, basis):
     session, chosen = Session(Runtime(Team())), Chosen(plan.problems[0], basis, "")
     solution = run.solve(session, plan, chosen)
     result = run.estimate_errors(session, plan, chosen, solution)
-    return lambda: run.corrected(plan, chosen, solution, result).levels[0]
+    return lambda: run.corrected(plan, chosen, solution, result).result.levels[0]
 
 
 @pytest.fixture(scope="module")

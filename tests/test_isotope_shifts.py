@@ -24,7 +24,11 @@ def mass_terms(system, basis, hamiltonian="dcb"):
 
 @pytest.mark.parametrize(
     ("name", "size", "published", "most"),
-    [("he", 200, -0.470392, 0.01), ("he_2s3", 100, -0.057496, 0.07), ("li", 100, -1.4998, 0.35)],
+    [
+        ("he", 200, -0.470392, 0.01),
+        ("he_2s3", 100, -0.057496, 0.07),
+        pytest.param("li", 100, -1.4998, 0.35, marks=pytest.mark.slow),
+    ],
 )
 def test_the_second_order_of_the_mass_polarisation(name, size, published, most):
     """A basis can only give too little of it. The published values are Drake's, and Yan's for lithium."""
@@ -41,6 +45,7 @@ def test_without_the_interaction_the_recoil_is_that_of_diracs_equation():
     assert whole == pytest.approx(26**2, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_line_of_helium_at_1083_nm():
     """The measured shift of its centre of gravity is 33 668 MHz. The field shift is 1.21 MHz for each fm^2."""
     result = hpcqed.solve(HELIUM, level="2 3P2", to="2 3S1", corrections=True, shift_from=3, size=100)

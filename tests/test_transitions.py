@@ -103,7 +103,7 @@ def test_without_the_interaction_the_rates_are_diracs(charge, upper, kappa, mult
     ("electrons", "upper", "lower", "multipole"),
     [
         (2, "3 3D", "2 3P", "E1"),
-        (3, "2 2P", "2 2S", "E1"),
+        pytest.param(3, "2 2P", "2 2S", "E1", marks=pytest.mark.slow),
         pytest.param(3, "3 2D", "2 2S", "E2", marks=pytest.mark.slow),
         pytest.param(2, "4 3D", "3 3D", "E2", marks=pytest.mark.slow),
         pytest.param(3, "3 2D", "2 2P", "E1", marks=pytest.mark.slow),
@@ -125,6 +125,7 @@ def test_without_relativity_all_sublevels_decay_alike(electrons, upper, lower, m
     assert totals[0] > 0 and totals == pytest.approx([totals[0]] * len(totals), rel=1e-4, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("electrons", "term", "strengths"),
     [(2, "2 3P", {"2 3P0": 2, "2 3P2": 5 / 2}), (3, "2 2P", {"2 2P1/2": 4 / 3})],
@@ -200,6 +201,7 @@ def test_the_common_parts_of_two_levels_cancel_in_their_interval():
     assert abs(line.energy * 27.211386 - 4509.763) < line.energy_uncertainty * 27.211386  # the measured energy, in eV
 
 
+@pytest.mark.slow
 def test_the_negative_energy_states_make_the_two_forms_agree(monkeypatch):
     """With the Coulomb interaction alone they give a good part of the y line's velocity form."""
     options = {"hamiltonian": "dc", "error": 1e-6, "verify": "off"}
@@ -269,6 +271,7 @@ def test_no_lifetime_is_given_where_another_decay_matters(charge, isotope, rate,
     assert (level.lifetime is None) == bool(reason)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("upper", "published"), [("1 1Sigma_u+", 0.982), ("1 1Pi_u", 0.743)])
 def test_the_dipole_moments_of_hydrogen(upper, published):
     (line,) = lines(H2, upper, "1 1Sigma_g+", error=1e-4)
@@ -299,6 +302,7 @@ def test_all_sublevels_of_a_molecule_decay_alike(electrons, upper, lower, count)
     assert totals[0] > 0 and totals == pytest.approx([totals[0]] * count, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_scan_follows_the_dipole_moment():
     arguments = "scan", "h2", "--level", "1 1Sigma_u+", "--to", "1 1Sigma_g+", "--error", 1e-3, "--over", "bond"
     report = cli(*arguments, "--values", 1.4, 2, "--output", "curve").stdout

@@ -1,7 +1,6 @@
 """The table of a scan as text, as CSV rows and as a figure. Its columns that belong to a level end in its number."""
 
 import dataclasses
-import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -63,7 +62,8 @@ class _Line(NamedTuple):
 def _lines(table: Table) -> list[_Line]:
     """The dipole moments of a molecule, or the rates of an atom."""
     first, lines = table[0], []
-    for prefix in itertools.takewhile(lambda each: f"{each}_rate" in first, (f"line_{k}" for k in itertools.count(1))):
+    prefixes = [name.removesuffix("_upper") for name in first if name.endswith("_upper")]
+    for prefix in prefixes:
         name = f"{first[f'{prefix}_upper']} - {first[f'{prefix}_lower']}"
         if f"{prefix}_dipole_moment" in first:
             lines.append(_Line(f"{prefix}_dipole_moment", f"dipole moment / a.u., {name}", with_uncertainty))
@@ -153,10 +153,16 @@ def draw(table: Table, layout: Layout, figure: Any) -> None:
     scale = f"$\\alpha^2$ {unit}" if is_alpha else unit
     shifts.set(xlabel=_AXES[layout.over], ylabel=f"relativistic shift of {layout.names[0]} / {scale}")
 
-    for line in lines:
+    if lines:
         figure.set_figwidth(13)
+        _draw_lines(table, lines, x, of_lines[0])
+        of_lines[0].set(xlabel=_AXES[layout.over])
+
+
+def _draw_lines(table: Table, lines: Sequence[_Line], x: Any, axes: Any) -> None:
+    for line in lines:
         sizes, errors = column(table, line.column), column(table, f"{line.column}_uncertainty")
-        of_lines[0].errorbar(x, sizes, errors, fmt="o-", markersize=3, capsize=3, label=line.title)
-        is_rate = line.column.endswith("rate") and all(sizes)
-        of_lines[0].set(xlabel=_AXES[layout.over], yscale="log" if is_rate else "linear")
-        of_lines[0].legend(fontsize=8)
+        axes.errorbar(x, sizes, errors, fmt="o-", markersize=3, capsize=3, label=line.title)
+    if all(line.column.endswith("rate") and all(column(table, line.column)) for line in lines):
+        axes.set_yscale("log")  # rates span many powers of ten
+    axes.legend(fontsize=8)

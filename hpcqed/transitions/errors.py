@@ -68,10 +68,8 @@ def _hidden_amplitude(upper: End, lower: End, multipole: Multipole, wavenumber: 
         is_safe = is_one_configuration or (above.momentum == below.momentum == 0 and _changes_spin(upper, lower))
         one_magneton = wavenumber / (upper.result.system.inverse_alpha * math.sqrt(24 * math.pi))
         return 0.0 if is_safe else one_magneton
-    if (
-        multipole.is_magnetic
-        or abs(above.momentum - below.momentum) <= multipole.rank <= above.momentum + below.momentum
-    ):
+    is_allowed_by_l = abs(above.momentum - below.momentum) <= multipole.rank <= above.momentum + below.momentum
+    if multipole.is_magnetic or is_allowed_by_l:
         return 0.0
     radius = math.sqrt(math.prod(end.target.shell / math.sqrt(2 * _binding(end)) for end in (upper, lower)))
     return (wavenumber * radius) ** multipole.rank / math.prod(range(1, 2 * multipole.rank + 2, 2))
@@ -121,6 +119,5 @@ def of_dipole_moment(upper: End, lower: End) -> float:
     def extent(end: End) -> float:
         return math.hypot(half_size, 1 / math.sqrt(2 * _binding(end)))
 
-    return calibration.DIPOLE_ERROR * math.hypot(
-        _state_error(upper) * extent(lower), _state_error(lower) * extent(upper)
-    )
+    parts = _state_error(upper) * extent(lower), _state_error(lower) * extent(upper)
+    return calibration.DIPOLE_ERROR * math.hypot(*parts)
