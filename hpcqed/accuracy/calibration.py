@@ -36,10 +36,12 @@ THRESHOLD_ACCURACY = 1e-5  # of the ionisation threshold, relative, where it is 
 THRESHOLD_SIZE = 50  # the functions of the two-electron ion, which is the threshold of three electrons
 
 # The amplitudes of transitions (transitions/errors.py), which benchmarks/rate_errors.py checks
-ELECTRIC_ERROR = 0.5  # the relative error of an atom's amplitude, over the error of its two states
-WITHIN_SHELL_ERROR = 0.1  # the same for an electric one that keeps n
-MAGNETIC_ERROR = 1.0  # the same for a magnetic one
-MIXING_ERROR = 12.0  # over Z: the same where relativity changes the spin, unless the last is larger
-ADMIXED_ERROR = 0.005  # over Z: the relative error that the admixed terms leave in such an amplitude
-DIPOLE_ERROR = 0.2  # the error of a molecule's dipole moment, over that of a state times the extent of the other
+# The relative error of an atom's amplitude is one of these factors times the error of its two states.
+ELECTRIC_ERROR = 0.5  # for an electric multipole
+WITHIN_SHELL_ERROR = 0.1  # for an electric multipole between two levels of the same n
+MAGNETIC_ERROR = 1.0  # for a magnetic multipole
+MIXING_ERROR = 12.0  # divided by Z, where only relativity lets the spin change; the factor is at least the magnetic one
+# Further parts of the error
+ADMIXED_ERROR = 0.005  # divided by Z, the relative error that the admixed terms leave in such a change of spin
+DIPOLE_ERROR = 0.2  # times one state's error and the other state's extent, the error of a molecule's dipole moment
 NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states add

@@ -33,7 +33,7 @@ def _uncertainty(term: Estimate, of_ion: Estimate) -> float:
     return math.hypot(term.own, of_ion.own, term.shared, term.basis)
 
 
-def _uncertainty_of_difference(term: Estimate, of_ion: Estimate) -> float:
+def _uncertainty_of_ionization(term: Estimate, of_ion: Estimate) -> float:
     return math.hypot(term.own, term.shared - of_ion.shared, term.basis, of_ion.basis)
 
 
@@ -65,7 +65,7 @@ def with_budget(level: Level, state: State, ion: State | None, others: Mapping[s
     )
     if not ion:
         return level
-    left = (_uncertainty_of_difference(term, of_ion.get(name, _NOTHING)) for name, term in terms.items())
+    left = (_uncertainty_of_ionization(term, of_ion.get(name, _NOTHING)) for name, term in terms.items())
     return dataclasses.replace(
         level,
         ionization_energy=math.fsum([ion.energy, *(term.value for term in of_ion.values()), -total]),

@@ -9,7 +9,7 @@ from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
 from hpcqed.corrections.state import GROUND, Hydrogenic, Outer, PlainValues, Site, State
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
-from hpcqed.model.result import Level, Result
+from hpcqed.model.result import Level, Result, wave_function_error
 from hpcqed.model.system import Nucleus, System, is_atom
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.targets import NamedLevel, Target
@@ -53,7 +53,7 @@ def described(
         observed.plain,
         double_pair=observed.double_pair,
         energy_error=level.estimated_error,
-        basis_error=level.estimated_error + abs(result.wave_function.energies[number] - level.energy),
+        basis_error=wave_function_error(result, number),
         shell=shell,
         outer=_outer(light, target, spin, outer, observed) if GROUND in inner else None,
         electrons=system.electrons,

@@ -21,7 +21,7 @@ from hpcqed.corrections.state import Hydrogenic, State
 from hpcqed.model.result import Level, UncertaintyParts
 
 _SHAPE_UNCERTAINTY = 0.02  # of a field shift; for the deformation and the polarisation of the nuclei, and for QED
-# A basis is made for the state and not for its response, and so lacks up to this share of K_2, by its electrons.
+# A basis is made for the state and not for its response, so it lacks this share of K_2. The key counts the electrons.
 _SECOND_ORDER_UNCERTAINTY = {2: 0.07, 3: 0.35}
 _RADIUS_STEP = 0.01  # relative
 
@@ -75,9 +75,8 @@ def with_isotope_shift(level: Level, state: State, terms: MassTerms, other: Nucl
         "radiative": step * (abs(state.screened(radiative_recoil)) + 3 * abs(self_energy(state).value)),
         "second order in R": step * abs(terms.relativistic) * (1 / own.mass + 1 / other.mass),
     }
-    screening = state.coupling**2 / (state.charge * state.shell**2)  # as far as it differs from the Uehling shift's
     of_second_order = _SECOND_ORDER_UNCERTAINTY[state.electrons] * terms.second_order * (own.mass**-2 - other.mass**-2)
-    of_density = (state.contact_error + screening) * field_shift
+    of_density = (state.contact_error + state.screening_error) * field_shift
     independent = math.hypot(step * polarisation_error(state), of_second_order, of_density)
     parts = UncertaintyParts(independent, shared, within_term=independent)
     return dataclasses.replace(

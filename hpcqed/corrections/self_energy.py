@@ -105,8 +105,7 @@ def self_energy(state: State) -> Estimate:
     value = state.screened(_shift)
     # The Uehling shift is -(4/15) alpha^3 D, and an error of ln k_0 counts with (4/3) alpha^3 D.
     bethe = 5 * abs(state.uehling) * state.bethe_uncertainty
-    # Screening is of the order 1 / Z, and the two shifts are screened alike up to (Z alpha)^2 of it.
-    screening = state.coupling**2 * abs(value) / (state.charge * state.shell**2) * state.has_interaction
+    screening = state.screening_error * abs(value)
     of_tables = abs(state.screened(_uncertainty))
     method = "model: hydrogenic values (Shabaev, Tupitsyn and Yerokhin 2013; Yerokhin and Shabaev 2015), screened"
     return Estimate(value, method, math.hypot(bethe, screening), of_tables, state.contact_error * abs(value))

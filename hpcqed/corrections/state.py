@@ -137,5 +137,10 @@ class State:
         """The relative error of the density near the nuclei, which goes as the root of the energy's."""
         return min(1.0, math.sqrt(self.basis_error / (self.charge**2 * self.coupling)))
 
+    @property
+    def screening_error(self) -> float:
+        """The relative error of `screened`. Screening is of the order 1 / Z, and alike up to (Z alpha)^2 of it."""
+        return self.coupling**2 / (self.charge * self.shell**2) * self.has_interaction
+
     def screened(self, shift: Callable[[Hydrogenic], float]) -> float:
         return math.fsum(site.screened(shift) for site in self.sites)

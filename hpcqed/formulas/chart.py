@@ -89,11 +89,12 @@ class Chart:
         self.has_direction, self.has_mixture = function.has_direction, len(spin_functions) > 1
         # One gradient is complete without turning. If it turned, one Gaussian would serve both orders of the electrons
         # in a fixed ratio, which the small components do not share: p1/2 levels would collapse.
-        is_fixed = function.degree <= 1
-        if electrons > 2:
-            # Turning halves the error of three electrons. A crossed prefactor stays, as it vanishes for u = (1, 1, 1).
-            is_fixed = function.is_crossed or not function.degree or (is_fixed and not cannot_collapse)
-        self.turns = 0 if is_fixed else electrons - 1  # the number of their coordinates
+        may_turn = function.degree > 1
+        if electrons > 2 and function.is_crossed:  # such a prefactor would vanish on reaching u = (1, 1, 1)
+            may_turn = False
+        elif electrons > 2 and function.degree == 1:  # here turning halves the error, which is worth it if it is safe
+            may_turn = cannot_collapse
+        self.turns = electrons - 1 if may_turn else 0  # the number of their coordinates
         self.exponents = slice(0, len(distances(electrons)))
         self.shifts = slice(self.exponents.stop, self.exponents.stop + electrons * free_axes)
         self.direction = slice(self.shifts.stop, self.shifts.stop + electrons * self.has_direction)

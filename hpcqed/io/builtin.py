@@ -71,10 +71,8 @@ def shipped_for(name: str, problem: Problem) -> str | None:
     if target.term[1:] not in ("S", "Sigma_g+", "Sigma+", totally_symmetric(problem.symmetry or "C1")):
         return None
     for known in JOBS.values():
-        same_state = (known.spin or USUAL_SPIN[known.system.electrons], known.method.states - 1) == (
-            target.spin,
-            target.number,
-        )
+        spin = known.spin or USUAL_SPIN[known.system.electrons]
+        same_state = spin == target.spin and known.method.states - 1 == target.number
         if same_state and known.system == JOBS[name].system and known.symmetry in (None, problem.symmetry):
             return known.name
     return None

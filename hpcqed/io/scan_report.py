@@ -1,6 +1,5 @@
 """The table of a scan as text, as CSV rows and as a figure. Its columns that belong to a level end in its number."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.tables import Row, Table, column, columns_as_text, inert
-from hpcqed.io.transition_report import scientific
+from hpcqed.io.transition_report import scientific, transition_cells
 from hpcqed.model.result import Result
 from hpcqed.model.units import hartree_in, symbol
 
@@ -37,7 +36,7 @@ def row_of(over: str, value: float, result: Result) -> Row:
         values |= {name: getattr(level, name) for name in _SHIFTS}
         row |= {f"{name}_{number}": each for name, each in values.items() if each is not None}
     for number, transition in enumerate(result.transitions, 1):
-        fields = dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+        fields = transition_cells(transition)
         row |= {f"line_{number}_{name}": each for name, each in fields.items() if each is not None}
     if result.isotope:
         row |= {"isotope": result.isotope, "radius_fm": result.system.nuclei[0].radius_fm}

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
-from hpcqed.io.tables import Table, columns_as_text
+from hpcqed.io.tables import Row, Table, columns_as_text
 from hpcqed.model.result import Level, Result
 from hpcqed.model.transition import FORBIDDEN, Transition
 from hpcqed.model.units import hartree_in
@@ -25,8 +25,9 @@ def _like_rate(value: float | None, transition: Transition) -> str:
     """A number that is as certain as the transition's rate."""
     if not value:
         return ""
-    certain = math.log10(transition.rate / transition.rate_uncertainty) if transition.rate else 0
-    mantissa, power = f"{value:.{min(max(math.ceil(certain), 1), _MOST_DIGITS - 1)}e}".split("e")
+    certain_digits = math.ceil(math.log10(transition.rate / transition.rate_uncertainty)) if transition.rate else 0
+    decimals = min(max(certain_digits, 1), _MOST_DIGITS - 1)
+    mantissa, power = f"{value:.{decimals}e}".split("e")
     return f"{mantissa}e{int(power)}"
 
 
@@ -57,7 +58,7 @@ def _rates(result: Result) -> str:
         "upper": [each.upper for each in transitions],
         "lower": [each.lower for each in transitions],
         "multipole": [each.multipole or "none" for each in transitions],
-        "dipole moment": [dipole_text(each) for each in transitions],
+        "dipole moment": [_dipole_text(each) for each in transitions],
         "rate": [scientific(each.rate, each.rate_uncertainty) for each in transitions],
         "velocity form": [_like_rate(each.rate_velocity, each) for each in transitions],
         "oscillator strength": [_like_rate(each.oscillator_strength, each) for each in transitions],
@@ -72,7 +73,7 @@ def _rates(result: Result) -> str:
     return _table(title, columns)
 
 
-def dipole_text(transition: Transition) -> str:
+def _dipole_text(transition: Transition) -> str:
     moment = transition.dipole_moment
     return "" if moment is None else with_uncertainty(moment, transition.dipole_moment_uncertainty)
 
@@ -116,14 +117,18 @@ def transitions_text(result: Result, units: str) -> str:
     return "\n\n".join(filter(None, [*tables, isotope_shifts_text(result, units)]))
 
 
+def transition_cells(transition: Transition) -> Row:
+    """Its fields as the cells of a table."""
+    return dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+
+
 def transition_rows(result: Result) -> Table:
     """A row for each transition of an atom, with the lifetime of its upper level."""
     levels = {level.label: level for level in result.levels}
+    left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
     rows = []
     for transition in result.transitions:
-        row = dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
-        left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
-        row = {name: value for name, value in row.items() if not name.startswith(left_out)}
+        row = {name: value for name, value in transition_cells(transition).items() if not name.startswith(left_out)}
         upper = levels[transition.upper]
         lifetime = {"upper_lifetime": upper.lifetime, "upper_lifetime_uncertainty": upper.lifetime_uncertainty}
         rows.append(row | lifetime | {"energy_unit": "hartree", "time_unit": "s"})

@@ -208,18 +208,29 @@ class Result:
         return tuple(energy * factor for energy in self.energies)
 
 
-def are_sublevels(first: Level, second: Level) -> bool:
-    """Whether the labels differ only in J, or in the sublevel that a molecule's label has in brackets."""
-    terms = {re.sub(r"(?<=[SPDeo])[\d/]+$|\(.*", "", level.label or "") for level in (first, second)}
-    return len(terms) == 1
+def wave_function_error(result: Result, number: int) -> float:
+    """The error of the energy that belongs to the wave function of the level with this number.
+
+    With two bases the wave function is that of the smaller one, so its energy lies above the level's.
+    """
+    level = result.levels[number]
+    return level.estimated_error + abs(result.wave_function.energies[number] - level.energy)
+
+
+def _without_sublevel(level: Level) -> str:
+    """The label without an atom's J, and without the sublevel that a molecule's label has in brackets."""
+    label, _, _ = (level.label or "").partition("(")
+    return re.sub(r"(?<=[SPDeo])[\d/]+$", "", label)
 
 
 def uncertainty_of_difference(upper: Level, lower: Level, name: str) -> float:
     """What is left of one of the `uncertainty_parts` of two levels in their difference."""
     above, below = upper.uncertainty_parts[name], lower.uncertainty_parts[name]
-    own = [parts.within_term if are_sublevels(upper, lower) else parts.independent for parts in (above, below)]
-    left = [above.shared.get(each, 0.0) - below.shared.get(each, 0.0) for each in {**above.shared, **below.shared}]
-    return math.hypot(*own, *left)
+    are_sublevels = _without_sublevel(upper) == _without_sublevel(lower)
+    own = [parts.within_term if are_sublevels else parts.independent for parts in (above, below)]
+    sources = {**above.shared, **below.shared}
+    uncancelled = [above.shared.get(source, 0.0) - below.shared.get(source, 0.0) for source in sources]
+    return math.hypot(*own, *uncancelled)
 
 
 def interval(upper: Level, lower: Level) -> tuple[float, float]:

@@ -48,6 +48,7 @@ class Observer:
         self._system, self._assembly, self._target = calculation.system, calculation.assembly, calculation.target
         self._nuclei = exact_nuclei(self._system, calculation.basis.symmetry)
         self._electrons = self._system.electrons
+        self._electronic_energies = [energy - self._system.nuclear_repulsion for energy in evaluation.result.energies]
         self._plain = PlainStates(calculation, evaluation.states)
         # The values of the two-electron operators, by the terms that the non-relativistic states may mix
         self._two_electron_values: dict[tuple[str, ...], list[Values]] = {}
@@ -107,14 +108,15 @@ class Observer:
             plain_states = self._plain.states(self._target.main_terms)
             plain = self._values(self._observation(plain_states, _PRECISE), kinetic)
             no_pair = self._values(self._observation(self._evaluation.states, _PRECISE), {**kinetic, **breit})
-            return [
-                MassTerms(response.energy, self._electrons * (math.fsum(own.values()) - math.fsum(limit.values())))
-                for response, own, limit in zip(self._polarisation_responses, no_pair, plain, strict=True)
-            ]
+            terms = []
+            for response, own, limit in zip(self._polarisation_responses, no_pair, plain, strict=True):
+                of_first_electron = math.fsum(own.values()) - math.fsum(limit.values())
+                terms.append(MassTerms(second_order=response.energy, relativistic=self._electrons * of_first_electron))
+            return terms
 
     def for_transitions(self, nucleus_moves: bool) -> list[Radiating]:
         evaluation, hamiltonian = self._evaluation, self._calculation.workspace.hamiltonian
-        energies = [energy - self._system.nuclear_repulsion for energy in evaluation.result.energies]
+        energies = self._electronic_energies
         with self._calculation.clock.stage("states for transitions"):
             kind, large = evaluation.result.method.hamiltonian, all_large(self._electrons)
             admixtures = negative_energy_admixtures(hamiltonian, kind, evaluation.vectors, energies)
@@ -132,8 +134,7 @@ class Observer:
         if self._electrons > 2:
             return [None] * len(self._evaluation.states)
         with self._calculation.clock.stage("double-pair term"):
-            energies = [energy - self._system.nuclear_repulsion for energy in self._evaluation.result.energies]
-            return double_pair_terms(self._calculation.workspace, self._evaluation.vectors, energies)
+            return double_pair_terms(self._calculation.workspace, self._evaluation.vectors, self._electronic_energies)
 
     def _plain_values(self, values: Values) -> PlainValues:
         found, pairs = properties.two_electron_properties(values, self._electrons), math.comb(self._electrons, 2)

@@ -201,8 +201,8 @@ def verify_observables(
 ) -> Verification:
     """Checks seeded elements of the formulas that observed further operators, and adds that to the outcome."""
     bra_basis, ket_basis = observation.bras.basis, observation.kets.basis
-    observables, kets_are = Observables(operators, spread), (ket_basis, observation.projector)
-    reference = Reference(system, bra_basis, observables=observables, kets=kets_are)
+    observables = Observables(operators, spread)
+    reference = Reference(system, bra_basis, observables=observables, kets=(ket_basis, observation.projector))
     bra_inputs, ket_inputs = with_spread(bra_basis.kernel_input(), operators, spread), ket_basis.kernel_input()
     formulas = list(observation.formulas(operators))
     sampled = formulas * _OBSERVED_PAIRS if outcome["mode"] == "full" else formulas[:2]

@@ -9,7 +9,6 @@ from hpcqed.atomic.nist import IONIZATION
 from hpcqed.bases.offers import Sources
 from hpcqed.bases.sizes import size_for_one_state
 from hpcqed.corrections.double_pair import LIMIT
-from hpcqed.errors import InputError
 from hpcqed.io.tables import Row, Table, as_text, column
 from hpcqed.model.job import Job
 from hpcqed.model.system import System
@@ -56,8 +55,7 @@ def _row(runner: Runner, charge: int) -> Row:
 
 
 def compute(runner: Runner, charges: Sequence[int] = CHARGES) -> Table:
-    if runner.max_size is not None and runner.max_size < 1:
-        raise InputError(f"--max-size must be 1 or more, not {runner.max_size}")
+    runner.require_room_for_a_basis()
 
     def work(group: Team, mine: Sequence[int]) -> Table:
         return [_row(dataclasses.replace(runner, team=group), charge) for charge in mine]

@@ -10,7 +10,6 @@ from typing import Any
 
 from hpcqed.atomic.nist import LITHIUM_LIKE
 from hpcqed.bases.offers import Sources
-from hpcqed.errors import InputError
 from hpcqed.io.tables import Table, as_text, column, where
 from hpcqed.model.job import Job
 from hpcqed.model.result import GROUND_LEVELS, Result, named_lines
@@ -66,8 +65,7 @@ def rows_of(result: Result) -> Table:
 
 
 def compute(runner: Runner, charges: Sequence[int] = tuple(ERRORS)) -> Table:
-    if runner.max_size is not None and runner.max_size < 1:
-        raise InputError(f"--max-size must be 1 or more, not {runner.max_size}")
+    runner.require_room_for_a_basis()
     table = []
     for charge in charges:
         result = _levels(runner, charge)

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Runner:
-    """All methods but `sizes` are collective."""
+    """All methods but `sizes` and `require_room_for_a_basis` are collective."""
 
     team: Team
     log: Log
@@ -53,3 +53,8 @@ class Runner:
         """The estimated error of each level."""
         judged = with_error_bars(Runtime(self.team), Problem(result.system, result.method), result)
         return [level.estimated_error for level in judged.levels]
+
+    def require_room_for_a_basis(self) -> None:
+        """A study that makes its own bases needs at least one function."""
+        if self.max_size is not None and self.max_size < 1:
+            raise InputError(f"--max-size must be 1 or more, not {self.max_size}")

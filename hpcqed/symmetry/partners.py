@@ -84,8 +84,11 @@ def clebsch_gordan(first: tuple[Exact, Exact], second: tuple[Exact, Exact], tota
     def factorials(*numbers: Exact) -> int:
         return math.prod(math.factorial(int(number)) for number in numbers)
 
-    rows = ([k, triangle[0] - k, j1 - m1 - k, j2 + m2 - k, j - j2 + m1 + k, j - j1 - m2 + k] for k in range(8))
-    series = sum(Fraction((-1) ** int(row[0]), factorials(*row)) for row in rows if min(row) >= 0)
+    series = Fraction(0)
+    for k in range(int(triangle[0]) + 1):
+        arguments = k, triangle[0] - k, j1 - m1 - k, j2 + m2 - k, j - j2 + m1 + k, j - j1 - m2 + k
+        if min(arguments) >= 0:
+            series += Fraction((-1) ** k, factorials(*arguments))
     projections = factorials(j1 + m1, j1 - m1, j2 + m2, j2 - m2, j + m, j - m)
     return float(series) * math.sqrt((2 * j + 1) * factorials(*triangle) * projections / factorials(j1 + j2 + j + 1))
 
@@ -125,7 +128,7 @@ def multipole_sampling(lower: AtomicBlock, upper: AtomicBlock, rank: int, is_mag
 
     The strength is that of operators that are built on normalised spherical harmonics.
     """
-    changes_parity = rank % 2 != is_magnetic
+    changes_parity = rank % 2 == (0 if is_magnetic else 1)
     if changes_parity != (lower.is_odd != upper.is_odd):
         return None
     if not max(lower.total - upper.total, upper.total - lower.total) <= rank <= lower.total + upper.total:
@@ -140,7 +143,8 @@ def multipole_sampling(lower: AtomicBlock, upper: AtomicBlock, rank: int, is_mag
         if abs(share) > _ROUNDING:
             # The states of three electrons are even under complex conjugation with y -> -y, and an operator that
             # is odd under it has an imaginary element.
-            is_imaginary = lower.electrons > 2 and is_magnetic != next(iter(component)).count(_Y) % 2
+            is_odd_in_y = next(iter(component)).count(_Y) % 2 == 1
+            is_imaginary = lower.electrons > 2 and is_magnetic != is_odd_in_y
             sample = Sample(_Chosen((Operation(rotation, ((1,),)),)), component, _Z if is_imaginary else None)
             weight = math.sqrt(partner_count(lower)) / (abs(share) * _norm_on_sphere(component))
             return Sampling([sample], np.array([[weight]]))

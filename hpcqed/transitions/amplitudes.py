@@ -54,7 +54,11 @@ def _basis_of(end: End) -> Basis:
 
 
 def _states(end: End, is_lower: bool) -> States:
-    """The no-pair state, then each of its two changes beside it. The lower level's come first in each pair."""
+    """One side of the five pairs of states that an amplitude needs.
+
+    The first pair has both no-pair states. In the next two, the negative-energy admixture takes the place of the lower
+    and then of the upper state. In the last two, the change by the mass polarisation does.
+    """
     no_pair, negative_energy, polarised = end.state
     nothing = {component: np.zeros_like(part) for component, part in no_pair.items()}
     states: list[Coefficients] = [no_pair]
@@ -86,8 +90,11 @@ class Pair:
     def amplitudes(self, sampling: Sampling, forms_of: Callable[[Sample], Sequence[Sum]]) -> Amplitudes:
         """Those of an operator that is summed over the electrons. `forms_of` gives its forms for the first."""
         elements = np.array([self._elements(sample, forms_of(sample)) for sample in sampling.samples])
-        by_state = self._system.electrons * np.einsum("cs,sfp->pfc", sampling.weights, elements)
-        return Amplitudes(by_state[0], by_state[1] + by_state[2], (by_state[3] + by_state[4])[0])
+        # From [sample, form, pair of states] to [pair of states, form, component]
+        by_pair = self._system.electrons * np.einsum("cs,sfp->pfc", sampling.weights, elements)
+        no_pair, admixed_below, admixed_above, polarised_below, polarised_above = by_pair
+        length_form = 0
+        return Amplitudes(no_pair, admixed_below + admixed_above, (polarised_below + polarised_above)[length_form])
 
     def _elements(self, sample: Sample, forms: Sequence[Sum]) -> Array:
         """[form, pair of states]"""

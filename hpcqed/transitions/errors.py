@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from hpcqed.accuracy import calibration
 from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.model.result import wave_function_error
 from hpcqed.transitions.amplitudes import End
 from hpcqed.transitions.multipoles import E1, M1, M2, Multipole
 
@@ -21,9 +22,8 @@ def _binding(end: End) -> float:
 
 
 def _state_error(end: End) -> float:
-    """With two bases, the state is that of the smaller one, which lies higher than the level."""
-    number = [level.label for level in end.result.levels].index(end.level.label)
-    error = end.level.estimated_error + abs(end.result.wave_function.energies[number] - end.level.energy)
+    """The root of the energy's error over the binding energy."""
+    error = wave_function_error(end.result, end.result.levels.index(end.level))
     return math.sqrt(error / _binding(end))
 
 
@@ -57,10 +57,11 @@ def _relative_error(upper: End, lower: End, multipole: Multipole) -> float:
 
 
 def _hidden_amplitude(upper: End, lower: End, multipole: Multipole, wavenumber: float) -> float:
-    """The size that the amplitude would have but for a cancellation that the errors of the states spoil, or else 0.
+    """The amplitude that the multipole would have if it were allowed, or 0 if no error of a state can allow it.
 
-    L + 2S joins only states of one configuration, and any error of a state brings a share of that. A change of spin
-    between S levels is safe, as no error can give it. An electric multipole may be forbidden by L alone.
+    Without relativity M1 is L + 2S, which joins only states of one configuration. The error of a state holds a little
+    of the other level's configuration, and so a share of an allowed amplitude. That cannot happen between a singlet
+    and a triplet S level. In the same way, an error can allow an electric multipole that L forbids.
     """
     above, below = upper.target, lower.target
     if multipole == M1:
@@ -72,7 +73,8 @@ def _hidden_amplitude(upper: End, lower: End, multipole: Multipole, wavenumber: 
     if multipole.is_magnetic or is_allowed_by_l:
         return 0.0
     radius = math.sqrt(math.prod(end.target.shell / math.sqrt(2 * _binding(end)) for end in (upper, lower)))
-    return (wavenumber * radius) ** multipole.rank / math.prod(range(1, 2 * multipole.rank + 2, 2))
+    double_factorial = math.prod(range(1, 2 * multipole.rank + 2, 2))  # (2L + 1)!!
+    return (wavenumber * radius) ** multipole.rank / double_factorial
 
 
 def of_multipole(

@@ -213,11 +213,12 @@ class Reference:
     def _select(self, bra: int, ket: int) -> None:
         if self._current == (bra, ket):
             return
+        bra_shifts, ket_shifts = self._bras.shifts(bra), self._kets.shifts(ket)
         places: dict[tuple[Any, ...], tuple[int, ...]] = defaultdict(tuple)
         for number, operation in enumerate(self._operations):
-            places[tuple(apply(operation.rotation, shift) for shift in self._kets.shifts(ket))] += (number,)
+            places[tuple(apply(operation.rotation, shift) for shift in ket_shifts)] += (number,)
         group = permutations(self._electrons)
-        bras = {p: self._bras.image(bra, p, self._bras.shifts(bra)) for p in group}
+        bras = {p: self._bras.image(bra, p, bra_shifts) for p in group}
         kets = {p: [(self._kets.image(ket, p, place), moves) for place, moves in places.items()] for p in group}
         self._current = bra, ket
         self._images = {

@@ -32,7 +32,7 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 from hpcqed.workflows.preparation import Plan, for_system
-from hpcqed.workflows.problems import only_one
+from hpcqed.workflows.problems import labels_of, only_one
 from hpcqed.workflows.run import (
     Solved,
     corrected,
@@ -72,7 +72,7 @@ class Scan:
 
     @property
     def level_names(self) -> list[str]:
-        labels = [label for part in self.parts for label in part.problem.target.wanted.values()]
+        labels = labels_of([part.problem for part in self.parts])
         return labels or [f"level {number}" for number in range(1, self.problem.level_count + 1)]
 
     def _system_at(self, value: float) -> System:
@@ -245,7 +245,9 @@ def basis_error_of_second_order(team: Team, scan: Scan) -> float:
 
 def _with_own_core(session: Session, plan: Plan) -> Plan:
     """The plan of one point with its helium-like ion, whose basis is not saved."""
-    return with_core(session, plan._replace(sources=Sources(size=plan.sources.size)))._replace(sources=plan.sources)
+    unnamed = Sources(size=plan.sources.size)  # a basis is saved under the name of its job
+    solved = with_core(session, plan._replace(sources=unnamed))
+    return solved._replace(sources=plan.sources)
 
 
 def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
