@@ -64,8 +64,9 @@ INLINE vec mul_add(vec a, vec b, vec c) {
 #endif
 }
 
+#define HAS_PLAIN_RSQRT (LANES != 8)
 INLINE vec rsqrt(vec x) {
-#if LANES == 8
+#if !HAS_PLAIN_RSQRT
     vec y = _mm512_rsqrt14_pd(x);
     for (int step = 0; step < 2; step++) y = mul_add(0.5 * y, mul_add(-x * y, y, splat(1)), y);
     return y;
@@ -94,6 +95,14 @@ INLINE void load_rows(const double *table, int64_t stride, vec row, vec *out) {
     for (int k = 0; k < 4; k++) {
         out[k] = _mm512_shuffle_f64x2(a[k], a[k + 4], 0x88);
         out[k + 4] = _mm512_shuffle_f64x2(a[k], a[k + 4], 0xdd);
+    }
+#elif LANES == 4
+    for (int k = 0; k < 8; k += 2) {  // each half of a vector takes two neighbours from one row
+        const double *at = table + k;
+        vec even = _mm256_loadu2_m128d(at + offset[2] * stride, at + offset[0] * stride);
+        vec odd = _mm256_loadu2_m128d(at + offset[3] * stride, at + offset[1] * stride);
+        out[k] = _mm256_unpacklo_pd(even, odd);
+        out[k + 1] = _mm256_unpackhi_pd(even, odd);
     }
 #else
     for (int k = 0; k < 8; k++) {

@@ -1,24 +1,36 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Evaluate a compiled formula for a block of basis pairs, vectorised across the pairs.
+"""Evaluate a formula for a block of basis pairs, vectorised across the pairs.
 
 A formula is a list of instructions (operation, result, a, b, c, negate) on registers that each hold
 one value for CHUNK pairs: one bra against CHUNK kets. hpcqed/formulas/program.py writes the lists.
+The instruction NATIVE calls machine code that stands for a run of arithmetic instructions.
 """
 from libc.stdint cimport int32_t, int64_t, uintptr_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 from reals cimport (
-    LANES, Extended, assign, flip, high, if_less, lane_sum, load, load_rows, low, mul_add, nearest,
-    power_of_two, real, rsqrt, splat, store, vec, x86_level,
+    HAS_FMA, HAS_PLAIN_RSQRT, LANES, Extended, assign, flip, high, if_less, lane_sum, load, load_rows, low, mul_add,
+    nearest, power_of_two, real, rsqrt, splat, store, vec, x86_level,
 )
 
 cdef enum:
     CHUNK = 32
     VECTORS = CHUNK // LANES
+    STRIDE = VECTORS + 8 // LANES  # of the registers; the spare cache line spreads them over all sets of the cache
 
 include "special.pxi"
 
 cdef enum:  # the order of Operation in program.py
-    MUL_ADD, MUL, ADD, RSQRT, EXP, BOYS, STORE, SUM_BRA, SUM_KET
+    MUL_ADD, MUL, ADD, RSQRT, EXP, BOYS, STORE, SUM_BRA, SUM_KET, NATIVE
+
+# Takes the registers, the same moved on to the kets and to the values of one image, and the vectors in use.
+ctypedef void (*Piece)(void*, void*, void*, int64_t) noexcept nogil
+
+
+cdef struct Code:
+    const int32_t* first
+    const int32_t* end
+    const uintptr_t* pieces  # the addresses that NATIVE calls
+    BoysTable table
 
 
 cdef struct Sink:
@@ -26,7 +38,7 @@ cdef struct Sink:
     double* upper
     double* lower
     int64_t stride_p, stride_q, stride_ket
-    int count
+    int count  # of the kets that are due
     double* bra_sums
     int64_t bra_stride
     vec* ket_sums
@@ -36,6 +48,11 @@ cdef struct Sink:
 def describe():
     """Lanes of this build, and the x86 vector level of this processor."""
     return LANES, x86_level()
+
+
+def arithmetic():
+    """What machine code must match: lanes, vectors a register, fused products, and whether rsqrt is 1 / sqrt."""
+    return LANES, STRIDE, bool(HAS_FMA), bool(HAS_PLAIN_RSQRT)
 
 
 cdef inline void scatter(double* out, const double* values, const Sink* sink) noexcept nogil:
@@ -48,61 +65,68 @@ cdef inline void scatter(double* out, const double* values, const Sink* sink) no
             out[j * sink.stride_ket] = values[j]
 
 
-cdef void execute(
-    const int32_t* line, const int32_t* end, real* registers, const Sink* sink,
-    const BoysTable* table, const real* inverse_factorial,
-) noexcept nogil:
+cdef void execute(const Code* code, real* registers, const Sink* sink, const real* inverse_factorial) noexcept nogil:
+    cdef const int32_t* line = code.first
     cdef real* out
-    cdef const real* a
-    cdef const real* b
-    cdef const real* c
+    cdef real* a
+    cdef real* b
+    cdef real* c
     cdef int v, operation, negate
+    cdef int used = (sink.count + LANES - 1) // LANES  # the other vectors of a register hold nothing
     cdef int64_t offset
     cdef vec total
     cdef double values[CHUNK]
     cdef int last_fused = MUL_ADD
     if real is vec:  # a mispredicted branch costs more than a spare operand, so one path serves three
         last_fused = ADD
-    while line != end:
+    while line != code.end:
         operation, negate = line[0], line[5]
-        out = registers + <int64_t>line[1] * VECTORS
-        a = registers + <int64_t>line[2] * VECTORS
-        b = registers + <int64_t>line[3] * VECTORS
-        c = registers + <int64_t>line[4] * VECTORS
+        out = registers + <int64_t>line[1] * STRIDE
+        a = registers + <int64_t>line[2] * STRIDE
+        b = registers + <int64_t>line[3] * STRIDE
+        c = registers + <int64_t>line[4] * STRIDE
         if operation <= last_fused:
-            for v in range(VECTORS):
-                out[v] = mul_add(flip(a[v], negate), b[v], c[v])
+            if used == VECTORS:  # the compiler unrolls this loop
+                for v in range(VECTORS):
+                    out[v] = mul_add(flip(a[v], negate), b[v], c[v])
+            else:
+                for v in range(used):
+                    out[v] = mul_add(flip(a[v], negate), b[v], c[v])
+        elif operation == NATIVE:
+            (<Piece>code.pieces[line[2]])(registers, b, c, used)
         elif operation == MUL:
-            for v in range(VECTORS):
+            for v in range(used):
                 out[v] = flip(a[v], negate) * b[v]
         elif operation == ADD:
-            for v in range(VECTORS):
+            for v in range(used):
                 out[v] = flip(a[v], negate) + c[v]
         elif operation == RSQRT:
-            for v in range(VECTORS):
+            for v in range(used):
                 out[v] = rsqrt(a[v])
         elif operation == EXP:
-            for v in range(VECTORS // GROUP):
-                exponential(out + v * GROUP, a + v * GROUP, inverse_factorial)
+            for v in range((used + GROUP - 1) // GROUP):
+                exponential(out + v * GROUP, a + v * GROUP, used - v * GROUP, inverse_factorial)
         elif operation == BOYS:
-            for v in range(VECTORS // GROUP):
-                boys(out + v * GROUP, a + v * GROUP, line[3], table, inverse_factorial)
+            for v in range((used + GROUP - 1) // GROUP):
+                boys(out + v * GROUP, a + v * GROUP, used - v * GROUP, line[3], &code.table, inverse_factorial)
         elif operation == STORE:
             offset = line[3] * sink.stride_p + line[4] * sink.stride_q
-            for v in range(VECTORS):
-                store(&values[v * LANES], high(a[v]))
-            scatter(sink.upper + offset, values, sink)
-            if real is Extended:
-                for v in range(VECTORS):
+            if real is vec:
+                scatter(sink.upper + offset, <double*>a, sink)
+            else:
+                for v in range(used):
+                    store(&values[v * LANES], high(a[v]))
+                scatter(sink.upper + offset, values, sink)
+                for v in range(used):
                     store(&values[v * LANES], low(a[v]))
                 scatter(sink.lower + offset, values, sink)
         elif operation == SUM_BRA:
             total = splat(0.0)
-            for v in range(VECTORS):
+            for v in range(used):
                 total = mul_add(high(a[v]), sink.weight[v], total)
             sink.bra_sums[line[3] * sink.bra_stride] += lane_sum(total)
         elif operation == SUM_KET:
-            for v in range(VECTORS):
+            for v in range(used):
                 offset = line[3] * VECTORS + v
                 sink.ket_sums[offset] = mul_add(high(a[v]), sink.weight[v], sink.ket_sums[offset])
         line += 6
@@ -115,19 +139,18 @@ cdef inline void broadcast(real* target, double upper, double lower) noexcept no
 
 
 cdef void sweep(
-    real* registers, vec* ket_totals, const int32_t[:, ::1] code, const double[:, ::1] constants,
+    real* registers, vec* ket_totals, const Code* code, const double[:, ::1] constants,
     const double[:, :, ::1] bras, const double[:, :, ::1] kets,
     const double[::1] bra_numbers, const double[::1] ket_numbers,
     double[:, :, :, :] upper, double[:, :, :, :] lower, double[:, ::1] bra_sums, double[:, ::1] ket_sums,
-    const BoysTable* table,
 ) noexcept nogil:
     cdef real inverse_factorial[SERIES_TERMS]
     cdef vec weight[VECTORS]
     cdef double values[2][CHUNK]
     cdef double numbers[CHUNK]
-    cdef real* bra_registers = registers + constants.shape[1] * VECTORS
-    cdef real* ket_registers = bra_registers + bras.shape[1] * VECTORS
-    cdef Py_ssize_t first = 0, i, j, k, v, last_part = kets.shape[0] - 1
+    cdef real* bra_registers = registers + constants.shape[1] * STRIDE
+    cdef real* ket_registers = bra_registers + bras.shape[1] * STRIDE
+    cdef Py_ssize_t first = 0, i, j, k, v, count, last_part = kets.shape[0] - 1
     cdef vec bra_number, ket_number
     cdef Sink sink
     sink.stride_p, sink.stride_q = upper.strides[0] // 8, upper.strides[1] // 8
@@ -135,24 +158,27 @@ cdef void sweep(
     sink.ket_sums, sink.weight = ket_totals, &weight[0]
     fill_inverse_factorials(&inverse_factorial[0])
     for k in range(constants.shape[1]):
-        broadcast(registers + k * VECTORS, constants[0, k], constants[1, k])
+        broadcast(registers + k * STRIDE, constants[0, k], constants[1, k])
 
     while first < kets.shape[2]:
-        sink.count = min(<Py_ssize_t>CHUNK, kets.shape[2] - first)
+        count = min(<Py_ssize_t>CHUNK, kets.shape[2] - first)
         for k in range(kets.shape[1]):
             for j in range(CHUNK):  # spare lanes repeat the last ket, with weight zero
-                values[0][j] = kets[0, k, first + min(j, sink.count - 1)]
-                values[1][j] = kets[last_part, k, first + min(j, sink.count - 1)]
+                values[0][j] = kets[0, k, first + min(j, count - 1)]
+                values[1][j] = kets[last_part, k, first + min(j, count - 1)]
             for v in range(VECTORS):
-                assign(&ket_registers[k * VECTORS + v], load(&values[0][v * LANES]), load(&values[1][v * LANES]))
+                assign(&ket_registers[k * STRIDE + v], load(&values[0][v * LANES]), load(&values[1][v * LANES]))
         for j in range(CHUNK):
-            numbers[j] = ket_numbers[first + j] if j < sink.count else 1e300
+            numbers[j] = ket_numbers[first + j] if j < count else 1e300
         for k in range(ket_sums.shape[0] * VECTORS):
             ket_totals[k] = splat(0.0)
 
         for i in range(bras.shape[2]):
             if bra_numbers[i] < numbers[0]:
                 continue
+            sink.count = count
+            while numbers[sink.count - 1] > bra_numbers[i]:
+                sink.count -= 1
             bra_number = splat(bra_numbers[i])
             for v in range(VECTORS):
                 ket_number = load(&numbers[v * LANES])
@@ -160,47 +186,48 @@ cdef void sweep(
                     ket_number, bra_number, splat(1.0), if_less(bra_number, ket_number, splat(0.0), splat(0.5))
                 )
             for k in range(bras.shape[1]):
-                broadcast(bra_registers + k * VECTORS, bras[0, k, i], bras[last_part, k, i])
+                broadcast(bra_registers + k * STRIDE, bras[0, k, i], bras[last_part, k, i])
             sink.upper, sink.lower = &upper[0, 0, i, first], &lower[0, 0, i, first]
             sink.bra_sums = &bra_sums[0, i]
-            execute(&code[0, 0], &code[0, 0] + 6 * code.shape[0], registers, &sink, table, &inverse_factorial[0])
+            execute(code, registers, &sink, &inverse_factorial[0])
 
         for k in range(ket_sums.shape[0]):
             for v in range(VECTORS):
                 store(&numbers[v * LANES], ket_totals[k * VECTORS + v])
-            for j in range(sink.count):
+            for j in range(count):
                 ket_sums[k, first + j] += numbers[j]
         first += CHUNK
 
 
 def evaluate(
-    const int32_t[:, ::1] code, Py_ssize_t register_count, const double[:, ::1] constants,
-    const double[:, :, ::1] bras, const double[:, :, ::1] kets,
+    const int32_t[:, ::1] lines, const uintptr_t[::1] pieces, Py_ssize_t register_count,
+    const double[:, ::1] constants, const double[:, :, ::1] bras, const double[:, :, ::1] kets,
     const double[::1] bra_numbers, const double[::1] ket_numbers,
     double[:, :, :, :] upper, double[:, :, :, :] lower, double[:, ::1] bra_sums, double[:, ::1] ket_sums,
     const double[:, ::1] boys_values,
 ):
-    """Run `code` for each pair whose ket number (ascending) is at most its bra number.
+    """Run the `lines` for each pair whose ket number (ascending) is at most its bra number.
 
-    bras and kets are [part, input, function]; two parts select double-double. Results go to
-    upper and lower [p, q, bra, ket], which may also be written a little past the diagonal, or are
-    added to the sums [p, function], where a pair of equal numbers counts half.
+    bras and kets are [part, input, function]; two parts select double-double. Results go to upper and
+    lower [p, q, bra, ket], or are added to the sums [p, function], where a pair of equal numbers counts half.
     """
-    cdef BoysTable table
-    table.values, table.width = &boys_values[0, 0], boys_values.shape[1]
-    table.limit = (boys_values.shape[0] - 1.0) / ROWS_PER_UNIT
+    cdef Code code
+    code.first, code.end, code.pieces = &lines[0, 0], &lines[0, 0] + 6 * lines.shape[0], &pieces[0]
+    code.table.values, code.table.width = &boys_values[0, 0], boys_values.shape[1]
+    code.table.limit = (boys_values.shape[0] - 1.0) / ROWS_PER_UNIT
     cdef Py_ssize_t sums_size = ket_sums.shape[0] * CHUNK * sizeof(double)
-    cdef char* memory = <char*>calloc(64 + sums_size + register_count * VECTORS * sizeof(Extended), 1)
+    cdef Py_ssize_t number_size = sizeof(Extended) if kets.shape[0] == 2 else sizeof(vec)
+    cdef char* memory = <char*>malloc(64 + sums_size + register_count * STRIDE * number_size)
     if memory == NULL:
         raise MemoryError("no memory for the kernel's registers")
     cdef char* aligned = memory + (64 - <uintptr_t>memory % 64)
     with nogil:
         if kets.shape[0] == 2:
-            sweep(<Extended*>(aligned + sums_size), <vec*>aligned, code, constants, bras, kets,
-                  bra_numbers, ket_numbers, upper, lower, bra_sums, ket_sums, &table)
+            sweep(<Extended*>(aligned + sums_size), <vec*>aligned, &code, constants, bras, kets,
+                  bra_numbers, ket_numbers, upper, lower, bra_sums, ket_sums)
         else:
-            sweep(<vec*>(aligned + sums_size), <vec*>aligned, code, constants, bras, kets,
-                  bra_numbers, ket_numbers, upper, lower, bra_sums, ket_sums, &table)
+            sweep(<vec*>(aligned + sums_size), <vec*>aligned, &code, constants, bras, kets,
+                  bra_numbers, ket_numbers, upper, lower, bra_sums, ket_sums)
     free(memory)
 
 

@@ -5,6 +5,8 @@ from libc.stdint cimport int64_t
 cdef extern from "reals.h" nogil:
     enum:
         LANES
+        HAS_FMA
+        HAS_PLAIN_RSQRT
 
     cdef cppclass vec:
         vec operator+(vec)

@@ -32,8 +32,16 @@ cdef inline void select(real* out, vec a, vec b, real yes, real no) noexcept nog
     assign(out, if_less(a, b, high(yes), high(no)), if_less(a, b, low(yes), low(no)))
 
 
-cdef inline void exponential(real* out, const real* x, const real* inverse_factorial) noexcept nogil:
+cdef inline void take_group(real* group, const real* arguments, int used) noexcept nogil:
+    """A whole group, in which the last of the `used` arguments stands for any that are missing."""
+    cdef int v
+    for v in range(GROUP):
+        group[v] = arguments[min(v, used - 1)]
+
+
+cdef inline void exponential(real* out, const real* arguments, int used, const real* inverse_factorial) noexcept nogil:
     """exp(x) = 2^n exp(x - n ln 2). Zero below -150, which keeps subnormals out of later products."""
+    cdef real x[GROUP]
     cdef real rest[GROUP]
     cdef real total[GROUP]
     cdef vec scale[GROUP]
@@ -42,6 +50,7 @@ cdef inline void exponential(real* out, const real* x, const real* inverse_facto
     cdef int k, v, terms = SERIES_TERMS
     if real is vec:
         terms = 14
+    take_group(&x[0], arguments, used)
     set_number(&nothing, 0.0)
     set_number(&ln2_head, -0.6931471803691238)  # 32 bits, so that its product is exact
     set_number(&ln2_tail, -1.9082149292705877e-10, -1.1612227229362532e-26)
@@ -61,13 +70,14 @@ cdef inline void exponential(real* out, const real* x, const real* inverse_facto
 
 
 cdef inline void boys(
-    real* out, const real* x, int top, const BoysTable* table, const real* inverse_factorial
+    real* out, const real* arguments, int used, int top, const BoysTable* table, const real* inverse_factorial
 ) noexcept nogil:
     """Register n after `out` becomes F_n(x) for n <= top: at most 2 with the narrow table, and else 8.
 
     Inside the table F_n(x) = sum_k F_(n+k)(x0) (x0 - x)^k / k!; beyond it F_0 = sqrt(pi / 4x)
     and F_(n+1) = (n + 1/2) F_n / x.
     """
+    cdef real x[GROUP]
     cdef vec upper[GROUP][SERIES_TERMS]
     cdef vec lower[GROUP][SERIES_TERMS]
     cdef vec row[GROUP]
@@ -80,6 +90,7 @@ cdef inline void boys(
     cdef int k, n, v, terms = 16
     if real is vec:
         terms = 8
+    take_group(&x[0], arguments, used)
     set_number(&nothing, 0.0)
     set_number(&edge, table.limit)
     set_number(&root_pi_half, 0.886226925452758, -3.8332932499128993e-17)
@@ -111,5 +122,5 @@ cdef inline void boys(
                 near[v] = mul_add(near[v], step[v], factor * inverse_factorial[k])
         set_number(&factor, n + 0.5)
         for v in range(GROUP):
-            select(&out[n * VECTORS + v], high(x[v]), limit, near[v], far[v])
+            select(&out[n * STRIDE + v], high(x[v]), limit, near[v], far[v])
             far[v] = far[v] * inverse[v] * factor

@@ -9,15 +9,17 @@ the bra to the ket permutes the electrons in K:
 
 import itertools
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph
-from hpcqed.formulas.formula import PairFormula
+from hpcqed.formulas.formula import PairFormula, Results
 from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import images
-from hpcqed.formulas.permuted import PermutedFormula, Reordering, Results
+from hpcqed.formulas.parameters import Parameters
+from hpcqed.formulas.permuted import PermutedFormula, Reordering
 from hpcqed.formulas.spinors import permuted
+from hpcqed.formulas.tracing import traced
 from hpcqed.model.basis import Family
 from hpcqed.model.components import Element
 from hpcqed.model.exponents import distances, input_order, triangle
@@ -53,7 +55,7 @@ def _gaussian(graph: Graph, side: int, family: Family) -> Gaussian:
         row = (value for place, value in matrix.items() if distance[0] in place)
         exponents[distance] = graph.total(row).shared() if len(distance) == 1 else -matrix[distance[0], distance[1]]
     centres = [
-        [shift if fixed is None else graph.constant(fixed) for shift, fixed in zip(row, family.centre, strict=True)]
+        [shift if fixed is None else graph.parameter(fixed) for shift, fixed in zip(row, family.centre, strict=True)]
         for row in shifts
     ]
     has_direction = any(function.has_direction for function in family.spin_functions)
@@ -67,11 +69,13 @@ def dirac_formula(
 
     If an operator has a window, its spread follows in the bra's rows.
     """
-    return _traced(tuple(elements), bras, kets, block, tuple(operators.items()))
+    parameters = Parameters()
+    families = [family._replace(centre=parameters.point(family.centre)) for family in (bras, kets)]
+    named_operators = tuple((name, parameters.operator(operator)) for name, operator in operators.items())
+    return traced(_all_elements, tuple(elements), *families, block, named_operators).given(parameters.values())
 
 
-@lru_cache(64)
-def _traced(
+def _all_elements(
     elements: tuple[Element, ...],
     bras: Family,
     kets: Family,

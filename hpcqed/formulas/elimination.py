@@ -23,14 +23,14 @@ _FRACTIONS = [(Fraction("0.296544"), Fraction("2.116578")), (Fraction("0.703456"
 
 
 class Elimination(NamedTuple):
-    radius: Fraction
-    mass: Fraction
+    radius: Exact
+    inverse_mass: Exact
     nuclear_spread: Exact
 
     @staticmethod
     def at(nucleus: Source, light: float, energy: float) -> Elimination:
         gap = Fraction(2 * light**2 + energy)
-        return Elimination(nucleus.charge / gap, gap / Fraction(2 * light**2), nucleus.spread)
+        return Elimination(nucleus.charge / gap, Fraction(2 * light**2) / gap, nucleus.spread)
 
 
 @cache
@@ -46,18 +46,19 @@ class MassField(Field):
     """K / m* for one electron of an atom. By the heat equation, the Laplacian of an average is 4 d/ds of it."""
 
     def __init__(self, product: Product, electron: int, elimination: Elimination) -> None:
-        root, zero = (product.spreads[electron,] + elimination.nuclear_spread).rsqrt(), product.graph.constant(0)
-        super().__init__(product.graph, [(1 / elimination.mass, [zero] * 3)])
+        radius, inverse_mass, nuclear_spread = map(product.graph.parameter, elimination)
+        root, zero = (product.spreads[electron,] + nuclear_spread).rsqrt(), product.graph.constant(0)
+        super().__init__(product.graph, [[zero] * 3])
         self._inverse_spread = root * root
-        halves = [(1 + root * (b * elimination.radius)).rsqrt() for _, b in _FRACTIONS]
-        self._fractions = [(c, half * half) for (c, _), half in zip(_FRACTIONS, halves, strict=True)]
+        halves = [(1 + root * (radius * b).alone()).rsqrt() for _, b in _FRACTIONS]
+        self._fractions = [(inverse_mass * c, half * half) for (c, _), half in zip(_FRACTIONS, halves, strict=True)]
 
     def radial(self, source: int, n: int) -> Expr:
         parts = []
         for share, y in self._fractions:
             power = y
             for coefficient in _slope(n)[1:]:
-                parts.append(power * (share * coefficient))
+                parts.append(power * (share * coefficient).alone())
                 power = power * y
         value = self.graph.total(parts)
         for _ in range(n):

@@ -18,7 +18,7 @@ Node = tuple[Any, ...]  # (kind, *operands)
 Coefficient = Any  # an int, or else a rational of GMP, whose arithmetic is ten times as fast as a Fraction's
 Summands = dict[int, Coefficient]  # the coefficient of each node in a linear combination
 ONE = 0  # the node of the constant 1
-BRA, KET = 1, 2
+SHARED, BRA, KET = 0, 1, 2  # the inputs that all pairs share are the formula's parameters
 
 
 def coefficient(value: Exact | float) -> Coefficient:
@@ -32,8 +32,8 @@ def coefficient(value: Exact | float) -> Coefficient:
 class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = [("one",)]
-        self.sides: list[int] = [0]  # the functions that a node depends on: BRA, KET or both
-        self.input_counts = {BRA: 0, KET: 0}
+        self.sides: list[int] = [SHARED]  # the functions that a node depends on: BRA, KET, both or neither
+        self.input_counts = {SHARED: 0, BRA: 0, KET: 0}
         self._numbers: dict[Node, int] = {}
 
     def node(self, node: Node, sides: int) -> int:
@@ -56,6 +56,18 @@ class Graph:
         first = self.input_counts[side]
         self.input_counts[side] += count
         return [self.value(self.node(("input", side, row), side)) for row in range(first, first + count)]
+
+    def input_nodes(self, side: int) -> list[int]:
+        """The nodes of all rows of that side's input array."""
+        return [self.node(("input", side, row), side) for row in range(self.input_counts[side])]
+
+    def parameter(self, stand_in: Exact | float) -> Expr:
+        """The value of a stand-in from `Parameters`: 0 and 1 are themselves, and 2, 3, ... are the shared inputs."""
+        row = abs(int(stand_in)) - 2
+        if row < 0:
+            return self.constant(stand_in)
+        self.input_counts[SHARED] = max(self.input_counts[SHARED], row + 1)
+        return self.value(self.node(("input", SHARED, row), SHARED)) * (1 if stand_in > 0 else -1)
 
     def total(self, values: Iterable[Expr]) -> Expr:
         summands: Summands = {}
@@ -118,6 +130,10 @@ class Expr:
         if len(self.summands) < 2:
             return self
         return _multiple(self.graph, *self.single())
+
+    def alone(self) -> Expr:
+        """The same value as a node of its own. A multiple of a parameter is then formed once, not for each pair."""
+        return self.graph.value(self.node())
 
     def node(self) -> int:
         """A node that equals this value."""

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
 from hpcqed.model.exponents import Distance
@@ -16,17 +15,17 @@ Orders = tuple[int, ...]
 
 
 class Field(ABC):
-    """Cartesian derivatives of a weighted sum of spherical functions, each averaged over the product density."""
+    """Cartesian derivatives of a sum of spherical functions, each averaged over the product density."""
 
-    def __init__(self, graph: Graph, sources: Sequence[tuple[Exact, Vector]]) -> None:
-        """`sources` has the weight of each function, and the offset m of the density from its centre."""
-        self.graph, self._sources = graph, sources
+    def __init__(self, graph: Graph, offsets: Sequence[Vector]) -> None:
+        """`offsets` has the offset m of the density from the centre of each function."""
+        self.graph, self._offsets = graph, offsets
         self._partial: dict[tuple[int, int, Orders], Expr] = {}
         self._totals: dict[Orders, Expr] = {}
 
     def __getitem__(self, orders: Orders) -> Expr:
         if orders not in self._totals:
-            parts = (self._derivative(k, 0, orders) * weight for k, (weight, _) in enumerate(self._sources))
+            parts = (self._derivative(source, 0, orders) for source in range(len(self._offsets)))
             self._totals[orders] = self.graph.total(parts).shared()
         return self._totals[orders]
 
@@ -42,7 +41,7 @@ class Field(ABC):
                 value = self.radial(source, n)
             else:
                 axis = next(k for k in range(3) if orders[k])
-                value = self._sources[source][1][axis]
+                value = self._offsets[source][axis]
                 if value:
                     value = value * self._derivative(source, n + 1, _raised(orders, axis, -1))
                 if orders[axis] > 1:
@@ -56,32 +55,34 @@ class SourceField(Field):
 
     def __init__(self, product: Product, distance: Distance, shape: Shape, sources: Sequence[Source]) -> None:
         self._shape, self._spread, places = shape, product.spreads[distance], by_place(sources)
-        self._places = list(places.values())
+        parameter = product.graph.parameter
+        self._places = [[(parameter(each.charge), parameter(each.spread)) for each in own] for own in places.values()]
         offsets = [product.offset_from(position, distance) for position in places]
         self._squares = [product.graph.dot(offset, offset) for offset in offsets]
         self._gaussians: dict[int, list[tuple[Expr, list[Expr]]]] = {}
-        super().__init__(product.graph, [(1, offset) for offset in offsets])
+        super().__init__(product.graph, offsets)
 
     def radial(self, source: int, n: int) -> Expr:
         if self._shape == "delta":
             return self._density(source, n)
         if isinstance(self._shape, Wave):
-            return self._wave(self._shape.wavenumber**2, source, n)
+            return self._wave(self.graph.parameter(self._shape.wavenumber), source, n)
         square = self._squares[source]
         return self.graph.total(
-            self._power(n, self._spread + each.spread, square) * each.charge for each in self._places[source]
+            self._power(n, charge, self._spread + spread, square) for charge, spread in self._places[source]
         )
 
-    def _wave(self, squared_wavenumber: Exact, place: int, n: int) -> Expr:
+    def _wave(self, wavenumber: Expr, place: int, n: int) -> Expr:
         """A Gaussian of the spread s damps it by exp(-k^2 s / 4). At m = 0 the slopes are (-k^2)^n / (2n + 1)!!"""
         assert not self._squares[place], "a wave needs functions that lie on its centre"
-        slope = Fraction((-squared_wavenumber) ** n, math.prod(range(1, 2 * n + 2, 2)))
-        return (self._spread * Fraction(-squared_wavenumber, 4)).exp() * slope
+        rate = -wavenumber * wavenumber
+        slope = math.prod([rate] * n, start=self.graph.constant(Fraction(1, math.prod(range(1, 2 * n + 2, 2)))))
+        return (self._spread * rate * Fraction(1, 4)).exp() * slope
 
     def _density(self, place: int, n: int) -> Expr:
         """Each slope of a Gaussian brings -2p. These sums are long, so every term keeps its earlier slopes."""
         if place not in self._gaussians:
-            roots = [((self._spread + each.spread).rsqrt(), each.charge) for each in self._places[place]]
+            roots = [((self._spread + spread).rsqrt(), charge) for charge, spread in self._places[place]]
             self._gaussians[place] = [
                 (root * root * -2, [unit_density(root, self._squares[place]) * charge]) for root, charge in roots
             ]
@@ -90,12 +91,12 @@ class SourceField(Field):
                 slopes.append(slopes[-1] * factor)
         return self.graph.total(slopes[n] for _, slopes in self._gaussians[place])
 
-    def _power(self, n: int, spread: Expr, square: Expr) -> Expr:
+    def _power(self, n: int, charge: Expr, spread: Expr, square: Expr) -> Expr:
         """With p = 1 / spread, <1/x> = 2 sqrt(p/pi) F_0(p m^2), and the slope of <x> is sqrt(p/pi) (F_0 - F_1)."""
         if self._shape == "square":
-            return self.graph.constant(2 * (n == 1)) if n else square + spread * Fraction(3, 2)
+            return charge * (2 * (n == 1) if n else square + spread * Fraction(3, 2))
         root = spread.rsqrt()
-        argument, scale, slopes = root * root * square, root * TWO_OVER_ROOT_PI, n
+        argument, scale, slopes = root * root * square, root * charge * TWO_OVER_ROOT_PI, n
         if self._shape == "inverse":
             function = argument.boys(n)
         elif n:

@@ -218,7 +218,7 @@ class Product:
         """m, the mean of w.r - R. Smeared by a source, that is distributed as exp(-p (x - m)^2), where 1/p is the
         sum of the two spreads.
         """
-        return [(x - own).shared() for x, own in zip(self.means[distance], position, strict=True)]
+        return [(x - self.graph.parameter(own)).shared() for x, own in zip(self.means[distance], position, strict=True)]
 
     def _minor(self, first: Distance, second: Distance) -> Expr:
         """s s' - cov^2 for the spreads of two distances, as a sum without cancellation (Cauchy-Binet)."""
@@ -231,7 +231,7 @@ class Product:
 
     def narrowed(self, distance: Distance, source: Source, spread: Expr) -> tuple[Product, Expr, list[Expr]]:
         """Times the source's unit density, widened by `spread`. Also the p and m with which that sees this product."""
-        width = spread + source.spread
+        width = spread + self.graph.parameter(source.spread)
         root = (self.spreads[distance] + width).rsqrt()
         sharpness, offset = root * root, self.offset_from(source.position, distance)
         narrowed = copy.copy(self)

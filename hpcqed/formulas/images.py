@@ -28,7 +28,7 @@ class Image:
         self._share = Fraction(1, len(projection.block.operations()))
         self.scale = product.overlap * self._share
         self._windowed: dict[tuple[Distance, Source], Moments] = {}
-        points = [*bra.centres, *ket.centres, *centres]
+        points = [*bra.centres, *ket.centres, *([*map(product.graph.parameter, centre)] for centre in centres)]
         self._flat = tuple(k for k in range(3) if not any(bra.centres[0][k] - point[k] for point in points))
 
     def summed(self, integral: Integral, bra: Side, ket: Side, operator: Operator) -> Expr:
@@ -53,7 +53,8 @@ class Image:
             if (distance, source) not in self._windowed:
                 self._windowed[distance, source] = WindowedMoments(self.product, distance, source, spread)
             moments = self._windowed[distance, source]
-            scale = moments.product.overlap * (self._share * operator.factor * source.charge)
+            charge = self.product.graph.parameter(source.charge)
+            scale = moments.product.overlap * charge * (self._share * operator.factor)
             parts.append((scale, moments.integral(*function)))
         return parts
 

@@ -1,4 +1,4 @@
-"""Compiles an expression graph to the instruction list that kernels/pairs.pyx executes."""
+"""Turns an expression graph into the instruction list that kernels/pairs.pyx executes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ class Operation(IntEnum):
     STORE = 6  # output[b, c] = a
     SUM_BRA = 7
     SUM_KET = 8
+    NATIVE = 9  # calls the piece of machine code a, with the kets and the values moved on by b and c registers
 
 
 class Output(NamedTuple):
@@ -30,11 +31,43 @@ class Output(NamedTuple):
     q: int = 0
 
 
+class Section(NamedTuple):
+    """Instructions that run `repeats` times. The `kets` and `values` of each repeat follow those of the last."""
+
+    code: Array  # [line, (operation, result, a, b, c, negate)]
+    last_uses: Array  # for each line, the last one that reads its result
+    repeats: int = 1
+    kets: range = range(0)  # the registers of the first repeat
+    values: range = range(0)
+
+    def renumbered(self, registers: Array) -> Array:
+        """The code with `registers[k]` in place of each register k."""
+        code = self.code.copy()
+        code[:, 1:3] = registers[code[:, 1:3]]
+        is_arithmetic = code[:, 0] <= Operation.EXP  # the others have plain numbers as b and c
+        code[is_arithmetic, 3:5] = registers[code[is_arithmetic, 3:5]]
+        return code
+
+    def repeat(self, number: int) -> Array:
+        """The code of one repeat."""
+        if not number or not len(self.code):
+            return self.code
+        registers = np.arange(max(self.code[:, 1:5].max() + 1, self.kets.stop, self.values.stop))
+        for own in (self.kets, self.values):
+            registers[own.start : own.stop] += number * len(own)
+        return self.renumbered(registers)
+
+
 class Program(NamedTuple):
-    code: Array
+    sections: tuple[Section, ...]
     register_count: int
     constants: Array
     boys_orders: int  # how many it needs
+
+    @property
+    def length(self) -> int:
+        """The number of instructions that a pair takes."""
+        return sum(section.repeats * len(section.code) for section in self.sections)
 
 
 ZERO_REGISTER, ONE_REGISTER = 0, 1  # these two constants come first in every program
@@ -50,10 +83,12 @@ def split(values: Sequence[Exact]) -> Array:
     return np.array([upper, [float(value - coefficient(high)) for value, high in zip(values, upper, strict=True)]])
 
 
-class _Compiler:
+class _Writer:
     """Lines name their operands by node, or by a negative number for a constant, until registers are assigned."""
 
-    def __init__(self, graph: Graph, outputs: Sequence[Output], inputs: Sequence[int], needed: Sequence[int]) -> None:
+    def __init__(
+        self, graph: Graph, outputs: Sequence[Output], kept: Sequence[int], inputs: Sequence[int], needed: Sequence[int]
+    ) -> None:
         self.nodes = graph.nodes
         self.lines: list[tuple[int, int, int, int, int, int]] = []
         self.constants: dict[Exact, int] = {}
@@ -62,7 +97,7 @@ class _Compiler:
         given = {*inputs, ONE}
         order = [number for number in needed if number not in given]
         uses = Counter(operand for number in order for operand in operands(self.nodes[number]))
-        uses.update(out.node for out in outputs)
+        uses.update([*kept, *(out.node for out in outputs)])
         products = {number for number in order if self.nodes[number][0] == "mul" and uses[number] == 1}
         self.fused = {
             node
@@ -75,14 +110,16 @@ class _Compiler:
         for number in order:
             if self.nodes[number][0] == "boys":
                 self.boys.setdefault(self.nodes[number][1], {})[self.nodes[number][2]] = number
-        waiting: dict[int, list[Output]] = {}
-        for out in outputs:
-            waiting.setdefault(out.node, []).append(out)
-        for number in [*given, *order]:
-            if number not in given and number not in self.fused:
+        for number in order:
+            if number not in self.fused:
                 self.emit(number)
-            for out in waiting.get(number, ()):
-                self.lines.append((out.operation, self.zero, number or self.one, out.p, out.q, 0))
+        self.kept = list(kept)
+        for place, number in enumerate(kept):
+            if number in given:  # no line computes it, so it is copied, under a name that is still free
+                self.kept[place] = self.scratch + _BOYS_ORDERS + place
+                self.lines.append((_ADD, self.kept[place], number or self.one, self.one, self.zero, 0))
+        # The outputs come last, so that they do not break up the runs of arithmetic that become machine code.
+        self.lines += [(out.operation, self.zero, out.node or self.one, out.p, out.q, 0) for out in outputs]
 
     def constant(self, value: Exact) -> int:
         return self.constants.setdefault(value, -1 - len(self.constants))
@@ -121,8 +158,8 @@ class _Compiler:
             total = number
 
     def with_registers(self, inputs: Sequence[int]) -> Program:
-        """Registers hold the constants, the inputs, the Boys values, then results until their last use."""
-        permanent = [*self.constants.values(), *inputs, *range(self.scratch, self.scratch + _BOYS_ORDERS)]
+        """Registers hold the constants, inputs, kept nodes and Boys values, then results until their last use."""
+        permanent = [*self.constants.values(), *inputs, *self.kept, *range(self.scratch, self.scratch + _BOYS_ORDERS)]
         register = {name: index for index, name in enumerate(permanent)}
         last_use: dict[int, int] = {}
         for index, (operation, _, a, b, c, _) in enumerate(self.lines):
@@ -130,7 +167,8 @@ class _Compiler:
             if operation <= _LAST_ARITHMETIC:
                 last_use[b] = last_use[c] = index
         for name in permanent:
-            last_use[name] = -1
+            last_use[name] = len(self.lines)
+        last_uses = np.array([last_use[line[1]] for line in self.lines], dtype=np.int32)
 
         count = len(permanent)
         free: list[int] = []
@@ -153,16 +191,21 @@ class _Compiler:
         lines = np.array(code, dtype=np.int32).reshape(-1, 6)
         boys_orders = int(lines[lines[:, 0] == Operation.BOYS, 3].max(initial=-1)) + 1
         assert boys_orders <= _BOYS_ORDERS
-        return Program(lines, count, split(list(self.constants)), boys_orders)
+        return Program((Section(lines, last_uses),), count, split(list(self.constants)), boys_orders)
 
 
-def compile_program(
-    graph: Graph, outputs: Sequence[Output], inputs: Sequence[int], needed: Sequence[int] | None = None
+def program_of(
+    graph: Graph,
+    inputs: Sequence[int],
+    outputs: Sequence[Output] = (),
+    kept: Sequence[int] = (),
+    needed: Sequence[int] | None = None,
 ) -> Program:
     """`inputs` are the nodes that the kernel is given: the bra's rows, then the ket's.
 
-    `needed` lists the nodes between these and the outputs, if the caller has already found them.
+    The `kept` nodes stay in the registers that follow those. `needed` lists the nodes between the inputs and the
+    results, if the caller has already found them.
     """
     if needed is None:
-        needed = needed_nodes(graph, (out.node for out in outputs), inputs)
-    return _Compiler(graph, outputs, inputs, needed).with_registers(inputs)
+        needed = needed_nodes(graph, [*kept, *(out.node for out in outputs)], inputs)
+    return _Writer(graph, outputs, kept, inputs, needed).with_registers(inputs)

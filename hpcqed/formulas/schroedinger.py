@@ -5,6 +5,7 @@ weighted sum over the images of the ket alone.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -16,12 +17,14 @@ from hpcqed.formulas.chart import Chart
 from hpcqed.formulas.derivatives import directional, gradient
 from hpcqed.formulas.elimination import Elimination, MassField
 from hpcqed.formulas.expression import BRA, KET, Expr, Graph
-from hpcqed.formulas.formula import PairFormula
+from hpcqed.formulas.formula import PairFormula, Results
 from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import Image, images
 from hpcqed.formulas.moments import Integral
-from hpcqed.formulas.permuted import PermutedFormula, Reordering, Results
+from hpcqed.formulas.parameters import Parameters
+from hpcqed.formulas.permuted import PermutedFormula, Reordering
 from hpcqed.formulas.spinors import permuted
+from hpcqed.formulas.tracing import traced
 from hpcqed.model.components import all_large
 from hpcqed.model.exponents import distances
 from hpcqed.model.observables import CONTACT, Operator
@@ -48,7 +51,55 @@ class SchroedingerFormulas:
 
     @cached_property
     def chart(self) -> Chart:
-        return Chart(self.fixed_centre.count(None), self.spin_functions, self.cannot_collapse)
+        return traced(Chart, self.fixed_centre.count(None), self.spin_functions, self.cannot_collapse)
+
+    @cached_property
+    def matrices(self) -> PairFormula:
+        """Stores S and H."""
+        return self._formula(_Tracer.matrices)
+
+    @cached_property
+    def gradient(self) -> PairFormula:
+        """Sums c_partner d(u H + v S)/d feature. After the features come c, and for a bra u and v."""
+        return self._formula(_Tracer.gradient)
+
+    @cached_property
+    def curvature(self) -> PairFormula:
+        """Stores H - E S between a function with its derivatives along x and another with its own.
+
+        After the features comes the Jacobian, and for a bra E.
+        """
+        return self._formula(_Tracer.curvature)
+
+    def _formula(self, trace: Callable[["_Tracer"], PairFormula]) -> PairFormula:
+        parameters = Parameters()
+        tracer = _Tracer(
+            parameters.sources(self.nuclei),
+            self.block,
+            self.spin_functions,
+            parameters.point(self.fixed_centre),
+            self.elimination and parameters.elimination(self.elimination),
+            self.repulsion,
+            self.cannot_collapse,
+        )
+        return traced(trace, tracer).given(parameters.values())
+
+
+@dataclass(frozen=True)
+class _Tracer:
+    """Writes the formulas of `SchroedingerFormulas`. Its fields are the same, with stand-ins for the parameters."""
+
+    nuclei: tuple[Source, ...]
+    block: SymmetryBlock
+    spin_functions: tuple[SpinFunction, ...]
+    fixed_centre: tuple[int | None, ...]
+    elimination: Elimination | None
+    repulsion: bool
+    cannot_collapse: bool
+
+    @cached_property
+    def chart(self) -> Chart:
+        return traced(Chart, self.fixed_centre.count(None), self.spin_functions, self.cannot_collapse)
 
     @cached_property
     def _coupled_doublets(self) -> list[SpinFunction]:
@@ -97,7 +148,7 @@ class SchroedingerFormulas:
         row = [value for place, value in enumerate(features) if place not in chart.derived]
         shifts = iter(row[chart.shifts])
         axes = [
-            [next(shifts) if fixed is None else graph.constant(fixed) for _ in range(chart.electrons)]
+            [next(shifts) if fixed is None else graph.parameter(fixed) for _ in range(chart.electrons)]
             for fixed in self.fixed_centre
         ]
         exponents = dict(zip(distances(chart.electrons), row[chart.exponents], strict=True))
@@ -158,17 +209,13 @@ class SchroedingerFormulas:
         graph = Graph()
         return graph, graph.inputs(BRA, self.chart.width + 2), graph.inputs(KET, self.chart.width + 2)
 
-    @cached_property
     def matrices(self) -> PairFormula:
-        """Stores S and H."""
         graph, bra, ket = self._start()
         terms = self._terms(bra, ket)
         table = {(0, 0): graph.total(f * s for f, s, _ in terms), (0, 1): graph.total(f * h for f, _, h in terms)}
         return PermutedFormula(table, self._reorderings(), self._stored)
 
-    @cached_property
     def gradient(self) -> PairFormula:
-        """Sums c_partner d(u H + v S)/d feature. After the features come c, and for a bra u and v."""
         graph, bra, ket = self._start()
         (bra_weight, u, v), (ket_weight,) = graph.inputs(BRA, 3), graph.inputs(KET, 1)
         slopes = gradient(graph.total(f * (u * h + v * s) for f, s, h in self._terms(bra, ket)), bra + ket)
@@ -189,12 +236,7 @@ class SchroedingerFormulas:
 
         return PermutedFormula(table, self._reorderings(unmoved=1), combine)
 
-    @cached_property
     def curvature(self) -> PairFormula:
-        """Stores H - E S between a function with its derivatives along x and another with its own.
-
-        After the features comes the Jacobian, and for a bra E.
-        """
         graph, bra, ket = self._start()
         moves = self.chart.moves
         in_any_image = np.any([moves[:, reordering.order] for _, reordering in self._images], axis=0)

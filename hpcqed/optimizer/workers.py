@@ -26,12 +26,12 @@ class Workers:
         self._factor = Matrix(grid, (0, 0))
 
     def share_tracing(self) -> None:
-        """The first rank traces the longest formula while the last traces the others."""
-        last = self._team.size - 1
-        tracers = {"curvature": 0, "gradient": last, "matrices": last}
-        traced = {name: getattr(self._formulas, name) for name, rank in tracers.items() if rank == self._team.rank}
+        """The last rank traces the longest formula while the first traces the others. All find them in the cache."""
+        tracers = {"matrices": 0, "gradient": 0, "curvature": self._team.size - 1}
         for name, rank in tracers.items():
-            setattr(self._formulas, name, self._team.broadcast(traced.get(name), rank))
+            if rank == self._team.rank:
+                getattr(self._formulas, name)
+        self._team.rest()
 
     def stop_reason(self) -> str | None:
         return self._stop.reason(self._team)

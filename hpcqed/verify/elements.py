@@ -14,12 +14,12 @@ import numpy as np
 from hpcqed.model.basis import Basis
 from hpcqed.model.components import Element, Submatrix, all_large
 from hpcqed.model.exponents import Distance, as_matrices, diagonals
-from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex, Wave
+from hpcqed.model.observables import CONTACT, R12, Leg, Operator, Operators, Vertex, Wave
 from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.system import System
 from hpcqed.symmetry.blocks import Operation, Projector
 from hpcqed.symmetry.groups import apply
-from hpcqed.symmetry.permutations import Permutation, composed, moved, permutations
+from hpcqed.symmetry.permutations import Permutation, composed, inverse, moved, permutations
 from hpcqed.symmetry.spin import SINGLET_STATE, Spinor
 from hpcqed.symmetry.symmetrisers import symmetriser
 from hpcqed.verify import mp
@@ -28,7 +28,6 @@ from hpcqed.verify.pauli import Piece, Side, spin_sum
 
 Label = tuple[int, int, int]  # function, spin function, symmetriser
 _Function = tuple[Gaussian, Sequence[Sequence[Real]]]  # with the direction u, and v and w if needed
-_ORIGIN = (0, 0, 0)
 _POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
 _Pieces = list[tuple[Real, Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
 
@@ -48,10 +47,13 @@ def _number(value: Fraction | float) -> Real:
     return mp.mpf(exact.numerator) / exact.denominator
 
 
-def _vector(distance: Distance, electrons: int) -> list[int]:
-    """w, with which the distance is w.r."""
+_whole_number = cache(mp.mpf)
+
+
+def _vector(distance: Sequence[int], names: Permutation) -> list[int]:
+    """w, with which the distance is w.r, if the variable of the electron k has the number names[k]."""
     signs = dict(zip(distance, (1, -1), strict=False))
-    return [signs.get(electron, 0) for electron in range(electrons)]
+    return moved([signs.get(electron, 0) for electron in range(len(names))], names)
 
 
 def _over(sources: Sequence[Source], pair: GaussianPair, power: int, w: Sequence[int]) -> list[PowerOfDistance]:
@@ -68,6 +70,11 @@ def _contracted(vertex: Vertex) -> Vertex:
 
 
 class _SpatialPair:
+    """A bra, and one image of a ket.
+
+    It also serves the images of both under any one permutation, which only renames the variables of the integrals.
+    """
+
     def __init__(
         self, bra: _Function, ket: _Function, nuclei: Sequence[Any], angle: float, observables: Observables
     ) -> None:
@@ -78,19 +85,19 @@ class _SpatialPair:
         self._flat = tuple(axis for axis in range(3) if is_shared[axis] and not (angle and points[0][axis]))
         self._electrons = len(bra[1][0])
         self._observables = observables
-        self._operators: dict[tuple[str, Distance], _Pieces] = {}
-        self._known: dict[tuple[Any, ...], Real] = {}
+        self._operators: dict[tuple[str, Distance, Permutation], _Pieces] = {}
+        self._spatial: dict[tuple[Any, ...], PowerOfDistance] = {}
 
-    def _observable_pieces(self, operator: Operator) -> _Pieces:
+    def _observable_pieces(self, operator: Operator, names: Permutation) -> _Pieces:
         pairs = [(_number(operator.factor), self._pair)]
         if window := operator.window:
             pairs = []
             for charge, position, spread in window.sources:
-                w = _vector(window.distance, self._electrons)
+                w = _vector(window.distance, names)
                 density = w, [*map(_number, position)], _number(spread) + self._observables.spread
                 pairs.append((_number(operator.factor * charge), GaussianPair(*self._functions, density)))
         if isinstance(operator.shape, Wave):
-            (source,), w = operator.sources, _vector(operator.distance, self._electrons)
+            (source,), w = operator.sources, _vector(operator.distance, names)
             wave = SphericalWave(self._pair, _number(operator.shape.wavenumber), w, [*map(_number, source.position)])
             return [(_number(operator.factor), operator.vertex, wave)]
         parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
@@ -99,50 +106,48 @@ class _SpatialPair:
         return [
             (scale * share, vertex, spatial)
             for (scale, pair), (share, vertex, power) in itertools.product(pairs, parts)
-            for spatial in _over(operator.sources, pair, power, _vector(operator.distance, self._electrons))
+            for spatial in _over(operator.sources, pair, power, _vector(operator.distance, names))
         ]
 
-    def _pieces(self, operator: str, on: Distance) -> _Pieces:
-        pair, w = self._pair, _vector(on, self._electrons)
+    def _power(self, power: int, w: Sequence[int], source: Source = CONTACT[0], z: Real = 1) -> PowerOfDistance:
+        """A power of the distance from a source, whose lengths are multiplied by z."""
+        if (key := (power, *w, source, z)) not in self._spatial:
+            centre, smearing = [_number(x) * z for x in source.position], [(1, _number(source.spread) * z * z)]
+            self._spatial[key] = PowerOfDistance(self._pair, power, w, centre, smearing)
+        return self._spatial[key]
+
+    def _pieces(self, operator: str, on: Distance, names: Permutation) -> _Pieces:
         if operator in self._observables.operators:
-            return self._observable_pieces(self._observables.operators[operator])
+            return self._observable_pieces(self._observables.operators[operator], names)
         if operator == "metric":
-            return [(1, (), PowerOfDistance(pair, 0, _vector(R12, self._electrons), _ORIGIN))]
-        if operator in ("coulomb", "breit"):
-            inverse = PowerOfDistance(pair, -1, w, _ORIGIN)
-            if operator == "coulomb":
-                return [(1, (), inverse)]
+            return [(1, (), self._power(0, _vector(R12, permutations(self._electrons)[0])))]
+        w = _vector(sorted(on, key=names.__getitem__), names)  # these operators are even in r_i - r_j
+        if operator == "coulomb":
+            return [(1, (), self._power(-1, w))]
+        if operator == "breit":
             # B = -sigma_1.sigma_2 / r + (sigma_1.grad)(sigma_2.grad) r / 2, and two legs -i sigma turn each sign
             first, second = map(Leg.SPIN_1.of_electron, on)
             dot, gradients = ((first, second),), ((first, Leg.FIELD), (second, Leg.FIELD))
-            return [(1, dot, inverse), (-0.5, gradients, PowerOfDistance(pair, 1, w, _ORIGIN))]
+            return [(1, dot, self._power(-1, w)), (-0.5, gradients, self._power(1, w))]
         z = mp.expj(-self._angle) if operator == "rotated" else 1
-        return [
-            (
-                -_number(charge),
-                (),
-                PowerOfDistance(pair, -1, w, [_number(x) * z for x in at], [(1, _number(spread) * z * z)]),
-            )
-            for charge, at, spread in self._nuclei
-        ]
+        return [(-_number(nucleus.charge), (), self._power(-1, w, nucleus, z)) for nucleus in self._nuclei]
 
     def element(self, operator: str, on: Distance, bra: Side, ket: Side) -> Real:
         """The element of an operator that acts `on` these electrons. An observable names its own."""
         if operator.startswith("rotated_"):
             value = self.element("rotated", on, bra, ket)
             return value.real if operator == "rotated_real" else value.imag
-        if (operator, on) not in self._operators:
-            self._operators[operator, on] = self._pieces(operator, on)
-        if (key := (operator, on, bra, ket)) not in self._known:
-            observable = self._observables.operators.get(operator)
-            small = (k for k in range(self._electrons) if bra.component[k] == ket.component[k] == "s")
-            idle = tuple(k for k in small if (observable.ignores(k) if observable else k not in on))
-            self._known[key] = mp.fsum(
-                factor
-                * mp.fdot((w, spatial.integral(at)) for at, w in spin_sum(bra, ket, spin, idle, self._flat).items())
-                for factor, spin, spatial in self._operators[operator, on]
-            )
-        return self._known[key]
+        if (key := (operator, on, bra.permutation)) not in self._operators:
+            self._operators[key] = self._pieces(operator, on, inverse(bra.permutation))
+        observable = self._observables.operators.get(operator)
+        small = (k for k in range(self._electrons) if bra.component[k] == ket.component[k] == "s")
+        idle = tuple(k for k in small if (observable.ignores(k) if observable else k not in on))
+        total = mp.zero
+        for factor, spin, spatial in self._operators[key]:
+            weights = spin_sum(bra, ket, spin, idle, self._flat)
+            summed = mp.fdot(map(_whole_number, weights.values()), map(spatial.integral, weights))
+            total += factor * spatial.overlap * summed
+        return total
 
 
 class _Functions:
@@ -155,6 +160,7 @@ class _Functions:
         self._shifts = rows[:, self.exponents.shape[1] : -basis.electrons].reshape(len(rows), -1, 3)
         self._directions = rows[:, -basis.electrons :]
         self.seeds = [function.seeds for function in basis.spin_functions]
+        self.pieces = [[_pieces(seed) for seed in seeds] for seeds in self.seeds]
         is_crossed = any(function.is_crossed for family in basis.families() for function in family.spin_functions)
         self.direction_count = 3 if is_crossed and basis.electrons > 2 else 1
         self._norms: dict[tuple[int, int], Real] = {}
@@ -179,8 +185,8 @@ class _Functions:
             self._norms[gaussian, number] = mp.sqrt(
                 mp.fsum(
                     a * b * pair.element("metric", (), Side(left, identity, large), Side(right, identity, large))
-                    for seed in self.seeds[number]
-                    for (left, a), (right, b) in itertools.product(_pieces(seed), repeat=2)
+                    for pieces in self.pieces[number]
+                    for (left, a), (right, b) in itertools.product(pieces, repeat=2)
                 )
             )
         return self._norms[gaussian, number]
@@ -206,8 +212,9 @@ class Reference:
         most_directions = max(self._bras.direction_count, self._kets.direction_count)
         self._bras.direction_count = self._kets.direction_count = most_directions
         self._current = (-1, -1)
-        # By the permutations of the bra and the ket: a pair for each place of the ket, and the operations that give it
-        self._images: dict[tuple[Permutation, Permutation], list[tuple[_SpatialPair, tuple[int, ...]]]] = {}
+        # By the permutation of the ket: a pair for each place of the ket, and the operations that give it
+        self._images: dict[Permutation, list[tuple[_SpatialPair, tuple[int, ...]]]] = {}
+        self._unsymmetrised: dict[tuple[Any, ...], Real] = {}  # the elements of the current pair
         self._turned: dict[tuple[int, int, tuple[int, ...]], list[tuple[Piece, Real]]] = {}
 
     def _select(self, bra: int, ket: int) -> None:
@@ -218,15 +225,12 @@ class Reference:
         for number, operation in enumerate(self._operations):
             places[tuple(apply(operation.rotation, shift) for shift in ket_shifts)] += (number,)
         group = permutations(self._electrons)
-        bras = {p: self._bras.image(bra, p, bra_shifts) for p in group}
-        kets = {p: [(self._kets.image(ket, p, place), moves) for place, moves in places.items()] for p in group}
-        self._current = bra, ket
+        unmoved = self._bras.image(bra, group[0], bra_shifts)
+        setting = self._nuclei, self._angle, self._observables
+        self._current, self._unsymmetrised = (bra, ket), {}
         self._images = {
-            (left, right): [
-                (_SpatialPair(bras[left], function, self._nuclei, self._angle, self._observables), moves)
-                for function, moves in kets[right]
-            ]
-            for left, right in itertools.product(group, repeat=2)
+            p: [(_SpatialPair(unmoved, self._kets.image(ket, p, at), *setting), moves) for at, moves in places.items()]
+            for p in group
         }
 
     def _turned_pieces(self, number: int, row: int, moves: tuple[int, ...]) -> list[tuple[Piece, Real]]:
@@ -246,22 +250,30 @@ class Reference:
         bra_image, ket_image = Element(*submatrix, bra[2], ket[2], in_images).image_permutations()
         sums = itertools.product(_weights(bra[2], bra_image), _weights(ket[2], ket_image))
         total = mp.fdot(
-            (
-                left_weight * right_weight * a * b,
-                pair.element(
-                    submatrix.operator,
-                    acted_on,
-                    Side(bra_piece, left, submatrix.bra),
-                    Side(ket_piece, right, submatrix.ket),
-                ),
-            )
+            (left_weight * right_weight, self._between_images(submatrix, acted_on, (bra[1], left), (ket[1], right)))
             for (left, left_weight), (right, right_weight) in sums
-            for pair, moves in self._images[left, right]
-            for row, seed in enumerate(self._bras.seeds[bra[1]])
-            for ket_piece, b in self._turned_pieces(ket[1], row, moves)
-            for bra_piece, a in _pieces(seed)
         )
         return total / (len(self._operations) * self._bras.norm(*bra[:2]) * self._kets.norm(*ket[:2]))
+
+    def _between_images(
+        self, submatrix: Submatrix, on: Distance, bra: tuple[int, Permutation], ket: tuple[int, Permutation]
+    ) -> Real:
+        """Between one image of the bra and one of the ket. Each is named by its spin function and its permutation."""
+        if (key := (submatrix, on, bra, ket)) not in self._unsymmetrised:
+            (bra_spin, left), (ket_spin, right) = bra, ket
+            self._unsymmetrised[key] = mp.fdot(
+                (
+                    a * b,
+                    pair.element(
+                        submatrix.operator, on, Side(own, left, submatrix.bra), Side(other, right, submatrix.ket)
+                    ),
+                )
+                for pair, moves in self._images[composed(inverse(left), right)]
+                for row, bra_pieces in enumerate(self._bras.pieces[bra_spin])
+                for other, b in self._turned_pieces(ket_spin, row, moves)
+                for own, a in bra_pieces
+            )
+        return self._unsymmetrised[key]
 
     def magnitude(self, submatrix: Submatrix, bra: Label, ket: Label) -> float:
         """The size that such an element has between normalised functions; errors are measured against it."""

@@ -6,6 +6,7 @@ axes, so a derivative is a product over the axes of polynomials in d/dX, applied
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
@@ -88,7 +89,7 @@ class PowerOfDistance:
         centre: Sequence[Real],
         smearing: Sequence[tuple[Real, Real]] = ((1, 0),),
     ) -> None:
-        self._pair, self._power = pair, power
+        self._pair, self._power, self.overlap = pair, power, pair.overlap
         own = mp.fdot(w, (mp.fdot(row, w) for row in pair.inverse))
         self._smearing = [(weight, 1 / (own + spread)) for weight, spread in smearing]
         mean = [mp.fdot(w, column) for column in zip(*pair.mean, strict=True)]
@@ -99,8 +100,10 @@ class PowerOfDistance:
         by_axis = list(zip(pair.slopes, self._offsets, strict=True))
         self._alike_axes = [by_axis.index(numbers) for numbers in by_axis]
         self._polynomials: dict[tuple[int, tuple[int, ...]], dict[int, Real]] = {}
+        self._integrals: dict[Variables, Real] = {}
+        self._curvatures: dict[tuple[int, int, int], tuple[Real, Real]] = {}
         self._phi: dict[int, Real] = {}
-        self._applied: dict[tuple[tuple[int, ...], int], Real] = {}
+        self._applied: dict[tuple[Variables, int], Real] = {}
 
     def _phi_derivative(self, n: int) -> Real:
         """phi = Gamma((3 + power)/2) / Gamma(3/2) p^(-power/2) 1F1(-power/2; 3/2; -p X), or (p/pi)^(3/2) exp(-p X)"""
@@ -111,37 +114,48 @@ class PowerOfDistance:
             self._phi[n] = _phi_factor(self._power, n) * mp.fsum(parts)
         return self._phi[n]
 
+    def _curvature(self, first: int, second: int, times: int) -> tuple[Real, Real]:
+        """A multiple of the second derivatives of Q and of X."""
+        if (first, second, times) not in self._curvatures:
+            of_x = 2 * times * self._direction[first] * self._direction[second] if self._power else 0
+            self._curvatures[first, second, times] = times * self._pair.curvature[first][second], of_x
+        return self._curvatures[first, second, times]
+
     def _polynomial(self, axis: int, variables: tuple[int, ...]) -> dict[int, Real]:
+        """The factor of each power of d/dX. The first derivative acts on Q or X, alone or with one of the others."""
         if not variables:
-            return {0: 1}
+            return {0: mp.one}
         if (axis, variables) not in self._polynomials:
-            first, rest = variables[0], variables[1:]
-            pull = 2 * self._direction[first] if self._power else 0
-            steps = [(self._pair.slopes[axis][first], pull * self._offsets[axis], rest)]
-            steps += [
-                (self._pair.curvature[first][other], pull * self._direction[other], rest[:k] + rest[k + 1 :])
-                for k, other in enumerate(rest)
-            ]
-            result: dict[int, Real] = {}
-            for of_q, of_x, remaining in steps:
-                for raised, factor in enumerate((of_q, of_x)):
+            first, rest, offset = variables[0], variables[1:], self._offsets[axis]
+            slope_of_x = 2 * self._direction[first] * offset if self._power and offset else 0
+            steps = [((self._pair.slopes[axis][first], slope_of_x), rest)]
+            for other in set(rest):
+                place = rest.index(other)
+                steps.append((self._curvature(first, other, rest.count(other)), rest[:place] + rest[place + 1 :]))
+            products = defaultdict(list)
+            for factors, remaining in steps:
+                for raised, factor in enumerate(factors):
                     for n, value in self._polynomial(axis, remaining).items() if factor else ():
-                        result[n + raised] = result.get(n + raised, 0) + factor * value
-            self._polynomials[axis, variables] = result
+                        products[n + raised].append((factor, value))
+            self._polynomials[axis, variables] = {n: mp.fdot(own) for n, own in products.items()}
         return self._polynomials[axis, variables]
 
     def integral(self, variables: Variables) -> Real:
-        x, y, z = (self._polynomial(axis, along) for axis, along in zip(self._alike_axes, variables, strict=True))
-        total = mp.fdot((a * b, self._along_z(variables[2], z, i + j)) for i, a in x.items() for j, b in y.items())
-        signed = -total if sum(map(len, variables)) % 2 else total
-        return self._pair.overlap * signed
+        """Of the derivatives by these variables, over the overlap of the plain Gaussians."""
+        if variables not in self._integrals:
+            total = self._along(0, variables, 0)
+            self._integrals[variables] = -total if sum(map(len, variables)) % 2 else total
+        return self._integrals[variables]
 
-    def _along_z(self, variables: tuple[int, ...], polynomial: dict[int, Real], order: int) -> Real:
-        """The polynomial of the third axis, applied to a derivative of phi."""
-        if (variables, order) not in self._applied:
-            pairs = ((factor, self._phi_derivative(order + k)) for k, factor in polynomial.items())
-            self._applied[variables, order] = mp.fdot(pairs)
-        return self._applied[variables, order]
+    def _along(self, axis: int, variables: Variables, order: int) -> Real:
+        """The polynomials of these variables, from this axis on, applied to a derivative of phi."""
+        if not variables:
+            return self._phi_derivative(order)
+        if (key := (variables, order)) not in self._applied:
+            polynomial = self._polynomial(self._alike_axes[axis], variables[0])
+            pairs = [(factor, self._along(axis + 1, variables[1:], order + n)) for n, factor in polynomial.items()]
+            self._applied[key] = mp.fdot(pairs)
+        return self._applied[key]
 
 
 class SphericalWave(PowerOfDistance):

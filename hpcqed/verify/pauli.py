@@ -14,8 +14,12 @@ from hpcqed.symmetry.spin import GRAD_U, Monomial
 from hpcqed.verify.generating import Variables
 
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-Part = tuple[Array, list[tuple[int, int]]]  # a spin vector, and the derivatives (variable, axis) of its Gaussian
 Piece = tuple[tuple[int, Monomial, int], ...]  # a spinor with whole coefficients
+# The derivatives along one axis are packed into a whole number, so that those of a product are a sum. It has a digit
+# of base 16 for each variable, which counts the derivatives by it, and above these the count of all.
+_VARIABLES = 13
+_TOTAL = 16**_VARIABLES
+_AXES = np.eye(3, dtype=np.int64)
 
 
 @cache
@@ -43,93 +47,109 @@ class Side(NamedTuple):
     component: str
 
 
-def _parts(side: Side, is_ket: bool, idle: tuple[int, ...]) -> list[Part]:
-    """The spin vectors and derivatives of a kinetically balanced function."""
+class _Terms(NamedTuple):
+    spins: Array  # a spin vector or a spin matrix for each term
+    derivatives: Array  # [term, axis], packed
+
+
+def _packed(variable: int) -> int:
+    return _TOTAL + 16**variable
+
+
+@cache
+def _unpacked(derivatives: int) -> tuple[int, ...]:
+    return tuple(variable for variable in range(_VARIABLES) for _ in range(derivatives // 16**variable % 16))
+
+
+@cache
+def _terms(side: Side, names: Permutation, is_ket: bool, idle: tuple[int, ...]) -> _Terms:
+    """The terms of a kinetically balanced function. The variable of the electron k has the number names[k]."""
     permutation, count = side.permutation, len(side.component)
     first = count * is_ket
 
     def variable(gradient: int) -> int:
         if gradient < GRAD_U:
-            return first + permutation[gradient]
+            return first + names[permutation[gradient]]
         return 2 * count + 1 + 2 * (gradient - GRAD_U) + is_ket
 
-    def image(spin: Array) -> Array:
-        return sign(permutation) * spin.reshape((2,) * count).transpose(inverse(permutation)).ravel()
-
-    parts = [
-        (n * image(_STATES[count][state]), [(variable(k), axis) for k, axis in factors])
-        for state, factors, n in side.piece
-    ]
+    own = np.array([n * _STATES[count][state] for state, _, n in side.piece]).reshape(-1, *(2,) * count)
+    spins = sign(permutation) * own.transpose(0, *(1 + k for k in inverse(permutation))).reshape(len(own), -1)
+    derivatives = np.array(
+        [
+            [sum(_packed(variable(k)) for k, along in factors if along == axis) for axis in range(3)]
+            for _, factors, _ in side.piece
+        ],
+        np.int64,
+    )
     for electron in (k for k, size in enumerate(side.component) if size == "s"):
-        gradients = [(first + electron, axis) for axis in range(3)]
+        gradient = _packed(first + names[electron]) * _AXES
         if electron not in idle:
-            parts = [(_turn(count, electron, k[1]) @ spin, [*slots, k]) for spin, slots in parts for k in gradients]
+            spins = np.vstack([spins @ _turn(count, electron, axis).T for axis in range(3)])
+            derivatives = np.vstack([derivatives + along for along in gradient])
         elif is_ket:  # both factors sigma.p together are minus the Laplacian of the ket
-            parts = [(-spin, [*slots, k, k]) for spin, slots in parts for k in gradients]
-    return parts
+            spins = np.vstack([-spins] * 3)
+            derivatives = np.vstack([derivatives + 2 * along for along in gradient])
+    return _Terms(spins, derivatives)
 
 
-def _vertex_parts(vertex: Vertex, count: int) -> list[Part]:
+@cache
+def _vertex_terms(vertex: Vertex, names: Permutation) -> _Terms:
     """A term for each choice of the legs' axes that the Kronecker and Levi-Civita symbols leave."""
+    count = len(names)
     variables = {Leg.FIELD: 2 * count}
-    for k in range(count):
-        variables |= {Leg.BRA_1.of_electron(k): k, Leg.KET_1.of_electron(k): count + k}
-    parts: list[Part] = [(np.eye(2**count), [])]
+    for k, name in enumerate(names):
+        variables |= {Leg.BRA_1.of_electron(k): name, Leg.KET_1.of_electron(k): count + name}
+    matrices, derivatives = np.eye(2**count)[None], np.zeros((1, 3), np.int64)
     for legs in vertex:
-        earlier, parts = parts, []
+        choices = []
         for axes in itertools.product(range(3), repeat=len(legs)):
-            symbol = axes[0] == axes[1] if len(legs) == 2 else round(np.linalg.det(np.eye(3)[list(axes)]))
-            for matrix, slots in earlier if symbol else ():
-                for leg, axis in zip(legs, axes, strict=True):
-                    if leg in variables:
-                        slots = [*slots, (variables[leg], axis)]
-                    elif leg < Leg.KRAMERS:
-                        matrix = _turn(count, leg - Leg.SPIN_1, axis) @ matrix
-                    else:
-                        matrix = matrix * (leg == Leg.along(axis))
-                if matrix.any():
-                    parts.append((symbol * matrix, slots))
-    return parts
+            symbol = axes[0] == axes[1] if len(legs) == 2 else round(np.linalg.det(_AXES[list(axes)]))
+            matrix, added = symbol * np.eye(2**count), np.zeros(3, np.int64)
+            for leg, axis in zip(legs, axes, strict=True):
+                if leg in variables:
+                    added[axis] += _packed(variables[leg])
+                elif leg < Leg.KRAMERS:
+                    matrix = _turn(count, leg - Leg.SPIN_1, axis) @ matrix
+                else:
+                    matrix = matrix * (leg == Leg.along(axis))
+            if matrix.any():
+                choices.append((matrix @ matrices, derivatives + added))
+        matrices, derivatives = map(np.concatenate, zip(*choices, strict=True))
+    return _Terms(matrices, derivatives)
 
 
-def _within_kramers_pair(spin: Array, direction: Leg) -> Array:
-    """What the leg KRAMERS makes of a spin vector of three electrons."""
+def _within_kramers_pair(spins: Array, direction: Leg) -> Array:
+    """What the leg KRAMERS makes of spin vectors of three electrons, which are rows."""
     if direction == Leg.Z:
-        return 1j * spin
-    reversed_in_time = reduce(np.matmul, [_turn(3, electron, 1) for electron in range(3)]) @ spin.conj()
+        return 1j * spins
+    reversed_in_time = spins.conj() @ reduce(np.matmul, [_turn(3, electron, 1) for electron in range(3)]).T
     return -reversed_in_time if direction == Leg.Y else 1j * reversed_in_time
 
 
 @cache
 def spin_sum(
     bra: Side, ket: Side, vertex: Vertex, idle: tuple[int, ...], flat: tuple[int, ...]
-) -> dict[Variables, float]:
+) -> dict[Variables, int]:
     """Weights of the spatial integrals. The `idle` electrons are small on both sides, and the operator ignores them.
 
+    The variables of the integrals are numbered as the bra's electrons were before its permutation.
     Nothing is displaced along the axes `flat`. Integrals that differ by their names are added up, and odd ones
     vanish. For three electrons the weights are the mean over a Kramers pair, whose partners give conjugate values.
     """
-    count = len(bra.component)
-    weights: dict[Variables, complex] = defaultdict(complex)
-    bras = _parts(bra, False, idle)
-    bra_spins = np.array([spin for spin, _ in bras]).conj()
-    kets = _parts(ket, True, idle)
+    names = inverse(bra.permutation)
+    bras, kets = _terms(bra, names, False, idle), _terms(ket, names, True, idle)
     for _, direction in (legs for legs in vertex if Leg.KRAMERS in legs):
-        kets = [(_within_kramers_pair(spin, direction), slots) for spin, slots in kets]
-    linear = _vertex_parts(tuple(legs for legs in vertex if Leg.KRAMERS not in legs), count)
-    for (matrix, middle), (spin, ket_slots) in itertools.product(linear, kets):
-        for (_, bra_slots), product in zip(bras, (bra_spins @ (matrix @ spin)).tolist(), strict=True):
-            if product:
-                by_axis: list[tuple[int, ...]] = [(), (), ()]
-                for variable, axis in sorted([*bra_slots, *middle, *ket_slots]):
-                    by_axis[axis] += (variable,)
-                for axis, along in zip(flat, sorted(by_axis[axis] for axis in flat), strict=True):
-                    by_axis[axis] = along
-                weights[tuple(by_axis)] += product
-    if count == 2 and any(weight.imag for weight in weights.values()):
+        kets = kets._replace(spins=_within_kramers_pair(kets.spins, direction))
+    linear = _vertex_terms(tuple(legs for legs in vertex if Leg.KRAMERS not in legs), names)
+    products = bras.spins.conj() @ linear.spins @ kets.spins.T
+    if len(names) == 2 and products.imag.any():
         raise ArithmeticError("the spin basis is not real")
-    return {
-        variables: weight.real
-        for variables, weight in weights.items()
-        if weight.real and not any(len(variables[axis]) % 2 for axis in flat)
-    }
+
+    in_vertex, in_bra, in_ket = present = np.nonzero(products.real)
+    derivatives = linear.derivatives[in_vertex] + bras.derivatives[in_bra] + kets.derivatives[in_ket]
+    derivatives[:, flat] = np.sort(derivatives[:, flat])
+    is_even = ~(derivatives[:, flat] // _TOTAL % 2).any(axis=1)
+    weights: dict[tuple[int, ...], float] = defaultdict(float)
+    for by_axis, product in zip(derivatives[is_even].tolist(), products.real[present][is_even].tolist(), strict=True):
+        weights[tuple(by_axis)] += product
+    return {tuple(map(_unpacked, by_axis)): int(weight) for by_axis, weight in weights.items() if weight}
