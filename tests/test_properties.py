@@ -134,13 +134,12 @@ def test_nearly_dependent_functions_get_double_double(monkeypatch):
         levels(HELIUM, hpcqed.Basis(exponents))
 
 
-def test_a_wrong_formula_fails_the_run(monkeypatch):
+def test_a_wrong_formula_fails_the_run(monkeypatch, traced_anew):
     original = SourceField.radial
 
     def spoiled(field, source, n):
         return original(field, source, n) * (1 + (field._shape == "square"))
 
     monkeypatch.setattr(SourceField, "radial", spoiled)
-    system = dataclasses.replace(HELIUM, nuclei=[hpcqed.Nucleus(2.345)])  # no other test shares its formulas
     with pytest.raises(hpcqed.NumericalError, match=r"verification failed: the r12?_2 element"):
-        levels(system, hpcqed.builtin("he", 10)[1], verify="sampled")
+        levels(HELIUM, hpcqed.builtin("he", 10)[1], verify="sampled")

@@ -138,11 +138,12 @@ def _without_symmetrisers(operators: dict[_Kind, Operator], bras: Family, kets: 
 
     values = {}
     for kind, operator in operators.items():
-        parts = [(image, *part) for image in ket_images for part in image.integrals(operator, spread)]
+        parts = [(image, part) for image in ket_images for part in image.parts(operator, spread)]
         for bra_spin, ket_spin in itertools.product(bras.spin_functions, ket_spins):
             sides = (bra_spin, kind.bra_component), (ket_spin, kind.ket_component)
             prefactors = bra.prefactor_scale(bra_spin) * ket.prefactor_scale(ket_spin)
             values[kind, (bra_spin, ket_spin)] = graph.total(
-                image.summed(integral, *sides, operator) * (scale * prefactors) for image, scale, integral in parts
+                image.summed(integral, *sides, operator, is_trace) * (scale * prefactors)
+                for image, (scale, integral, is_trace) in parts
             )
     return values

@@ -21,13 +21,14 @@ class Field(ABC):
         """`offsets` has the offset m of the density from the centre of each function."""
         self.graph, self._offsets = graph, offsets
         self._partial: dict[tuple[int, int, Orders], Expr] = {}
-        self._totals: dict[Orders, Expr] = {}
+        self._totals: dict[tuple[Orders, int], Expr] = {}
 
-    def __getitem__(self, orders: Orders) -> Expr:
-        if orders not in self._totals:
-            parts = (self._derivative(source, 0, orders) for source in range(len(self._offsets)))
-            self._totals[orders] = self.graph.total(parts).shared()
-        return self._totals[orders]
+    def derivative(self, orders: Orders, n: int) -> Expr:
+        """Of these orders along the axes, and of the order n by m^2 / 2."""
+        if (orders, n) not in self._totals:
+            parts = (self._derivative(source, n, orders) for source in range(len(self._offsets)))
+            self._totals[orders, n] = self.graph.total(parts).shared()
+        return self._totals[orders, n]
 
     @abstractmethod
     def radial(self, source: int, n: int) -> Expr:

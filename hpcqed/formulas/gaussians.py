@@ -154,6 +154,7 @@ class Product:
         self.graph = graph = bra.norm.graph
         self.bra, self.ket = bra, ket
         self.distances, electrons = list(bra.exponents), _electrons(bra.exponents)
+        self.units = [[graph.constant(int(k == own)) for k in electrons] for own in electrons]
         self._exponents = {d: (bra.exponents[d] + ket.exponents[d]).shared() for d in self.distances}
         self._weights = _forest_weights(self._exponents)
         root = determinant(self._exponents).rsqrt()
@@ -168,9 +169,9 @@ class Product:
         decay = graph.total(map(graph.dot, gaps, self.forces))
         self.overlap = (bra.norm * ket.norm) * (root * self._inverse) * (-decay).exp()
 
-        self.bra_pull = self.pull(bra)
+        pulls = [self.pull(bra, unit) for unit in self.units]
         means = [
-            [(ket.centres[k][axis] + graph.dot(self.bra_pull[k,], gap)).shared() for k in electrons]
+            [(ket.centres[k][axis] + graph.dot([pull[k,] for pull in pulls], gap)).shared() for k in electrons]
             for axis, gap in enumerate(gaps)
         ]
         self.means = {d: [along(d, mean) for mean in means] for d in self.distances}
@@ -179,19 +180,19 @@ class Product:
         """w^T C^-1 w'"""
         return _adjugate(self._weights, first, second) * self._inverse
 
-    def _flows(self, own: Gaussian) -> dict[_Group, list[Expr]]:
-        """C^-1 A is the sum of 1_T flow_T^T, with the exponents A of the bra or the ket."""
-        shares = {group: weight * self._inverse for group, weight in self._weights.items()}
-        return {group: [share * x for x in _on_group(own.exponents, group)] for group, share in shares.items()}
-
-    def pull(self, own: Gaussian) -> dict[Distance, list[Expr]]:
-        """w^T C^-1 A for each distance w, with the exponents A of the bra or the ket."""
-        flows = self._flows(own)
+    def _flows(self, own: Gaussian, vector: Vector) -> dict[_Group, Expr]:
+        """C^-1 A v is the sum of 1_T flow_T, with the exponents A of the bra or the ket."""
+        stretched = {d: a * along(d, vector) for d, a in own.exponents.items()}
         return {
-            distance: [
-                self.graph.total(flow[k] * _crossing(distance, group) for group, flow in flows.items()).shared()
-                for k in range(len(own.centres))
-            ]
+            group: (weight * self._inverse) * self.graph.total(x * _crossing(d, group) for d, x in stretched.items())
+            for group, weight in self._weights.items()
+        }
+
+    def pull(self, own: Gaussian, vector: Vector) -> dict[Distance, Expr]:
+        """w^T C^-1 A v for each distance w, with the exponents A of the bra or the ket."""
+        flows = self._flows(own, vector)
+        return {
+            distance: self.graph.total(flow * _crossing(distance, group) for group, flow in flows.items()).shared()
             for distance in self.distances
         }
 
@@ -208,9 +209,9 @@ class Product:
                 return self.graph.total(ket.exponents[member,] for member in group)
             return -_on_group(ket.exponents, group)[distance[1]]
 
-        flows = self._flows(bra)
+        flows = [self._flows(bra, unit) for unit in self.units]
         return {
-            d: self.graph.total(flow[d[0]] * of_ket(d, group) for group, flow in flows.items()).shared()
+            d: self.graph.total(flow * of_ket(d, group) for group, flow in flows[d[0]].items()).shared()
             for d in self.distances
         }
 

@@ -2,21 +2,28 @@
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.gaussians import Gaussian, Product
 from hpcqed.formulas.moments import Integral, Moments, WindowedMoments
-from hpcqed.formulas.spinors import Projection, contraction
+from hpcqed.formulas.spinors import Projection, Side, contraction
 from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Leg, Operator
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.blocks import Projector
 from hpcqed.symmetry.permutations import with_letter
-from hpcqed.symmetry.spin import SpinFunction
 
-Side = tuple[SpinFunction, str]  # with its component, such as sl
 _Centres = Collection[Sequence[Exact]]  # of the operators
+
+
+class Part(NamedTuple):
+    """One of the parts of an operator."""
+
+    scale: Expr
+    integral: Integral
+    is_trace: bool = False  # whether delta_ij stands for the operator's two gradients
 
 
 class Image:
@@ -31,7 +38,7 @@ class Image:
         points = [*bra.centres, *ket.centres, *([*map(product.graph.parameter, centre)] for centre in centres)]
         self._flat = tuple(k for k in range(3) if not any(bra.centres[0][k] - point[k] for point in points))
 
-    def summed(self, integral: Integral, bra: Side, ket: Side, operator: Operator) -> Expr:
+    def summed(self, integral: Integral, bra: Side, ket: Side, operator: Operator, is_trace: bool = False) -> Expr:
         """The spin sum over one of the operator's integrals."""
         (bra_function, bra_component), (ket_function, ket_component), vertex = bra, ket, operator.vertex
         for electron, letters in enumerate(zip(bra[1], ket[1], strict=True)):
@@ -39,24 +46,29 @@ class Image:
                 bra_component = with_letter(bra_component, electron, "l")
                 ket_component = with_letter(ket_component, electron, "l")
                 vertex += ((Leg.BRA_1.of_electron(electron), Leg.KET_1.of_electron(electron)),)
-        sides = bra_function, bra_component, ket_function, ket_component
-        weights = contraction(*sides, self._projection, vertex, self._flat)
+        sides = (bra_function, bra_component), (ket_function, ket_component)
+        weights = contraction(*sides, self._projection, vertex, self._flat, is_trace)
         return self.product.graph.total(integral(derivatives) * weight for derivatives, weight in weights.items())
 
-    def integrals(self, operator: Operator, spread: Expr) -> list[tuple[Expr, Integral]]:
-        """The scale and the integral of each of the operator's parts. A window has one for each source."""
-        function = operator.shape, operator.distance, operator.sources
+    def parts(self, operator: Operator, spread: Expr) -> list[Part]:
+        """A window has parts for each of its sources."""
         if not operator.window:
-            return [(self.scale * operator.factor, self.moments.integral(*function))]
+            return _parts(self.moments, operator, self.scale * operator.factor)
         distance, parts = operator.window.distance, []
         for source in operator.window.sources:
             if (distance, source) not in self._windowed:
                 self._windowed[distance, source] = WindowedMoments(self.product, distance, source, spread)
-            moments = self._windowed[distance, source]
-            charge = self.product.graph.parameter(source.charge)
-            scale = moments.product.overlap * charge * (self._share * operator.factor)
-            parts.append((scale, moments.integral(*function)))
+            moments, charge = self._windowed[distance, source], self.product.graph.parameter(source.charge)
+            parts += _parts(moments, operator, moments.product.overlap * charge * (self._share * operator.factor))
         return parts
+
+
+def _parts(moments: Moments, operator: Operator, scale: Expr) -> list[Part]:
+    if operator.shape != "transverse":
+        return [Part(scale, moments.integral(operator.shape, operator.distance, operator.sources))]
+    # -(delta_ij + x_i x_j / x^2) / 2x = d_i d_j x / 2 - delta_ij / x
+    linear, inverse = (moments.integral(shape, operator.distance, operator.sources) for shape in ("linear", "inverse"))
+    return [Part(scale * Fraction(1, 2), linear), Part(-scale, inverse, is_trace=True)]
 
 
 def images(bra: Gaussian, ket: Gaussian, block: Projector, centres: _Centres) -> list[Image]:

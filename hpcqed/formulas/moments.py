@@ -4,14 +4,15 @@ A derivative multiplies a Gaussian by a linear form. By Wick's theorem each form
 another, or replaced by (mean + kappa grad), where grad acts on the operator averaged over the product density.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import partial
 
 from hpcqed.formulas.expression import Expr
 from hpcqed.formulas.fields import Field, Orders, SourceField
 from hpcqed.formulas.gaussians import Product, along
-from hpcqed.formulas.spinors import FIRST_KET, OPERATOR, Derivatives
+from hpcqed.formulas.pairings import Cartesian, Derivatives, Pairs
+from hpcqed.formulas.spinors import FIRST_KET, OPERATOR
 from hpcqed.model.exponents import Distance
 from hpcqed.model.observables import Shape
 from hpcqed.model.sources import Source
@@ -24,25 +25,20 @@ class Moments:
     """Integrals divided by the overlap of `product`."""
 
     def __init__(self, product: Product) -> None:
-        self.product, self._graph = product, (graph := product.graph)
-        electrons = range(len(product.bra.centres))
+        self.product, self._graph = product, product.graph
         # Each slot is a gradient, the sum of v_k grad_k.
         self._slots: dict[int, Sequence[Expr]] = {}
+        self._kappa: dict[Distance, dict[int, Expr]] = {distance: {} for distance in product.distances}
         for first, side in ((0, product.bra), (FIRST_KET, product.ket)):
-            self._slots |= {first + own: [graph.constant(int(k == own)) for k in electrons] for own in electrons}
-            if side.direction:
-                self._slots |= {first + own: v for own, v in directions_from(side.direction).items()}
-        pulls = product.bra_pull, product.pull(product.ket)
-        self._kappa = {
-            distance: {slot: -graph.dot(pulls[slot >= FIRST_KET][distance], v) for slot, v in self._slots.items()}
-            for distance in product.distances
-        }
-        # Along axes in which nothing is displaced, all polynomials are the same.
-        still = [axis for axis in range(3) if not any(product.forces[axis])]
-        self._first_alike = [still[0] if axis in still else axis for axis in range(3)]
+            vectors = dict(enumerate(product.units)) | (directions_from(side.direction) if side.direction else {})
+            for own, vector in vectors.items():
+                self._slots[first + own] = vector
+                for distance, pull in product.pull(side, vector).items():
+                    self._kappa[distance][first + own] = -pull
         self._pairings: dict[tuple[int, int], Expr] = {}
         self._polynomials: dict[tuple[Distance | None, int, Orders], list[Expr]] = {}
-        self._folded: dict[tuple[Field, Derivatives, Orders], Expr] = {}
+        self._folded: dict[tuple[Field, Cartesian, Pairs, Orders], Expr] = {}
+        self._paired: dict[tuple[Field, Pairs, Orders, int], Expr] = {}
         self._fields: dict[tuple[Distance, Shape, Sequence[Source]], Field] = {}
 
     def _mean(self, slot: int, axis: int) -> Expr:
@@ -67,7 +63,6 @@ class Moments:
         """Coefficients of grad^0, grad^1, ... along one axis. Without a distance only the first is kept."""
         if not slots:
             return [self._graph.constant(1)]
-        axis = self._first_alike[axis]
         key = distance, axis, slots
         if key not in self._polynomials:
             first, rest = slots[0], slots[1:]
@@ -85,36 +80,54 @@ class Moments:
         return self._polynomials[key]
 
     def overlap(self, derivatives: Derivatives) -> Expr:
-        x, y, z = (self._polynomial(None, axis, slots)[0] for axis, slots in enumerate(derivatives))
-        return x * y * z
+        value = self._graph.constant(1)
+        for pair in reversed(derivatives.pairs):
+            value = value * self._pairing(*pair)
+        for axis, slots in enumerate(derivatives.displaced):
+            value = value * self._polynomial(None, axis, slots)[0]
+        return value
 
     def integral(self, shape: Shape, distance: Distance, sources: Sequence[Source]) -> Integral:
         if shape == "one":
             return self.overlap
-        if shape == "transverse":
-            linear, inverse = self.integral("linear", distance, sources), self.integral("inverse", distance, sources)
-            return partial(_transverse, linear, inverse)
         if (key := (distance, shape, sources)) not in self._fields:
             self._fields[key] = SourceField(self.product, *key)
         return partial(self.average, distance=distance, field=self._fields[key])
 
     def average(self, derivatives: Derivatives, distance: Distance, field: Field) -> Expr:
-        return self._fold(field, distance, derivatives, ())
+        return self._fold(field, distance, *derivatives, orders=())
 
-    def _fold(self, field: Field, distance: Distance, remaining: Derivatives, orders: Orders) -> Expr:
-        """Applies the polynomials of the remaining axes to the field."""
+    def _fold(self, field: Field, distance: Distance, remaining: Cartesian, pairs: Pairs, orders: Orders) -> Expr:
+        """Applies the polynomials of the remaining axes, and the pairs, to the field."""
         if not remaining:
-            return field[orders]
-        key = field, remaining, orders
+            return self._with_pairs(field, distance, pairs, orders, 0)
+        if not remaining[0]:
+            return self._fold(field, distance, remaining[1:], pairs, (*orders, 0))
+        key = field, remaining, pairs, orders
         if key not in self._folded:
             extra = remaining[0].count(OPERATOR)
             polynomial = self._polynomial(distance, len(orders), remaining[0][: len(remaining[0]) - extra])
             self._folded[key] = self._graph.total(
-                value * self._fold(field, distance, remaining[1:], (*orders, power + extra))
+                value * self._fold(field, distance, remaining[1:], pairs, (*orders, power + extra))
                 for power, value in enumerate(polynomial)
                 if value
             ).shared()
         return self._folded[key]
+
+    def _with_pairs(self, field: Field, distance: Distance, pairs: Pairs, orders: Orders, n: int) -> Expr:
+        """A pair of slots is contracted, or else both act on the field, which adds one to its n radial derivatives."""
+        if not pairs:
+            return field.derivative(orders, n)
+        key = field, pairs, orders, n
+        if key not in self._paired:
+            (first, second), rest = pairs[0], pairs[1:]
+            kappa = self._kappa[distance]
+            on_field = math.prod((kappa[slot] for slot in pairs[0] if slot != OPERATOR), start=self._graph.constant(1))
+            value = on_field * self._with_pairs(field, distance, rest, orders, n + 1)
+            if second != OPERATOR:
+                value = value + self._pairing(first, second) * self._with_pairs(field, distance, rest, orders, n)
+            self._paired[key] = value.shared()
+        return self._paired[key]
 
 
 class WindowedMoments(Moments):
@@ -124,8 +137,6 @@ class WindowedMoments(Moments):
         super().__init__(product)
         self.product, self._sharpness, self._offset = product.narrowed(distance, source, spread)
         self._along = self._kappa[distance]
-        if any(self._offset):
-            self._first_alike = list(range(3))
         shares = {other: product.covariance(other, distance) * self._sharpness for other in product.distances}
         self._kappa = {
             other: {slot: (own - shares[other] * self._along[slot]).shared() for slot, own in row.items()}
@@ -139,11 +150,3 @@ class WindowedMoments(Moments):
         return (
             super()._covariance(first, second) - 2 * self._sharpness * self._along[first] * self._along[second]
         ).shared()
-
-
-def _transverse(linear: Integral, inverse: Integral, derivatives: Derivatives) -> Expr:
-    """-(delta_ij + x_i x_j / x^2) / 2x = d_i d_j x / 2 - delta_ij / x, with i and j in the operator slots."""
-    value = linear(derivatives) * Fraction(1, 2)
-    if any(slots.count(OPERATOR) == 2 for slots in derivatives):
-        value = value - inverse(tuple(tuple(slot for slot in slots if slot != OPERATOR) for slots in derivatives))
-    return value

@@ -8,11 +8,12 @@ four states as the first does on those of the pair.
 import itertools
 from collections import defaultdict
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from hpcqed.arrays import Exact
 from hpcqed.formulas.expression import coefficient
+from hpcqed.formulas.pairings import Cartesian, Derivatives, in_pairs
 from hpcqed.model.observables import Leg, Vertex
 from hpcqed.symmetry.blocks import Projector
 from hpcqed.symmetry.irreps import turned
@@ -20,7 +21,6 @@ from hpcqed.symmetry.permutations import Permutation, transpositions_in
 from hpcqed.symmetry.spin import (
     GRAD_V,
     GRAD_W,
-    NEGLIGIBLE,
     PAIR_STATES,
     SINGLET_STATE,
     SpinFunction,
@@ -29,7 +29,6 @@ from hpcqed.symmetry.spin import (
     spinor_sum,
 )
 
-Derivatives = tuple[tuple[int, ...], ...]  # for each axis, the slots that are differentiated
 # The slots: the bra's gradients, then the ket's, then that of the operator
 FIRST_KET, OPERATOR = int(Leg.KET_1), int(Leg.FIELD)
 # The scalar and the triple product, as the axis of each vector and a sign
@@ -37,7 +36,8 @@ _PRODUCTS: dict[int, list[tuple[tuple[int, ...], int]]] = {
     2: [((k, k), 1) for k in range(3)],
     3: [((k, (k + turn) % 3, (k - turn) % 3), turn) for k in range(3) for turn in (1, -1)],
 }
-_Summand = tuple[int, Derivatives, Exact]  # spin state, derivatives and coefficient
+Side = tuple[SpinFunction, str]  # with its component, such as sl
+_Summand = tuple[int, Cartesian, Exact]  # spin state, derivatives and coefficient
 
 
 class Projection(NamedTuple):
@@ -148,33 +148,48 @@ def projected(function: SpinFunction, projection: Projection) -> list[Spinor]:
 
 @cache
 def contraction(
-    bra: SpinFunction,
-    bra_component: str,
-    ket: SpinFunction,
-    ket_component: str,
-    projection: Projection,
-    vertex: Vertex,
-    flat: tuple[int, ...],
+    bra: Side, ket: Side, projection: Projection, vertex: Vertex, flat: tuple[int, ...], is_trace: bool
 ) -> dict[Derivatives, Exact]:
     """The element between two spin functions as a sum of integrals over derivatives of the Gaussians.
 
-    Along the axes `flat` nothing is displaced, so they are interchangeable and odd derivatives vanish.
+    Nothing is displaced along the axes `flat`. In a trace, delta_ij stands for the two gradients of the operator.
     """
-    weights: dict[Derivatives, Exact] = defaultdict(int)
-    for seed, image in zip(bra.seeds, projected(ket, projection), strict=True):
-        bras, image = defaultdict(list), _balanced(image, ket_component)
-        for state, derivatives, share in _summands(_balanced(seed, bra_component), 0):
-            bras[state].append((derivatives, share))
-        for legs in vertex:
-            image = _with_product(image, legs)
-        for state, right, ket_share in _summands(image, FIRST_KET):
-            for left, bra_share in bras[state]:
-                slots = [tuple(sorted(a + b)) for a, b in zip(left, right, strict=True)]
-                for axis, along in zip(flat, sorted(slots[axis] for axis in flat), strict=True):
-                    slots[axis] = along
-                weights[tuple(slots)] += bra_share * ket_share
-    return {
-        key: weight
-        for key, weight in weights.items()
-        if abs(float(weight)) > NEGLIGIBLE and not any(len(key[axis]) % 2 for axis in flat)
-    }
+    weights = _cartesian(bra, ket, projection, vertex)
+    if not is_trace:
+        return in_pairs(weights, flat)
+    traces: dict[Cartesian, Exact] = defaultdict(int)
+    for by_axis, weight in weights.items():
+        if any(slots.count(OPERATOR) == 2 for slots in by_axis):
+            traces[tuple(tuple(slot for slot in slots if slot != OPERATOR) for slots in by_axis)] += weight
+    return in_pairs(traces, flat)
+
+
+@lru_cache(8)
+def _cartesian(bra: Side, ket: Side, projection: Projection, vertex: Vertex) -> dict[Cartesian, Exact]:
+    (bra_function, bra_component), (ket_function, ket_component) = bra, ket
+    weights: dict[Cartesian, Exact] = defaultdict(int)
+    for row in range(len(bra_function.seeds)):
+        bras = _bra_summands(bra_function, bra_component, row)
+        for state, (x, y, z), ket_share in _ket_summands(ket_function, ket_component, projection, vertex, row):
+            for (bra_x, bra_y, bra_z), bra_share in bras.get(state, ()):
+                weights[bra_x + x, bra_y + y, bra_z + z] += bra_share * ket_share
+    return weights
+
+
+@lru_cache(64)
+def _bra_summands(function: SpinFunction, component: str, row: int) -> dict[int, list[tuple[Cartesian, Exact]]]:
+    """By their spin states."""
+    by_state = defaultdict(list)
+    for state, derivatives, share in _summands(_balanced(function.seeds[row], component), 0):
+        by_state[state].append((derivatives, share))
+    return by_state
+
+
+@lru_cache(256)
+def _ket_summands(
+    function: SpinFunction, component: str, projection: Projection, vertex: Vertex, row: int
+) -> list[_Summand]:
+    image = _balanced(projected(function, projection)[row], component)
+    for legs in vertex:
+        image = _with_product(image, legs)
+    return _summands(image, FIRST_KET)

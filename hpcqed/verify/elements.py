@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from hpcqed.model.basis import Basis
 from hpcqed.model.components import Element, Submatrix, all_large
 from hpcqed.model.exponents import Distance, as_matrices, diagonals
-from hpcqed.model.observables import CONTACT, R12, Leg, Operator, Operators, Vertex, Wave
+from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex, Wave
 from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.system import System
 from hpcqed.symmetry.blocks import Operation, Projector
@@ -28,6 +28,7 @@ from hpcqed.verify.pauli import Piece, Side, spin_sum
 
 Label = tuple[int, int, int]  # function, spin function, symmetriser
 _Function = tuple[Gaussian, Sequence[Sequence[Real]]]  # with the direction u, and v and w if needed
+_Vector = tuple[int, ...]
 _POWERS = {"one": 0, "inverse": -1, "linear": 1, "square": 2, "delta": DELTA, "transverse": -1}
 _Pieces = list[tuple[Real, Vertex, PowerOfDistance]]  # (factor, spin operator, spatial operator)
 
@@ -42,23 +43,28 @@ class Observables(NamedTuple):
 _NONE = Observables()
 
 
+@lru_cache(4096)
 def _number(value: Fraction | float) -> Real:
     exact = Fraction(value)
     return mp.mpf(exact.numerator) / exact.denominator
 
 
-_whole_number = cache(mp.mpf)
-
-
-def _vector(distance: Sequence[int], names: Permutation) -> list[int]:
+def _vector(distance: Sequence[int], names: Permutation) -> _Vector:
     """w, with which the distance is w.r, if the variable of the electron k has the number names[k]."""
     signs = dict(zip(distance, (1, -1), strict=False))
-    return moved([signs.get(electron, 0) for electron in range(len(names))], names)
+    return tuple(moved([signs.get(electron, 0) for electron in range(len(names))], names))
 
 
-def _over(sources: Sequence[Source], pair: GaussianPair, power: int, w: Sequence[int]) -> list[PowerOfDistance]:
+def _over(sources: Sequence[Source], pair: GaussianPair, power: int, w: _Vector, z: Real = 1) -> list[PowerOfDistance]:
+    """The power of the distance from each place of the sources, whose lengths are multiplied by z."""
     return [
-        PowerOfDistance(pair, power, w, [*map(_number, at)], [(_number(q), _number(spread)) for q, _, spread in own])
+        PowerOfDistance(
+            pair,
+            power,
+            w,
+            [_number(x) * z for x in at],
+            [(_number(q), _number(spread) * z * z) for q, _, spread in own],
+        )
         for at, own in by_place(sources).items()
     ]
 
@@ -85,19 +91,18 @@ class _SpatialPair:
         self._flat = tuple(axis for axis in range(3) if is_shared[axis] and not (angle and points[0][axis]))
         self._electrons = len(bra[1][0])
         self._observables = observables
-        self._operators: dict[tuple[str, Distance, Permutation], _Pieces] = {}
-        self._spatial: dict[tuple[Any, ...], PowerOfDistance] = {}
+        self._operators: dict[tuple[str, Distance, _Vector, _Vector], _Pieces] = {}
+        self._powers: dict[tuple[int, _Vector], PowerOfDistance] = {}
 
-    def _observable_pieces(self, operator: Operator, names: Permutation) -> _Pieces:
+    def _observable_pieces(self, operator: Operator, w: _Vector, of_window: _Vector) -> _Pieces:
         pairs = [(_number(operator.factor), self._pair)]
         if window := operator.window:
             pairs = []
             for charge, position, spread in window.sources:
-                w = _vector(window.distance, names)
-                density = w, [*map(_number, position)], _number(spread) + self._observables.spread
+                density = of_window, [*map(_number, position)], _number(spread) + self._observables.spread
                 pairs.append((_number(operator.factor * charge), GaussianPair(*self._functions, density)))
         if isinstance(operator.shape, Wave):
-            (source,), w = operator.sources, _vector(operator.distance, names)
+            (source,) = operator.sources
             wave = SphericalWave(self._pair, _number(operator.shape.wavenumber), w, [*map(_number, source.position)])
             return [(_number(operator.factor), operator.vertex, wave)]
         parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
@@ -106,22 +111,18 @@ class _SpatialPair:
         return [
             (scale * share, vertex, spatial)
             for (scale, pair), (share, vertex, power) in itertools.product(pairs, parts)
-            for spatial in _over(operator.sources, pair, power, _vector(operator.distance, names))
+            for spatial in _over(operator.sources, pair, power, w)
         ]
 
-    def _power(self, power: int, w: Sequence[int], source: Source = CONTACT[0], z: Real = 1) -> PowerOfDistance:
-        """A power of the distance from a source, whose lengths are multiplied by z."""
-        if (key := (power, *w, source, z)) not in self._spatial:
-            centre, smearing = [_number(x) * z for x in source.position], [(1, _number(source.spread) * z * z)]
-            self._spatial[key] = PowerOfDistance(self._pair, power, w, centre, smearing)
-        return self._spatial[key]
+    def _power(self, power: int, w: _Vector) -> PowerOfDistance:
+        """A power of the distance between two electrons."""
+        if (power, w) not in self._powers:
+            self._powers[power, w] = PowerOfDistance(self._pair, power, w, (0, 0, 0))
+        return self._powers[power, w]
 
-    def _pieces(self, operator: str, on: Distance, names: Permutation) -> _Pieces:
-        if operator in self._observables.operators:
-            return self._observable_pieces(self._observables.operators[operator], names)
+    def _hamiltonian_pieces(self, operator: str, on: Distance, w: _Vector) -> _Pieces:
         if operator == "metric":
             return [(1, (), self._power(0, _vector(R12, permutations(self._electrons)[0])))]
-        w = _vector(sorted(on, key=names.__getitem__), names)  # these operators are even in r_i - r_j
         if operator == "coulomb":
             return [(1, (), self._power(-1, w))]
         if operator == "breit":
@@ -129,25 +130,31 @@ class _SpatialPair:
             first, second = map(Leg.SPIN_1.of_electron, on)
             dot, gradients = ((first, second),), ((first, Leg.FIELD), (second, Leg.FIELD))
             return [(1, dot, self._power(-1, w)), (-0.5, gradients, self._power(1, w))]
-        z = mp.expj(-self._angle) if operator == "rotated" else 1
-        return [(-_number(nucleus.charge), (), self._power(-1, w, nucleus, z)) for nucleus in self._nuclei]
+        z = mp.expj(-self._angle) if operator.startswith("rotated") else 1
+        return [(-1, (), spatial) for spatial in _over(self._nuclei, self._pair, -1, w, z)]
+
+    def _pieces(self, operator: str, on: Distance, names: Permutation) -> _Pieces:
+        observable = self._observables.operators.get(operator)
+        # The operators of the Hamiltonian are even in r_i - r_j, so one order of the two electrons serves both.
+        w = _vector(observable.distance if observable else sorted(on, key=names.__getitem__), names)
+        of_window = _vector(observable.window.distance, names) if observable and observable.window else ()
+        if (key := (operator, on, w, of_window)) not in self._operators:
+            self._operators[key] = (
+                self._observable_pieces(observable, w, of_window)
+                if observable
+                else self._hamiltonian_pieces(operator, on, w)
+            )
+        return self._operators[key]
 
     def element(self, operator: str, on: Distance, bra: Side, ket: Side) -> Real:
         """The element of an operator that acts `on` these electrons. An observable names its own."""
-        if operator.startswith("rotated_"):
-            value = self.element("rotated", on, bra, ket)
-            return value.real if operator == "rotated_real" else value.imag
-        if (key := (operator, on, bra.permutation)) not in self._operators:
-            self._operators[key] = self._pieces(operator, on, inverse(bra.permutation))
         observable = self._observables.operators.get(operator)
         small = (k for k in range(self._electrons) if bra.component[k] == ket.component[k] == "s")
         idle = tuple(k for k in small if (observable.ignores(k) if observable else k not in on))
-        total = mp.zero
-        for factor, spin, spatial in self._operators[key]:
-            weights = spin_sum(bra, ket, spin, idle, self._flat)
-            summed = mp.fdot(map(_whole_number, weights.values()), map(spatial.integral, weights))
-            total += factor * spatial.overlap * summed
-        return total
+        return mp.fdot(
+            (factor, spatial.integral(spin_sum(bra, ket, spin, idle, self._flat), operator == "rotated_imaginary"))
+            for factor, spin, spatial in self._pieces(operator, on, inverse(bra.permutation))
+        )
 
 
 class _Functions:
