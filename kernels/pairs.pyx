@@ -107,8 +107,7 @@ cdef void execute(const Code* code, real* registers, const Sink* sink, const rea
             for v in range((used + GROUP - 1) // GROUP):
                 exponential(out + v * GROUP, a + v * GROUP, used - v * GROUP, inverse_factorial)
         elif operation == BOYS:
-            for v in range((used + GROUP - 1) // GROUP):
-                boys(out + v * GROUP, a + v * GROUP, used - v * GROUP, line[3], &code.table, inverse_factorial)
+            boys(out, a, used, line[3], &code.table)
         elif operation == STORE:
             offset = line[3] * sink.stride_p + line[4] * sink.stride_q
             if real is vec:

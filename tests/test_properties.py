@@ -1,7 +1,5 @@
 """Expectation values, and the Breit-Pauli energy beside the no-pair one."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 from hypothesis import given, settings

@@ -17,7 +17,7 @@ from support import HELIUM, cli, cli_result, messages, random_basis
 
 import hpcqed
 from hpcqed.bases.offers import Offer, Sources
-from hpcqed.formulas import dirac, fields
+from hpcqed.formulas import fields
 from hpcqed.model.basis import Coupling
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
@@ -229,14 +229,11 @@ def test_a_forbidden_line_has_a_wavelength_and_no_rate():
     assert line["wavelength_nm"] == pytest.approx(60.14, abs=0.1) and "forbidden" in done.stdout
 
 
-def test_the_mpmath_pass_notices_a_wrong_field(monkeypatch):
+def test_the_mpmath_pass_notices_a_wrong_field(monkeypatch, traced_anew):
     wave = fields.SourceField._wave
     monkeypatch.setattr(fields.SourceField, "_wave", lambda *arguments: wave(*arguments) * Fraction(10**9 + 1, 10**9))
-    try:
-        with pytest.raises(hpcqed.NumericalError, match="transition"):
-            in_gaussians(HELIUM, "2 1P1", "1 1S0", few_gaussians(4), few_gaussians(5), verification="sampled")
-    finally:
-        dirac._traced.cache_clear()
+    with pytest.raises(hpcqed.NumericalError, match="transition"):
+        in_gaussians(HELIUM, "2 1P1", "1 1S0", few_gaussians(4), few_gaussians(5), verification="sampled")
 
 
 def test_a_rate_does_not_depend_on_where_the_atom_is():

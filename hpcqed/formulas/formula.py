@@ -1,6 +1,7 @@
 """A traced formula, ready to be evaluated over blocks of basis pairs."""
 
 import copy
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
@@ -145,7 +146,7 @@ def _execute(
 
 @cache
 def _boys_table(narrow: bool) -> Array:
-    """F_n(x) at x = 0, 1/16, ...: F_23 = exp(-x) sum_k (2x)^k / (47 * 49 ... (47 + 2k)), then downwards."""
+    """F_n(x) / n! at x = 0, 1/16, ...: F_23 = exp(-x) sum_k (2x)^k / (47 * 49 ... (47 + 2k)), then downwards."""
     if narrow:
         return _boys_table(False)[: 16 * 37 + 1, :8].copy()
     graph = Graph()
@@ -158,5 +159,6 @@ def _boys_table(narrow: bool) -> Array:
     for n in range(22, -1, -1):
         orders.insert(0, ((2 * x * orders[0] + decay) * Fraction(1, 2 * n + 1)).shared())
     grid = np.arange(16 * 96 + 1) / 16
-    values = FunctionFormula(graph, KET, [value.node() for value in orders])(np.array([[grid], [0 * grid]]))
+    nodes = [(value * Fraction(1, math.factorial(n))).node() for n, value in enumerate(orders)]
+    values = FunctionFormula(graph, KET, nodes)(np.array([[grid], [0 * grid]]))
     return np.ascontiguousarray(values.reshape(48, -1).T)

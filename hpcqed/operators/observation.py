@@ -23,6 +23,7 @@ _SLAB = 32  # bras at a time
 _NORM = "norm"
 _NORM_TOLERANCE = 1e-9
 Values = dict[str, float]  # by the name of the operator
+_Pieces = dict[str, list[float]]  # that add up to the values
 
 
 class States:
@@ -95,14 +96,39 @@ class Observation:
             if elements := list(self._elements(operators, bras, kets)):
                 yield bras, kets, elements, dirac_formula(elements, bras, kets, self.projector, operators)
 
-    def values(self, operators: Operators, spread: float = 0.0, parts: int = 2) -> list[Values]:
-        """The operators between each pair of states. `spread` is that of their windows.
+    def values(self, operators: Operators, spread: float = 0.0) -> list[Values]:
+        """The operators between each pair of states, from double-doubles. `spread` is that of their windows."""
+        pieces = self._no_pieces(operators)
+        for name, lefts, matrix, rights in self._blocks(operators, spread, parts=2):
+            parts = [np.ascontiguousarray(part).T for part in matrix]
+            for mine, left, right in zip(pieces, lefts, rights, strict=True):
+                mine[name] += bilinear(right, parts, left)
+        return self._added(pieces)
 
-        The elements are double-doubles with two `parts`, and doubles with one.
-        """
+    def rounded_values(self, operators: Operators, spread: float = 0.0) -> tuple[list[Values], list[Values]]:
+        """The same from doubles, which is several times as fast, and the sums of the sizes of their terms."""
+        pieces, sizes = self._no_pieces(operators), self._no_pieces(operators)
+        for name, lefts, (matrix,), rights in self._blocks(operators, spread, parts=1):
+            factors = lefts[:, 0], matrix, rights[:, 0]
+            for totals, (left, middle, right) in ((pieces, factors), (sizes, map(np.abs, factors))):
+                for mine, total in zip(totals, ((left @ middle) * right).sum(axis=1).tolist(), strict=True):
+                    mine[name].append(total)
+        return self._added(pieces), self._added(sizes)
+
+    def _no_pieces(self, operators: Operators) -> list[_Pieces]:
+        return [{name: [] for name in operators} for _ in range(self.bras.count)]
+
+    def _added(self, pieces: list[_Pieces]) -> list[Values]:
+        totals = [{name: _in_two_parts(values) for name, values in mine.items()} for mine in pieces]
+        return [
+            {name: math.fsum(part for share in shares for part in share[name]) for name in shares[0]}
+            for shares in zip(*self._team.gather_everywhere(totals), strict=True)
+        ]
+
+    def _blocks(self, operators: Operators, spread: float, parts: int) -> Iterator[tuple[str, Array, Array, Array]]:
+        """This rank's blocks [part, bra, ket] of each operator, between the coefficients that they meet."""
         bra_inputs = with_spread(self.bras.basis.kernel_input()[:parts], operators, spread)
         ket_inputs = self.kets.basis.kernel_input()[:parts]
-        pieces: list[dict[str, list[float]]] = [{name: [] for name in operators} for _ in range(self.bras.count)]
         for bras, kets, elements, formula in self.formulas(operators):
             for rows, columns, weight in self._my_slabs(self.bras.rows[bras], self.kets.rows[kets]):
                 values = formula.values(
@@ -111,16 +137,7 @@ class Observation:
                 for element, matrix in zip(elements, by_function(values, bras).swapaxes(0, 1), strict=True):
                     lefts = self.bras.among(bras, element.bra_component, element.bra_symmetriser, rows)
                     rights = self.kets.among(kets, element.ket_component, element.ket_symmetriser, columns)
-                    high = np.ascontiguousarray(matrix[0]).T
-                    low = np.ascontiguousarray(matrix[1]).T if parts == 2 else np.zeros_like(high)
-                    count = weight * self._shares[element.bra_component]
-                    for mine, left, right in zip(pieces, lefts, rights, strict=True):
-                        mine[element.operator] += bilinear(right * count, (high, low), left)
-        totals = [{name: _in_two_parts(values) for name, values in mine.items()} for mine in pieces]
-        return [
-            {name: math.fsum(part for share in shares for part in share[name]) for name in operators}
-            for shares in zip(*self._team.gather_everywhere(totals), strict=True)
-        ]
+                    yield element.operator, lefts, matrix, rights * (weight * self._shares[element.bra_component])
 
     def _my_slabs(self, bras: range, kets: range) -> Iterator[tuple[range, range, int]]:
         """The Gaussians of the bras and of the kets, and how often those pairs count."""
@@ -143,14 +160,15 @@ class ExpectationValues:
     def __init__(self, team: Team, states: States, tolerance: float) -> None:
         """`tolerance` is the rounding error that the norm may have."""
         self.observation = Observation(team, states, states, states.basis.block)
-        self._tolerance, self._parts = tolerance, 1
+        self._tolerance, self._doubles_serve = tolerance, True
 
     def values(self, operators: Operators, spread: float = 0.0) -> list[Values]:
         """The expectation values of the operators in each state. `spread` is that of their windows."""
-        sums = self.observation.values(with_norm(operators), spread, self._parts)
-        if self._parts == 1 and any(abs(each[_NORM] - 1) > self._tolerance for each in sums):
-            self._parts = 2
-            sums = self.observation.values(with_norm(operators), spread, self._parts)
+        if self._doubles_serve:
+            sums, _ = self.observation.rounded_values(with_norm(operators), spread)
+            self._doubles_serve = all(abs(each[_NORM] - 1) <= self._tolerance for each in sums)
+        if not self._doubles_serve:
+            sums = self.observation.values(with_norm(operators), spread)
         for each in sums:
             if not abs((norm := each.pop(_NORM)) - 1) <= _NORM_TOLERANCE:
                 raise NumericalError(f"a state has the norm {norm!r} among its expectation values")

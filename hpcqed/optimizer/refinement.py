@@ -100,7 +100,7 @@ def _line_search(
     length = min(1.0, _LONGEST_STEP / np.abs(direction).max())
     for _ in range(5):
         features = objective.space.chart.features(functions, position + length * direction)
-        trial = objective.solve(features, (start.value, start.vector))
+        trial = objective.solve(features, (start.values, start.vectors))
         rise = trial.value - start.value if trial else np.inf
         if trial and rise < 1e-4 * length * slope:
             return length, trial

@@ -4,6 +4,7 @@ Both use M = H - E S, made positive definite on the known states. Removing funct
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -96,14 +97,17 @@ def best_additions(space: SearchSpace, state: int, functions: Array, count: int,
 def most_useful(space: SearchSpace, state: int, functions: Array, count: int, workers: Workers) -> Array:
     """The `count` Gaussians that matter most to the state, from functions as a basis has them.
 
-    All of them stay if so few would lose the state, or one below it.
+    More of them stay if so few would lose the state, or one below it.
     """
     objective = Objective.unpenalised(space, workers, state)
     whole = objective.solved(functions)
     gaussians = space.merged(functions, whole.vector) if space.chart.has_mixture else functions
-    kept = prune(gaussians, objective.solved(gaussians), len(gaussians) - count)
-    rise = objective.solved(space.separated(kept)).value - whole.value
-    return kept if rise < _SAME_STATE * abs(whole.value) else gaussians
+    solution = objective.solved(gaussians)
+    for size in range(count, len(gaussians), math.ceil(count / 4)):
+        kept = prune(gaussians, solution, len(gaussians) - size)
+        if objective.solved(space.separated(kept)).value - whole.value < _SAME_STATE * abs(whole.value):
+            return kept
+    return gaussians
 
 
 def independent(workers: Workers, chart: Chart, functions: Array) -> Array:

@@ -9,15 +9,32 @@ from hpcqed.parallel.team import Team
 
 Task = TypeVar("Task")
 T = TypeVar("T")
+_SCALING = 0.7  # n groups that share one task are about n to this power times as fast as one
 
 
 def dealt(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> list[list[Task]]:
     """The share of each group. The costliest task that is left goes to the group that has least so far."""
     shares: list[list[Task]] = [[] for _ in range(groups)]
+    loads = [0.0] * groups
     for task in sorted(tasks, key=cost, reverse=True):
-        lightest = min(shares, key=lambda share: sum(map(cost, share)))
-        lightest.append(task)
+        lightest = loads.index(min(loads))
+        shares[lightest].append(task)
+        loads[lightest] += cost(task)
     return shares
+
+
+def left_for_all(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> int | None:
+    """The place of the task that all groups had better do together, as some would otherwise wait for the others."""
+
+    def duration(place: int | None) -> float:
+        shares = dealt([task for own, task in enumerate(tasks) if own != place], groups, cost)
+        together = 0.0 if place is None else cost(tasks[place]) / groups**_SCALING
+        return max(sum(map(cost, share)) for share in shares) + together
+
+    if len(tasks) <= groups:
+        return None
+    of_each_cost = {cost(task): place for place, task in enumerate(tasks)}
+    return min([None, *of_each_cost.values()], key=duration)
 
 
 def in_groups(
@@ -29,18 +46,25 @@ def in_groups(
 ) -> list[T]:
     """Deals the tasks to the groups by their cost, and joins the lists that `work` gives for each group's share.
 
-    The call is collective. All groups end before an error is raised.
+    One task may be left for the whole team. The call is collective. All groups end before an error is raised.
     """
     groups = max(1, min(groups, len(tasks), team.size))
     if groups == 1:
         return work(team, tasks)
-    own_group = team.rank * groups // team.size
+    last = left_for_all(tasks, groups, cost)
+    shares = dealt([task for place, task in enumerate(tasks) if place != last], groups, cost)
+    outcomes = _side_by_side(team, shares, work)
+    return outcomes if last is None else outcomes + team.broadcast(work(team, [tasks[last]]))
+
+
+def _side_by_side(team: Team, shares: list[list[Task]], work: Callable[[Team, Sequence[Task]], list[T]]) -> list[T]:
+    own_group = team.rank * len(shares) // team.size
     outcomes: list[T] = []
     failure = None
     team.start_solvers()
     try:
         with team.split(own_group) as group:
-            found = work(group, dealt(tasks, groups, cost)[own_group])
+            found = work(group, shares[own_group])
             outcomes = found if group.is_root else []
     except HpcqedError as error:
         failure = error

@@ -14,7 +14,7 @@ from hpcqed.model.result import Level, Result, Verification
 from hpcqed.nopair.expectation_values import Radiating
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators.expectation import Coefficients
-from hpcqed.operators.observation import Observation, States
+from hpcqed.operators.observation import Observation, States, Values
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock, SymmetryBlock
 from hpcqed.symmetry.partners import Sample, Sampling
@@ -24,6 +24,8 @@ from hpcqed.transitions.multipoles import Sum
 # Two admixed terms are left out against each other if the product of their amplitudes is below this. Even a line that
 # only relativity allows is far stronger than what they add.
 _NEGLIGIBLE_PRODUCT = 1e-6
+# Doubles give an amplitude unless the sizes of its terms add up to so many times its own. That leaves eight digits.
+_MOST_CANCELLATION = 1e6
 
 
 class End(NamedTuple):
@@ -101,9 +103,17 @@ class Pair:
         distinct = dict.fromkeys(operator for form in forms for operator in form)
         operators = {f"transition {number}": operator for number, operator in enumerate(distinct, 1)}
         observation = Observation(self._team, self._bras, self._kets, sample.projector, self._left_out)
-        values = np.array([list(of_pair.values()) for of_pair in observation.values(operators)])
+        weights = np.array([[form.get(operator, 0.0) for operator in distinct] for form in forms])
+        values, sizes = map(_as_array, observation.rounded_values(operators))
+        no_pair = 0
+        if (np.abs(weights) @ sizes[no_pair] > _MOST_CANCELLATION * np.abs(weights @ values[no_pair])).any():
+            values = _as_array(observation.values(operators))
         if self.checked["mode"] != "off":
             check = partial(verify_observables, self.checked, self._system, observation, operators)
             self.checked = self._team.on_root(check)
-        weights = np.array([[form.get(operator, 0.0) for operator in distinct] for form in forms])
         return weights @ values.T
+
+
+def _as_array(values: list[Values]) -> Array:
+    """[pair of states, operator]"""
+    return np.array([list(of_pair.values()) for of_pair in values])
