@@ -17,7 +17,7 @@ import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -160,7 +160,7 @@ def geometry(seed: int) -> list[Outcome]:
     fragments = random_fragments(np.random.default_rng(seed))
     system = System(tuple(itertools.chain(*fragments)))
     reference = kept(f"geometry-{seed}", lambda: lowest_of_all_sharings(fragments, system))
-    problem = framed_for_new_basis(Problem(system), ground_state=True)
+    problem = framed_for_new_basis(Team(), Problem(system), ground_state=True)
     name = " + ".join("".join(nucleus.symbol for nucleus in fragment) for fragment in fragments)
     return [outcome(f"seed {seed}, {name}", problem, GEOMETRY_SIZES[seed % 3], reference)]
 
@@ -182,7 +182,7 @@ def term(seed: int, element: str, name: str, lengths: tuple[float, float]) -> li
     def references() -> list[float]:
         parts = []
         for state in range(4):
-            counted = census(space, state)
+            counted = on_this_rank(space.formulas, partial(census, space, state))
             start = counted.start(LEVEL_REFERENCE_SIZE, None) if counted else None
             size = LEVEL_REFERENCE_SIZE if state < 3 else LEVEL_SIZES[-1]
             parts.append(blind_search(space, Goal(size, state=state, polish=0, seed=1), start))

@@ -4,7 +4,6 @@ Under MPI they are collective over `comm`, an mpi4py communicator (by default al
 gets the result. `log`, such as `print`, receives progress lines on rank 0.
 """
 
-from functools import partial
 from typing import Any
 
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
@@ -134,7 +133,7 @@ def optimize(
     if start:
         problem = framed_for(problem, start)
     elif group:
-        problem = runtime.team.on_root(partial(framed_for_new_basis, problem, ground_state=False))
+        problem = framed_for_new_basis(runtime.team, problem, ground_state=False)
     return optimize_basis(runtime, problem, goal, start).basis
 
 

@@ -15,6 +15,7 @@ from hpcqed.model.job import Job
 from hpcqed.optimizer.census import census
 from hpcqed.optimizer.sharings import fragments, sharings
 from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.workflows.problems import problems_of
 
 H2 = -1.1744757  # non-relativistic, at 1.4 bohr
@@ -29,11 +30,15 @@ def diatomic(element, length):
     return hpcqed.System.molecule([(element, 0, 0, 0), ("H", 0, 0, length)], units="bohr")
 
 
+def census_of(space, state):
+    return on_this_rank(space.formulas, lambda workers: census(space, state, workers))
+
+
 def counted(system, level):
     """The non-relativistic upper bound of the census."""
     problem = problems_of(Job("", system, level=level))[0]
     space = SearchSpace.of_target(problem.system, problem.symmetry, problem.target, None, relativistic=False)
-    return census(space, problem.target.state).upper_bound + system.nuclear_repulsion
+    return census_of(space, problem.target.state).upper_bound + system.nuclear_repulsion
 
 
 def hydrogen_ion_and_atom(system):
@@ -131,7 +136,7 @@ def test_the_census_finds_the_lowest_sharing_of_distant_atoms(charges, seed):
         return -(charges[first] ** 2 + charges[second] ** 2) / 2 + repulsion
 
     lowest = min(separated(first, second) for first in range(len(charges)) for second in range(first + 1))
-    found = census(SearchSpace(system, "C1", "singlet", None), 0)
+    found = census_of(SearchSpace(system, "C1", "singlet", None), 0)
     assert -3e-4 < found.upper_bound + system.nuclear_repulsion - lowest < 2 * found.error + 1e-4
 
 
@@ -145,7 +150,7 @@ def test_sharings_and_fragments():
 @pytest.mark.parametrize("name", ["he", "h2", "h3+", "heh+"])
 def test_the_shipped_ground_states_need_no_census(name):
     system, basis = hpcqed.builtin(name, 50)
-    assert census(SearchSpace(system, basis.symmetry, "singlet", None), 0) is None
+    assert census_of(SearchSpace(system, basis.symmetry, "singlet", None), 0) is None
 
 
 @pytest.mark.mpi

@@ -6,8 +6,8 @@ until one is surely the lowest or the difference no longer matters.
 """
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Mapping
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from hpcqed.accuracy import calibration
@@ -18,6 +18,8 @@ from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Search
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers, on_this_rank
+from hpcqed.parallel.groups import one_to_a_rank
+from hpcqed.parallel.team import Team
 
 
 class _Runner(NamedTuple):
@@ -33,15 +35,44 @@ class _Outcome(NamedTuple):
     doubt: float  # how far below the winner another state may still lie
 
 
+class _Field:
+    """The states around the wanted one. Each part is computed once, by the workers that first need it."""
+
+    def __init__(self, space: SearchSpace, state: int) -> None:
+        self._space, self._state = space, state
+        self._census: Census | None = None
+        self._runners: dict[tuple[int, int], _Runner] = {}
+
+    def counted(self, workers: Workers) -> Census | None:
+        self._census = self._census or census(self._space, self._state, workers)
+        return self._census
+
+    def runner(self, workers: Workers, number: int, lap: int) -> _Runner:
+        """The census's state `number` in the place of the wanted one, after a search to this lap's size."""
+        if (number, lap) not in self._runners:
+            space, state, counted, size = self._space, self._state, self.counted(workers), calibration.RACE_SIZES[lap]
+            assert counted
+            start = self.runner(workers, number, lap - 1).functions if lap else counted.functions_for(number, size)
+            goal = Goal(size, state=state, polish=0 if lap else 2)
+            unprobed = Search(Objective(space, workers, state), goal, error_of=lambda *_: 0.0)  # the descent follows
+            functions = unprobed.run(space.basis_of(start), None).functions
+            found = descent(space, workers, state, functions)
+            self._runners[number, lap] = _Runner(functions, found.energy, found.error)
+        return self._runners[number, lap]
+
+
+_field = lru_cache(32)(_Field)
+
+
 def whole_descent(space: SearchSpace, workers: Workers, state: int, functions: Array) -> Descent:
     """How far the state can fall, near these functions or anywhere else. It depends on the arguments alone."""
     near = descent(space, workers, state, functions)
     if near.error > calibration.TOO_POOR_TO_COUNT * abs(near.energy):
         return near
-    counted = census(space, state)
+    counted = _field(space, state).counted(workers)
     if counted is None:
         return near
-    winner, doubt = _race(space, counted, len(functions), near.error)
+    winner, doubt = _race(space, workers, counted, len(functions), near.error)
     bound, its_error = counted.upper_bound, counted.error
     if winner and winner.energy < bound:
         bound, its_error = winner.energy, winner.error
@@ -59,37 +90,45 @@ def measured_error(objective: Objective, functions: Array) -> float:
     return whole_descent(space, objective.workers, objective.state, space.separated(functions)).error
 
 
-def right_start(space: SearchSpace, goal: Goal) -> Array | None:
+def right_start(space: SearchSpace, workers: Workers, goal: Goal) -> Array | None:
     """Functions from which a search reaches the wanted state. None where any functions will do."""
-    counted = census(space, goal.state)
+    counted = _field(space, goal.state).counted(workers)
     if counted is None:
         return None
-    winner, _ = _race(space, counted, goal.size or math.inf, goal.error or 0.0)
+    winner, _ = _race(space, workers, counted, goal.size or math.inf, goal.error or 0.0)
     return winner.functions if winner else counted.start(goal.size, goal.error)
 
 
-def lowest_among(spaces: Sequence[SearchSpace]) -> tuple[SearchSpace, bool]:
-    """The space with the lowest state of a molecule, and whether that is sure to lie below those of the others."""
+def lowest_among(team: Team, spaces: Mapping[str, SearchSpace]) -> tuple[str, bool]:
+    """The name of the space with a molecule's lowest state, and whether that is sure to lie below those of the others.
+
+    The ranks share the spaces. Collective.
+    """
     if len(spaces) == 1:
-        return spaces[0], True
-    runners = {space: _runner(space, state=0, number=0, lap=0) for space in spaces}
-    winner = min(spaces, key=lambda space: runners[space].energy)
-    floors = [
-        runner.energy - runner.error - counted.doubt
-        for space, runner in runners.items()
-        if space != winner and (counted := census(space, 0))
-    ]
-    return winner, runners[winner].energy < min(floors)
+        return next(iter(spaces)), True
+
+    def bounds(space: SearchSpace, workers: Workers) -> tuple[float, float]:
+        field = _field(space, 0)
+        runner, counted = field.runner(workers, number=0, lap=0), field.counted(workers)
+        assert counted
+        return runner.energy, runner.energy - runner.error - counted.doubt
+
+    found = one_to_a_rank(
+        team, [*spaces], lambda name: on_this_rank(spaces[name].formulas, partial(bounds, spaces[name]))
+    )
+    winner = min(found, key=found.__getitem__)
+    ceiling, _ = found.pop(winner)
+    return winner, ceiling < min(floor for _, floor in found.values())
 
 
-def _race(space: SearchSpace, counted: Census, most_functions: float, negligible: float) -> _Outcome:
+def _race(space: SearchSpace, workers: Workers, counted: Census, most_functions: float, negligible: float) -> _Outcome:
     """Races the state against its rivals, until the doubt is `negligible` or they would need too many functions."""
     numbers = [counted.state, *counted.rivals]  # of the states that are still in the race
     winner, doubt = None, counted.doubt
     for lap, size in enumerate(calibration.RACE_SIZES):
         if doubt <= negligible or size > most_functions:
             break
-        runners = {number: _runner(space, counted.state, number, lap) for number in numbers}
+        runners = {number: _field(space, counted.state).runner(workers, number, lap) for number in numbers}
         first = min(runners, key=lambda number: runners[number].energy)
         winner = runners.pop(first)
         # Searches of one size leave nearly the same errors, so only a share of each counts.
@@ -100,20 +139,3 @@ def _race(space: SearchSpace, counted: Census, most_functions: float, negligible
         numbers = [first, *(number for number in doubts if doubts[number] > 0)]
         doubt = max(0.0, *doubts.values())
     return _Outcome(winner, doubt)
-
-
-@lru_cache(256)
-def _runner(space: SearchSpace, state: int, number: int, lap: int) -> _Runner:
-    """The census's state `number` in the place of the wanted one, after a search to this lap's size."""
-    counted, size = census(space, state), calibration.RACE_SIZES[lap]
-    assert counted
-    start = _runner(space, state, number, lap - 1).functions if lap else counted.functions_for(number, size)
-
-    def search(workers: Workers) -> _Runner:
-        goal = Goal(size, state=state, polish=0 if lap else 2)
-        unprobed = Search(Objective(space, workers, state), goal, error_of=lambda *_: 0.0)  # the descent follows
-        functions = unprobed.run(space.basis_of(start), None).functions
-        found = descent(space, workers, state, functions)
-        return _Runner(functions, found.energy, found.error)
-
-    return on_this_rank(space.formulas, search)

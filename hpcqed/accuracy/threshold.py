@@ -46,7 +46,7 @@ def _lowest_state(space: SearchSpace) -> Descent:
     goal = Goal(calibration.THRESHOLD_SIZE, polish=1)
 
     def search(workers: Workers) -> Descent:
-        start = right_start(space, goal)
+        start = right_start(space, workers, goal)
         unprobed = Search(Objective(space, workers, 0), goal, error_of=lambda *_: 0.0)  # the descent follows
         functions = unprobed.run(None if start is None else space.basis_of(start), None).functions
         return descent(space, workers, 0, functions)

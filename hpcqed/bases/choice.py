@@ -161,8 +161,7 @@ class BasisSupplier:
     def _new(self, start: Chosen | None, size: int | None) -> Chosen:
         """Makes a basis. If it cannot be saved, the run goes on with a warning."""
         asked = self._problem
-        in_its_frame = partial(framed_for_new_basis, asked, ground_state=asked.method.states == 1)
-        problem = start.problem if start else self._team.on_root(in_its_frame)
+        problem = start.problem if start else framed_for_new_basis(self._team, asked, asked.method.states == 1)
         if problem.error is None:
             functions = expected_functions(problem, size or default_size(problem))
             require_memory(self._runtime, functions, problem)

@@ -113,7 +113,7 @@ def search_basis(
 def _in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -> Basis | None:
     """The basis that a search starts from: one that is known to hold the right state, unless `start` lies lower."""
     space = objective.space
-    functions = right_start(space, goal)
+    functions = right_start(space, objective.workers, goal)
     if functions is None:
         return start
     own = space.basis_of(functions)

@@ -4,6 +4,7 @@ import argparse
 import platform
 
 from hpcqed.cli.context import Context
+from hpcqed.formulas import cache, executable
 from hpcqed.formulas.dispatch import kernel_description
 from hpcqed.io.builtin import JOBS, shipped_sizes
 from hpcqed.io.report import entry
@@ -25,6 +26,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         ("Back end", stack.backend()),
         ("Ranks", f"{team.size}, with {memory / 1e9:.1f} GB each"),
         ("Kernels", f"{kernel_description()} on {platform.machine()}"),
+        ("Formulas", executable.description()),
+        ("Cache", cache.description()),
         ("Libraries", *(f"{name:<10}{version}" for name, version in versions.items())),
         ("Shipped bases", *(f"{name:<10}{' '.join(map(str, shipped_sizes(name)))}" for name in JOBS)),
     ):

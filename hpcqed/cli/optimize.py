@@ -38,6 +38,7 @@ class _Request(NamedTuple):
     goal: Goal
     start: Basis | None
     present: Basis | None  # the basis that the output would replace
+    is_framed: bool  # otherwise `problem` is still the one that was asked for
 
 
 def execute(options: argparse.Namespace, context: Context) -> None:
@@ -46,6 +47,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     output = options.output
     checkpoint = options.checkpoint or output.parent / f"{output.name}.checkpoint"
     request = team.on_root(lambda: _request(options, checkpoint))
+    if not request.is_framed:
+        request = request._replace(problem=framed_for_new_basis(team, request.asked, request.goal.state == 0))
     context.say(f"hpcqed {__version__}\n\n{report.heading(request.job, request.problem)}\n")
     try:
         basis, history = optimize_basis(runtime, request.problem, request.goal, request.start, checkpoint)
@@ -98,14 +101,11 @@ def _request(options: argparse.Namespace, checkpoint: Path) -> _Request:
     require_outputs([options.output], [Path(job.name)])
     require_outputs([options.json, checkpoint], [Path(job.name), job.basis_file, options.output])
 
-    if isinstance(asked.target, NamedLevel) or belongs_to(checkpoint, search_identity(asked, goal, start)):
-        problem = asked  # a level has its frame, and this search began with the nuclei where they are
-    elif start:
-        problem = framed_for(asked, start)
-    else:
-        problem = framed_for_new_basis(asked, ground_state=goal.state == 0)
+    # A level has its frame, and a search that resumes began with the nuclei where they are.
+    stays = isinstance(asked.target, NamedLevel) or belongs_to(checkpoint, search_identity(asked, goal, start))
+    problem = framed_for(asked, start) if start and not stays else asked
     present = None if options.force else _present_basis(job, asked, options.output)
-    return _Request(plan.job, asked, problem, goal, start, present)
+    return _Request(plan.job, asked, problem, goal, start, present, is_framed=stays or start is not None)
 
 
 def _present_basis(job: Job, problem: Problem, output: Path) -> Basis | None:

@@ -59,23 +59,23 @@ class Executable:
         """Addresses mean nothing to another process."""
         return Executable, (self.program,)
 
-    def interpreted(self) -> Code:
+    def _interpreted_code(self) -> Code:
         if self._interpreted is None:
             repeats = [section.repeat(k) for section in self.program.sections for k in range(section.repeats)]
             self._interpreted = Code(np.vstack(repeats))
         return self._interpreted
 
-    def for_doubles(self, pairs: int) -> Code:
-        """The code with which to compute this many more pairs."""
-        self._pairs += pairs
+    def code(self, pairs: int, is_double: bool) -> Code:
+        """The code with which to compute this many more pairs. Double-double is always interpreted."""
+        self._pairs += pairs * is_double
         mode = compile_mode()
         is_small = mode == "auto" and self._pairs * self._length < _LEAST_WORK
-        if mode == "off" or is_small or compiler.obstacle():
-            return self.interpreted()
+        if mode == "off" or not is_double or is_small or compiler.obstacle():
+            return self._interpreted_code()
         arithmetic = Arithmetic(*kernels().arithmetic())
         if self._native.get(arithmetic) is None:
             pays = mode == "always" or self._pairs * self.program.sections[0].repeats >= _RUNS_THAT_PAY
             if pays or arithmetic not in self._native:
                 found = machine_code(self.program, arithmetic, may_compile=pays)
                 self._native[arithmetic] = found and Code(*found)
-        return self._native[arithmetic] or self.interpreted()
+        return self._native[arithmetic] or self._interpreted_code()

@@ -135,7 +135,7 @@ def _execute(
 ) -> None:
     bra_count, ket_count, is_double = bras.shape[2], kets.shape[2], len(kets) == 1
     program, pairs = executable.program, bra_count * ket_count // (2 if numbers else 1)
-    code = executable.for_doubles(pairs) if is_double else executable.interpreted()
+    code = executable.code(pairs, is_double)
     numbers = numbers or (np.ones(bra_count), np.zeros(ket_count))
     sums = sums or (np.zeros((0, bra_count)), np.zeros((0, ket_count)))
     table = _boys_table(is_double and program.boys_orders <= 3) if program.boys_orders else _NO_TABLE

@@ -37,7 +37,7 @@ def in_pairs(weights: Mapping[Cartesian, Exact], flat: tuple[int, ...]) -> dict[
     while pending:
         earlier, pending = pending, defaultdict(int)
         for (done, unpaired), weight in earlier.items():
-            if abs(weight) < NEGLIGIBLE:
+            if abs(float(weight)) < NEGLIGIBLE:
                 continue
             if not unpaired:
                 found[done] = weight

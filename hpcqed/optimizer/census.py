@@ -6,7 +6,6 @@ It then adds functions for each state that may still fall below the wanted one, 
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from hpcqed.optimizer.objective import Objective, Solution
 from hpcqed.optimizer.selection import grow, independent, pruned_within
 from hpcqed.optimizer.sharings import fragments, ladder_functions, sharings
 from hpcqed.optimizer.space import SearchSpace
-from hpcqed.optimizer.workers import Workers, on_this_rank
+from hpcqed.optimizer.workers import Workers
 
 MOST_STATES = 12  # of one symmetry that are counted
 _RIVALS = 5  # the states above the wanted one that are followed
@@ -90,9 +89,8 @@ class Census(NamedTuple):
         return pruned_within(self.functions, self.solution.up_to(number), allowances, most)
 
 
-@lru_cache(32)
-def census(space: SearchSpace, state: int) -> Census | None:
-    """The census for one state, on the calling rank alone. None where no other state can be taken for this one.
+def census(space: SearchSpace, state: int, workers: Workers) -> Census | None:
+    """The census for one state. None where no other state can be taken for this one.
 
     That is so in an atom, whose shells the search knows, and for the nodeless ground state of a single fragment.
     There is no census either for a state that lies too high to get an error bar of its own.
@@ -100,7 +98,7 @@ def census(space: SearchSpace, state: int) -> Census | None:
     is_compact_ground_state = space.is_nodeless(state) and len(fragments(space.system)) == 1
     if is_atom(space.system) or is_compact_ground_state or state >= MOST_STATES:
         return None
-    return on_this_rank(space.formulas, lambda workers: _Counter(space, workers, state).counted())
+    return _Counter(space, workers, state).counted()
 
 
 class _Group(NamedTuple):

@@ -1,7 +1,7 @@
 """Gives each of a few independent matrix problems to one rank, which then works without any messages."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,16 +9,17 @@ from hpcqed.errors import HpcqedError
 from hpcqed.parallel.grid import Allowance, Grid
 from hpcqed.parallel.matrix import Matrix
 
-T = TypeVar("T")
 Operands = Sequence[Matrix | None]
 
 
-def one_rank_each(
-    grid: Grid, tasks: Sequence[Operands], work: Callable[[int, Operands], tuple[Sequence[Matrix], T]]
-) -> list[tuple[list[Matrix], T]]:
-    """Moves the matrices of each task to a rank of its own, runs `work` there, and moves its matrices back.
+class Task(NamedTuple):
+    operands: Operands
+    work: Callable[[Operands], tuple[Sequence[Matrix], Any]]  # returns matrices, and any small value beside them
 
-    `work` gets the number of the task and its matrices. It returns matrices and any small value beside them.
+
+def one_rank_each(grid: Grid, tasks: Sequence[Task]) -> list[tuple[list[Matrix], Any]]:
+    """Moves the operands of each task to a rank of its own, does its work there, and moves its matrices back.
+
     The call is collective, and the grid needs a rank for each task.
     """
     team = grid.team
@@ -26,7 +27,7 @@ def one_rank_each(
     owners = [range(number * spacing, number * spacing + 1) for number in range(len(tasks))]
     own_number, own_arrays = None, []
     for number, (owner, task) in enumerate(zip(owners, tasks, strict=True)):
-        arrays = [matrix.to_bands(owner) if matrix else None for matrix in task]
+        arrays = [matrix.to_bands(owner) if matrix else None for matrix in task.operands]
         if team.rank in owner:
             own_number, own_arrays = number, arrays
 
@@ -37,10 +38,10 @@ def one_rank_each(
             own_grid = Grid(alone, grid.block, Allowance(1, grid.allowance.spare_bytes))
             operands = [
                 Matrix(own_grid, matrix.shape, array) if matrix else None
-                for matrix, array in zip(tasks[own_number], own_arrays, strict=True)
+                for matrix, array in zip(tasks[own_number].operands, own_arrays, strict=True)
             ]
             try:
-                found, value = work(own_number, operands)
+                found, value = tasks[own_number].work(operands)
                 outcome = [matrix.shape for matrix in found], value
             except HpcqedError as error:
                 outcome = error

@@ -5,7 +5,7 @@ first reduces it to standard form, as ScaLAPACK's generalized driver has too lit
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,9 @@ class Eigenpairs(NamedTuple):
 
     def between(self, start: int, stop: int | None = None) -> "Eigenpairs":
         return Eigenpairs(self.values[start:stop], self.vectors[:, start:stop])
+
+
+Eigensolver = Callable[[str, Sequence[Eigenproblem]], list[Eigenpairs]]  # as `independent_eigenpairs` is
 
 
 def eigenpairs(step: str, matrix: Matrix, metric: Matrix | None = None) -> Eigenpairs:

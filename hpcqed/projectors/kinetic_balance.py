@@ -8,7 +8,7 @@ rounding blurs the v of small p. Then C is triangular, and diagonal but for that
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hpcqed.parallel.eigen import independent_eigenpairs
+from hpcqed.parallel.eigen import Eigensolver
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.projectors.dirac_problem import DiracProblem, NoBranchFound
 
@@ -31,7 +31,7 @@ class Momenta(NamedTuple):
     partners: Matrix  # W^T C^T, which gives the small partner of a large function in the functions W
 
 
-def momenta(step: str, problems: Sequence[DiracProblem]) -> list[Momenta]:
+def momenta(step: str, problems: Sequence[DiracProblem], solve: Eigensolver) -> list[Momenta]:
     """Solves the kinetic-balance eigenproblems, side by side. Collective."""
     whitenings = [problem.small_metric and problem.small_metric.whitening(f"the {step} step") for problem in problems]
     partners = [problem.coupling.transposed() for problem in problems]
@@ -40,7 +40,7 @@ def momenta(step: str, problems: Sequence[DiracProblem]) -> list[Momenta]:
     ]
     # The sign makes the ascending eigenvalues those of descending p.
     squares = [(part.gram() * -1, problem.large_metric) for part, problem in zip(partners, problems, strict=True)]
-    vectors = [pairs.vectors for pairs in independent_eigenpairs(step, squares)]
+    vectors = [pairs.vectors for pairs in solve(step, squares)]
     return list(map(Momenta, vectors, whitenings, partners))
 
 

@@ -72,12 +72,19 @@ class Workspace:
                 for species in first_electron_sectors(coupling.bra)[sector : sector + 1]:
                     span = hamiltonian.conditioned.functions.span(*species)
                     by_span.setdefault((span.start, span.stop), []).append(coupling)
+            # Problems of one order can be solved side by side. For three electrons one has twice that of the others.
+            ascending = sorted(by_span.items(), key=lambda item: item[0][1] - item[0][0])
+            problems, *larger = (
+                [self._problem(step, each, slice(*bounds)) for each in own] for bounds, own in ascending
+            )
+            if larger:
+                ((large,),) = larger
+                branches = self.finder.of_two_orders(step, problems, large)
+            else:
+                branches = self.finder.positive_branches(step, problems)
             vectors: dict[str, Matrix] = {}
-            for bounds, couplings in by_span.items():  # problems of one order can be solved side by side
-                problems = [self._problem(step, coupling, slice(*bounds)) for coupling in couplings]
-                for coupling, branch in zip(couplings, self.finder.positive_branches(step, problems), strict=True):
-                    vectors |= {coupling.bra: branch.large, coupling.ket: branch.small}
-                del problems
+            for coupling, branch in zip((each for _, own in ascending for each in own), branches, strict=True):
+                vectors |= {coupling.bra: branch.large, coupling.ket: branch.small}
             swap = transposition(hamiltonian.electrons, 0, electron)
             return hamiltonian.permuted_vectors(swap, vectors)
 

@@ -191,7 +191,7 @@ def _scan_of(session: Session, plan: Plan, problem: Problem, points: Points) -> 
     # The irrep of three electrons' ground state may change along the scan, so each point finds its own.
     is_left_open = problem.system.electrons > 2 and problem.symmetry is None
     is_ground_state = problem.method.states == 1 and not is_left_open
-    problem = runtime.team.on_root(partial(framed_for_new_basis, problem, is_ground_state))
+    problem = framed_for_new_basis(runtime.team, problem, is_ground_state)
     if is_left_open:
         problem = dataclasses.replace(problem, symmetry=None, frame=None)
     announce(problem, None)
