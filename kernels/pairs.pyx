@@ -71,7 +71,8 @@ cdef void execute(const Code* code, real* registers, const Sink* sink, const rea
     cdef real* a
     cdef real* b
     cdef real* c
-    cdef int v, operation, negate
+    cdef int v, operation
+    cdef int64_t negate  # as wide as its use: a number that is stored in 32 bits and read in 64 stalls each line
     cdef int used = (sink.count + LANES - 1) // LANES  # the other vectors of a register hold nothing
     cdef int64_t offset
     cdef vec total

@@ -23,17 +23,17 @@ def dealt(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> 
     return shares
 
 
-def left_for_all(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> int | None:
+def left_for_all(costs: Sequence[float], groups: int) -> int | None:
     """The place of the task that all groups had better do together, as some would otherwise wait for the others."""
 
     def duration(place: int | None) -> float:
-        shares = dealt([task for own, task in enumerate(tasks) if own != place], groups, cost)
-        together = 0.0 if place is None else cost(tasks[place]) / groups**_SCALING
-        return max(sum(map(cost, share)) for share in shares) + together
+        shares = dealt([cost for own, cost in enumerate(costs) if own != place], groups, float)
+        together = 0.0 if place is None else costs[place] / groups**_SCALING
+        return max(map(sum, shares)) + together
 
-    if len(tasks) <= groups:
+    if len(costs) <= groups:
         return None
-    of_each_cost = {cost(task): place for place, task in enumerate(tasks)}
+    of_each_cost = {cost: place for place, cost in enumerate(costs)}
     return min([None, *of_each_cost.values()], key=duration)
 
 
@@ -51,9 +51,10 @@ def in_groups(
     groups = max(1, min(groups, len(tasks), team.size))
     if groups == 1:
         return work(team, tasks)
-    last = left_for_all(tasks, groups, cost)
-    shares = dealt([task for place, task in enumerate(tasks) if place != last], groups, cost)
-    outcomes = _side_by_side(team, shares, work)
+    costs = [cost(task) for task in tasks]
+    last = left_for_all(costs, groups)
+    shares = dealt([place for place in range(len(tasks)) if place != last], groups, costs.__getitem__)
+    outcomes = _side_by_side(team, [[tasks[place] for place in share] for share in shares], work)
     return outcomes if last is None else outcomes + team.broadcast(work(team, [tasks[last]]))
 
 

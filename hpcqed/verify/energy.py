@@ -1,7 +1,7 @@
 """Re-evaluates energies from the assembled matrices, one band of rows at a time.
 
 Matrix and vector are cut into fixed-point digits whose products and sums are exact in double precision.
-That keeps 120 bits of every row's product at the speed of BLAS; exactly rounded sums and mpmath add up the rest.
+That keeps 120 bits of every row's product at the speed of BLAS; the same digits and mpmath add up the rest.
 """
 
 import itertools
@@ -23,7 +23,7 @@ from hpcqed.symmetry.permutations import (
     with_letter,
 )
 from hpcqed.symmetry.symmetrisers import species_of, symmetriser
-from hpcqed.verify import mp
+from hpcqed.verify import BITS, mp
 from hpcqed.verify.generating import Real
 
 _KEPT_BITS = 120
@@ -76,14 +76,11 @@ def _halves(values: Array) -> Array:
 
 def _exact_dot(first: Array, second: Array) -> Real:
     """The scalar product of two vectors [part, index], each of which is the sum of its parts."""
-    products = _halves(first)[:, None] * _halves(second)
-    summands = products[products != 0].tolist()
-    total = mp.zero
-    for _ in range(3):  # each correctly rounded sum takes a further 53 bits off the rest
-        leading = math.fsum(summands)
-        total += leading
-        summands.append(-leading)
-    return total
+    products = (_halves(first)[:, None] * _halves(second)).ravel()
+    exponent = math.frexp(np.abs(products).max())[1]
+    bits = 52 - math.ceil(math.log2(products.size))  # so that the digits of one place add up exactly
+    digits = _digits(np.ldexp(products, -exponent), bits, math.ceil(BITS / bits))
+    return mp.fsum(mp.ldexp(float(digit.sum()), exponent - bits * place) for place, digit in digits)
 
 
 class StateForms:
