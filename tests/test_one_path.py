@@ -22,7 +22,7 @@ from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.stages import StageRunner
-from hpcqed.parallel.groups import dealt
+from hpcqed.parallel.groups import dealt, left_for_all
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.preparation import prepare
 from hpcqed.workflows.problems import problems_of
@@ -170,3 +170,12 @@ def test_tasks_are_dealt_once_each_and_evenly(costs, groups):
     assert sorted(task for share in shares for task in share) == list(range(len(costs)))
     loads = [sum(costs[task] for task in share) for share in shares]
     assert max(loads) - min(loads) <= max(costs) + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("costs", "groups", "shared_cost"),
+    [([1, 1, 1], 2, 1), ([1, 1, 1, 1], 2, None), ([1, 9, 1], 2, 9), ([2, 1, 1], 2, None), ([1, 9], 2, None)],
+)
+def test_all_groups_share_the_task_that_would_keep_some_waiting(costs, groups, shared_cost):
+    place = left_for_all(costs, groups)
+    assert (None if place is None else costs[place]) == shared_cost

@@ -49,6 +49,23 @@ def test_gradient_matches_differences(arguments):
     assert slope == pytest.approx((ahead.value - behind.value) / 2e-4, rel=1e-6)
 
 
+@pytest.mark.parametrize("state", [0, 1, 2])
+def test_a_guess_leads_to_the_same_state_as_a_diagonalisation(state):
+    objective, functions = objective_for("he-10", state)
+    features, objective.error_scale = objective.space.chart.features(functions), 1e-5
+    exact = objective.solve(features)
+    blurred = exact.vectors * np.random.default_rng(0).uniform(0.99, 1.01, exact.vectors.shape)
+    matrices = exact.overlap, exact.hamiltonian
+    assert objective._inverse_iteration(*matrices, exact.values, blurred) is not None
+    assert objective.solve(features, (exact.values, blurred)).values == pytest.approx(exact.values, abs=1e-12)
+
+    # With the next state as the guess for the last, one state too many lies below the shift.
+    higher = objective_for("he-10", state + 1)[0].solve(features)
+    skipping = np.delete(higher.values, state), np.delete(higher.vectors, state, axis=0)
+    assert objective._inverse_iteration(*matrices, *skipping) is None
+    assert objective.solve(features, skipping).values == pytest.approx(exact.values, abs=1e-12)
+
+
 def test_curvature_is_the_mixed_derivative_of_the_matrices():
     objective, functions = objective_for("h2-14")
     chart, formulas, h = objective.space.chart, objective.space.formulas, 1e-4

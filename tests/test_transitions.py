@@ -26,7 +26,7 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.labels import atomic_targets
 from hpcqed.symmetry.partners import clebsch_gordan, multipole_sampling
-from hpcqed.transitions import errors
+from hpcqed.transitions import amplitudes, errors
 from hpcqed.transitions.lifetimes import with_lifetimes
 from hpcqed.workflows.preparation import prepare
 from hpcqed.workflows.run import run, whole_result
@@ -234,6 +234,15 @@ def test_the_mpmath_pass_notices_a_wrong_field(monkeypatch, traced_anew):
     monkeypatch.setattr(fields.SourceField, "_wave", lambda *arguments: wave(*arguments) * Fraction(10**9 + 1, 10**9))
     with pytest.raises(hpcqed.NumericalError, match="transition"):
         in_gaussians(HELIUM, "2 1P1", "1 1S0", few_gaussians(4), few_gaussians(5), verification="sampled")
+
+
+@pytest.mark.parametrize("upper", ["2 1P", "2 3S"])
+def test_doubles_give_the_rates_of_double_doubles(monkeypatch, upper):
+    gaussians = [random_basis(np.random.default_rng(seed), 12, spread=0) for seed in (1, 2)]
+    (usual,) = in_gaussians(HELIUM, upper, "1 1S", *gaussians)
+    monkeypatch.setattr(amplitudes, "_MOST_CANCELLATION", 0)
+    (precise,) = in_gaussians(HELIUM, upper, "1 1S", *gaussians)
+    assert usual.rate == pytest.approx(precise.rate, rel=1e-7, abs=0)
 
 
 def test_a_rate_does_not_depend_on_where_the_atom_is():

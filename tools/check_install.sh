@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the wheel, the sdist and the committed checkout, each into a clean environment without MPI or
-# PETSc, and runs the main job there. One of them gets NumPy 1, the others the newest NumPy.
+# PETSc, and runs the main job and a compiled search there.
+# One of them gets NumPy 1, the others the newest NumPy.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
@@ -13,8 +14,12 @@ check() {
     "$checkout/.venv/bin/python" -m venv "$folder"
     cd "$folder"
     bin/python -m pip install --quiet --no-compile "${@:2}"
+    export HPCQED_CACHE=$folder/cache
     bin/python -m hpcqed --json result.json >report.txt
     bin/python -m hpcqed run he --size 10 --corrections >budget.txt  # needs the published tables
+    HPCQED_COMPILE=always bin/python -m hpcqed optimize he --size 10 --output he.ecg >search.txt
+    bin/python -m hpcqed info >info.txt
+    grep -q "compiled by LLVM" info.txt
     bin/python - "$1" <<'PY'
 import json, sys
 from importlib.resources import files
