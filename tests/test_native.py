@@ -76,7 +76,7 @@ def random_formula(rng):
 
 
 @settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.integers(0, 2**32), st.integers(1, 70), st.sampled_from([1, 7, 2000]), st.booleans())
+@given(st.integers(0, 2**32), st.integers(1, 70), st.sampled_from([1, 7, 1500]), st.booleans())
 def test_random_formulas_round_alike(build, compared, monkeypatch, seed, size, longest, is_triangle):
     monkeypatch.setattr(pieces, "_LONGEST", longest)
     rng, count = np.random.default_rng(seed), len(compared)

@@ -18,7 +18,7 @@ from hpcqed.formulas.native import compiler
 from hpcqed.formulas.native.translation import Arithmetic, module_source
 from hpcqed.formulas.program import Operation, Program, Section
 
-_LONGEST = 2000  # instructions of a piece or a unit; the time to compile one grows faster than its length
+_LONGEST = 1500  # instructions of a piece or a unit; longer ones overflow the processor's cache of instructions
 _loaded: dict[str, list[int]] = {}  # the addresses of the pieces of each unit, by its key
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from hpcqed.formulas.program import Operation, Section
 
 _BASES = ("registers", "kets", "values")  # the pointers that a function takes, as `Piece` in kernels/pairs.pyx
+_ATTRIBUTES = "nounwind alignstack(64)"  # or half of the vectors that wait on the stack would straddle two cache lines
 
 
 class Arithmetic(NamedTuple):
@@ -52,7 +53,7 @@ class _Function:
         pointers = ", ".join(f"ptr noalias %{base}" for base in _BASES)
         return "\n".join(
             [
-                f"define void @{name}({pointers}, i64 %used) nounwind {{",
+                f"define void @{name}({pointers}, i64 %used) {_ATTRIBUTES} {{",
                 "entry:",
                 f"%end = mul i64 %used, {self._vector_bytes}",
                 "br label %loop",
