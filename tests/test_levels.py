@@ -274,7 +274,7 @@ def test_the_seven_levels_in_groups_of_ranks():
     assert [level["label"] for level in result["levels"]] == list(reference)
     for level in result["levels"]:
         assert abs(level["energy"] - reference[level["label"]]) < level["estimated_error"] <= 5e-4
-    assert {block["environment"]["ranks"] for block in result["blocks"]} == {1, 2}
+    assert {block["environment"]["ranks"] for block in result["blocks"]} == {1, 2, 3}  # all share the odd one out
     assert "3.7377 fm" in out and "1s1/2 2p3/2" in out
     assert Path("Fe24+-levels.png").read_bytes().startswith(b"\x89PNG")
 
