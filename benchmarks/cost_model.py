@@ -107,7 +107,8 @@ def probe(order: int) -> Machine:
 class Model:
     def __init__(self, subject: Subject) -> None:
         name, self._counted_size = subject.name, subject.counted_size
-        self._fixed = count_run(*hpcqed.builtin(name, shipped_sizes(name)[0])).rest  # tracing, which every rank repeats
+        # The smallest basis shows the work that every rank repeats. Only its first run traces the formulas.
+        self._fixed = median(count_run(*hpcqed.builtin(name, shipped_sizes(name)[0])).rest for _ in range(3))
         runs = [count_run(*hpcqed.builtin(name, self._counted_size)) for _ in range(5)]
         self._operations, self._rest = runs[0].operations, median(run.rest for run in runs) - self._fixed
         flops = total(cost(operation, 1) for operation in self._operations).flops
