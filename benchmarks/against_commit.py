@@ -7,9 +7,11 @@ depends on its random numbers, so each round gives it another seed.
 
 import argparse
 import contextlib
+import resource
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -36,6 +38,7 @@ CASES = {
     "Fe23+": Case(("levels", "Fe23+"), 2),
     "line": Case(D_LINE, 2),
     "mpmath-S": Case(("run", "li", "--size", 100, "--hamiltonian", "dcb"), 1, stage="verification"),
+    "mpmath-P": Case(("run", "Li", "--level", "2 2P3/2", "--size", 30), 1, stage="verification"),
     "mpmath-D": Case(("run", "Li", "--level", "3 2D5/2", "--size", 30), 1, stage="verification"),
     "usual": Case((), 2),
 }
@@ -68,13 +71,14 @@ def measured(case: Case, seed: int, source: Path, cache: str) -> Run:
         error = result["nonrelativistic_energy"] - case.limit
     else:
         error = max(level["estimated_error"] for level in result["levels"])
-    megabytes = max(result["environment"]["peak_memory_bytes"]) / 1e6
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6
     return Run(result["timings"][case.stage] if case.stage else seconds, error, megabytes)
 
 
 def one_round(case: Case, seed: int, earlier: Path) -> list[Run]:
-    with tempfile.TemporaryDirectory() as cache:
-        return [measured(case, seed, source, cache) for source in (earlier, CHECKOUT, CHECKOUT)]
+    """A new process starts each run, as it knows only the largest peak memory of all that it has started."""
+    with tempfile.TemporaryDirectory() as cache, ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        return [pool.submit(measured, case, seed, source, cache).result() for source in (earlier, CHECKOUT, CHECKOUT)]
 
 
 def report(name: str, rounds: list[list[Run]]) -> None:
