@@ -53,9 +53,7 @@ class Subject(NamedTuple):
 
 
 SUBJECTS = {
-    "he": Subject(
-        "he", 400, ["400:2", "400:4", "400:9", "400:16", "400:64", "700:1", "700:4", "700:16"], [400, 2000, 5000]
-    ),
+    "he": Subject("he", 400, ["400:4", "400:9", "400:16", "700:1", "700:4", "700:16"], [400, 2000, 5000]),
     # Smaller bases of lithium are better conditioned than the large ones, and so need fewer products.
     "li": Subject("li", 300, ["300:4", "300:9", "500:1"], [300, 1000, 2000]),
 }

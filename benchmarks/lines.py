@@ -1,6 +1,6 @@
 """Rates, dipole moments and isotope shifts beside published values: lines.py [ions] [limit] [lithium] [molecule]
 
-All parts take twelve minutes on two cores.
+All parts take several minutes on two cores.
 """
 
 import time
