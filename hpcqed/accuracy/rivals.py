@@ -35,8 +35,8 @@ class _Outcome(NamedTuple):
     doubt: float  # how far below the winner another state may still lie
 
 
-class _Field:
-    """The states around the wanted one. Each part is computed once, by the workers that first need it."""
+class _Contest:
+    """The census of one state, and the searches of its race. Each is done once, by the workers that first need it."""
 
     def __init__(self, space: SearchSpace, state: int) -> None:
         self._space, self._state = space, state
@@ -50,7 +50,8 @@ class _Field:
     def runner(self, workers: Workers, number: int, lap: int) -> _Runner:
         """The census's state `number` in the place of the wanted one, after a search to this lap's size."""
         if (number, lap) not in self._runners:
-            space, state, counted, size = self._space, self._state, self.counted(workers), calibration.RACE_SIZES[lap]
+            space, state, size = self._space, self._state, calibration.RACE_SIZES[lap]
+            counted = self.counted(workers)
             assert counted
             start = self.runner(workers, number, lap - 1).functions if lap else counted.functions_for(number, size)
             goal = Goal(size, state=state, polish=0 if lap else 2)
@@ -61,7 +62,7 @@ class _Field:
         return self._runners[number, lap]
 
 
-_field = lru_cache(32)(_Field)
+_contest = lru_cache(32)(_Contest)
 
 
 def whole_descent(space: SearchSpace, workers: Workers, state: int, functions: Array) -> Descent:
@@ -69,7 +70,7 @@ def whole_descent(space: SearchSpace, workers: Workers, state: int, functions: A
     near = descent(space, workers, state, functions)
     if near.error > calibration.TOO_POOR_TO_COUNT * abs(near.energy):
         return near
-    counted = _field(space, state).counted(workers)
+    counted = _contest(space, state).counted(workers)
     if counted is None:
         return near
     winner, doubt = _race(space, workers, counted, len(functions), near.error)
@@ -92,7 +93,7 @@ def measured_error(objective: Objective, functions: Array) -> float:
 
 def right_start(space: SearchSpace, workers: Workers, goal: Goal) -> Array | None:
     """Functions from which a search reaches the wanted state. None where any functions will do."""
-    counted = _field(space, goal.state).counted(workers)
+    counted = _contest(space, goal.state).counted(workers)
     if counted is None:
         return None
     winner, _ = _race(space, workers, counted, goal.size or math.inf, goal.error or 0.0)
@@ -108,8 +109,9 @@ def lowest_among(team: Team, spaces: Mapping[str, SearchSpace]) -> tuple[str, bo
         return next(iter(spaces)), True
 
     def bounds(space: SearchSpace, workers: Workers) -> tuple[float, float]:
-        field = _field(space, 0)
-        runner, counted = field.runner(workers, number=0, lap=0), field.counted(workers)
+        """The highest and the lowest energy that the space's lowest state may have."""
+        contest = _contest(space, 0)
+        runner, counted = contest.runner(workers, number=0, lap=0), contest.counted(workers)
         assert counted
         return runner.energy, runner.energy - runner.error - counted.doubt
 
@@ -128,7 +130,7 @@ def _race(space: SearchSpace, workers: Workers, counted: Census, most_functions:
     for lap, size in enumerate(calibration.RACE_SIZES):
         if doubt <= negligible or size > most_functions:
             break
-        runners = {number: _field(space, counted.state).runner(workers, number, lap) for number in numbers}
+        runners = {number: _contest(space, counted.state).runner(workers, number, lap) for number in numbers}
         first = min(runners, key=lambda number: runners[number].energy)
         winner = runners.pop(first)
         # Searches of one size leave nearly the same errors, so only a share of each counts.

@@ -17,7 +17,8 @@ from hpcqed.formulas.native.translation import Arithmetic
 from hpcqed.formulas.program import Program
 
 _MODES = ("auto", "off", "always")
-# Compiling an instruction takes as long as interpreting it about 300 000 times. Later runs gain from it too.
+# Compiling an instruction takes as long as interpreting it about 300 000 times. It is done after fewer, since later
+# processes find the machine code in the cache.
 _RUNS_THAT_PAY = 100_000
 _LEAST_WORK = 30_000_000  # instructions times pairs; below this, even loading machine code costs more than it saves
 

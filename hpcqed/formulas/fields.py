@@ -24,7 +24,7 @@ class Field(ABC):
         self._totals: dict[tuple[Orders, int], Expr] = {}
 
     def derivative(self, orders: Orders, n: int) -> Expr:
-        """Of these orders along the axes, and of the order n by m^2 / 2."""
+        """The derivative of the field that has these orders along the axes, and the order n in m^2 / 2."""
         if (orders, n) not in self._totals:
             parts = (self._derivative(source, n, orders) for source in range(len(self._offsets)))
             self._totals[orders, n] = self.graph.total(parts).shared()

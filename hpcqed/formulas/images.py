@@ -51,7 +51,7 @@ class Image:
         return self.product.graph.total(integral(derivatives) * weight for derivatives, weight in weights.items())
 
     def parts(self, operator: Operator, spread: Expr) -> list[Part]:
-        """A window has parts for each of its sources."""
+        """The parts whose sum is the operator. With a window, each source of the window has its own."""
         if not operator.window:
             return _parts(self.moments, operator, self.scale * operator.factor)
         distance, parts = operator.window.distance, []

@@ -178,7 +178,7 @@ def _cartesian(bra: Side, ket: Side, projection: Projection, vertex: Vertex) -> 
 
 @lru_cache(64)
 def _bra_summands(function: SpinFunction, component: str, row: int) -> dict[int, list[tuple[Cartesian, Exact]]]:
-    """By their spin states."""
+    """The summands of one row of a bra, grouped by their spin states."""
     by_state = defaultdict(list)
     for state, derivatives, share in _summands(_balanced(function.seeds[row], component), 0):
         by_state[state].append((derivatives, share))

@@ -24,7 +24,10 @@ def dealt(tasks: Sequence[Task], groups: int, cost: Callable[[Task], float]) -> 
 
 
 def left_for_all(costs: Sequence[float], groups: int) -> int | None:
-    """The place of the task that all groups had better do together, as some would otherwise wait for the others."""
+    """The place of one task that the whole team should do, after the groups have done the others.
+
+    None if the work ends sooner with every task dealt to a group.
+    """
 
     def duration(place: int | None) -> float:
         shares = dealt([cost for own, cost in enumerate(costs) if own != place], groups, float)
@@ -33,8 +36,8 @@ def left_for_all(costs: Sequence[float], groups: int) -> int | None:
 
     if len(costs) <= groups:
         return None
-    of_each_cost = {cost: place for place, cost in enumerate(costs)}
-    return min([None, *of_each_cost.values()], key=duration)
+    place_of_cost = {cost: place for place, cost in enumerate(costs)}  # of tasks with equal costs, one is tried
+    return min([None, *place_of_cost.values()], key=duration)
 
 
 def in_groups(

@@ -24,7 +24,8 @@ from hpcqed.transitions.multipoles import Sum
 # Two admixed terms are left out against each other if the product of their amplitudes is below this. Even a line that
 # only relativity allows is far stronger than what they add.
 _NEGLIGIBLE_PRODUCT = 1e-6
-# Doubles give an amplitude unless the sizes of its terms add up to so many times its own. That leaves eight digits.
+# An amplitude is computed again in double-double if the sizes of its terms add up to more than this many times its own
+# size. Up to that ratio, doubles keep eight digits.
 _MOST_CANCELLATION = 1e6
 
 
