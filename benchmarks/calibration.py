@@ -21,10 +21,13 @@ from threadpoolctl import threadpool_limits
 
 import hpcqed
 from hpcqed import Basis, System
-from hpcqed.accuracy.collapse import dirac_sum, error_from_excess, has_unprobed_error
+from hpcqed.accuracy.admixtures import p_function_errors
+from hpcqed.accuracy.orbitals import dirac_sums, error_from_excess, is_compared
 from hpcqed.accuracy.probe import probe
 from hpcqed.atomic.hydrogenic import is_heavy
-from hpcqed.bases.new_basis import BasisMaker
+from hpcqed.bases.choice import Chooser
+from hpcqed.bases.growth import grow
+from hpcqed.bases.offers import Sources
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.tables import write_figure
 from hpcqed.model.job import Job
@@ -56,7 +59,13 @@ def shipped(name: str, size: int, **changes: Any) -> Recipe:
 
 def made(job: Job, size: int) -> Recipe:
     (problem,) = problems_of(job)
-    return lambda: BasisMaker(Runtime(Team()), problem, size).made().basis
+
+    def basis() -> Basis:
+        draft = Chooser(Runtime(Team()), Sources(size=size), announce=lambda *_: None).draft_for(problem)
+        grow(draft)
+        return draft.basis
+
+    return basis
 
 
 def fresh(job: Job, *sizes: int, relativistic: bool = False) -> dict[str, Recipe]:
@@ -197,10 +206,12 @@ def judged(which: str, number: int) -> list[dict[str, Any]]:
         basis, energies = solved(job, name, recipe)
         for kind, quantity in itertools.product(KINDS, quantities):
             problem = Problem(job.system, Method(kind, states=job.method.states), quantity=quantity)
-            estimates, unprobed = probe(Team(), problem, basis), 0.0
-            if has_unprobed_error(problem):
-                unprobed = error_from_excess(problem, energies["h0"][0] - dirac_sum(problem, basis))
+            estimates = probe(Runtime(Team()), problem, basis)
+            exact = dirac_sums(problem, basis) if is_compared(problem) else []
             for level in range(job.method.states - levels, job.method.states):
+                unprobed = sum(p_function_errors(job.system, basis).values())
+                if level < len(exact):
+                    unprobed += error_from_excess(problem, energies["h0"][level] - exact[level])
                 row = {"set": which, "system": job.name, "basis": name, "kind": kind, "level": level + 1}
                 true = energies[kind][level] - limits[kind][level]
                 if quantity == Quantity.SHIFT:

@@ -160,7 +160,7 @@ def geometry(seed: int) -> list[Outcome]:
     fragments = random_fragments(np.random.default_rng(seed))
     system = System(tuple(itertools.chain(*fragments)))
     reference = kept(f"geometry-{seed}", lambda: lowest_of_all_sharings(fragments, system))
-    problem = framed_for_new_basis(Team(), Problem(system), ground_state=True)
+    problem = framed_for_new_basis(Runtime(Team()), Problem(system), ground_state=True)
     name = " + ".join("".join(nucleus.symbol for nucleus in fragment) for fragment in fragments)
     return [outcome(f"seed {seed}, {name}", problem, GEOMETRY_SIZES[seed % 3], reference)]
 
@@ -168,7 +168,7 @@ def geometry(seed: int) -> list[Outcome]:
 def outcome(case: str, problem: Problem, size: int, reference: float) -> Outcome:
     """The search and the probe, as a run makes them. The admixtures of a named level would only widen its error bar."""
     basis = search_basis(Runtime(Team()), problem, Goal(size), None).basis
-    found = probe(Team(), problem, basis)[0]
+    found = probe(Runtime(Team()), problem, basis)[0]
     true_error = found.energy + problem.system.nuclear_repulsion - reference
     return Outcome(f"{case}, N = {size}", true_error, found.error, found.misses_a_state)
 
@@ -177,7 +177,7 @@ def term(seed: int, element: str, name: str, lengths: tuple[float, float]) -> li
     length = round(math.exp(np.random.default_rng(seed).uniform(*np.log(lengths))), 2)
     system = hpcqed.System.molecule([(element, 0, 0, 0), ("H", 0, 0, length)], units="bohr")
     problems = [problems_of(Job("", system, level=f"{count} {name}"))[0] for count in (1, 2, 3, 4)]
-    space = SearchSpace.of_target(problems[0].system, problems[0].symmetry or "C1", problems[0].target, None, False)
+    space = SearchSpace.of_state(problems[0].system, problems[0].symmetry or "C1", problems[0].states_in()[0], None, False)
 
     def references() -> list[float]:
         parts = []

@@ -33,7 +33,7 @@ def lithium() -> None:
         for result in (
             solved(system, basis, [Method(kind, "chain") for kind in KINDS]) if size <= LARGEST_SOLVED else ()
         ):
-            (level,) = with_error_bars(Runtime(Team()), Problem(system, result.method), result).levels
+            (level,) = with_error_bars(Runtime(Team()), Problem(system, result.method), result).result.levels
             shift = level.energy - level.nonrelativistic_energy
             line += (
                 f"  {result.method.hamiltonian} {level.energy:.10f} +- {level.estimated_error:.1e}, shift {shift:.10f}"

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hpcqed.io.builtin import builtin
     from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
     from hpcqed.model.basis import Basis
-    from hpcqed.model.result import Correction, Level, Result, WaveFunction
+    from hpcqed.model.result import Correction, Interval, Level, Result, WaveFunction
     from hpcqed.model.system import Nucleus, System
     from hpcqed.model.transition import Transition
     from hpcqed.nopair.subspaces import Spaces, Subspace, subspaces
@@ -26,6 +26,7 @@ __all__ = [
     "Correction",
     "HpcqedError",
     "InputError",
+    "Interval",
     "Level",
     "Nucleus",
     "NumericalError",
@@ -53,7 +54,7 @@ _HOMES = {
     "io.builtin": ("builtin",),
     "io.wave_function_file": ("load_wave_function", "save_wave_function"),
     "model.basis": ("Basis",),
-    "model.result": ("Correction", "Level", "Result", "WaveFunction"),
+    "model.result": ("Correction", "Interval", "Level", "Result", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
     "model.transition": ("Transition",),
     "nopair.subspaces": ("Spaces", "Subspace", "subspaces"),

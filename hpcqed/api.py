@@ -133,7 +133,7 @@ def optimize(
     if start:
         problem = framed_for(problem, start)
     elif group:
-        problem = framed_for_new_basis(runtime.team, problem, ground_state=False)
+        problem = framed_for_new_basis(runtime, problem, ground_state=False)
     return optimize_basis(runtime, problem, goal, start).basis
 
 

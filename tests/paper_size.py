@@ -2,10 +2,8 @@
 
 import pytest
 from dirac_rates import helium_like_rate
-from support import HELIUM, LITHIUM, LITHIUM_LIMIT, cli, cli_result, energy
-from test_levels import MHZ
-from test_studies import table
-from test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
+from support import HELIUM, LITHIUM, LITHIUM_LIMIT, MHZ, cli, cli_result, energy, table
+from symmetry.test_symmetry_blocks import assert_irreps_give_the_whole_spectrum
 
 import hpcqed
 from hpcqed.io.builtin import JOBS

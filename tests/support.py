@@ -1,6 +1,8 @@
 """Small systems, and ways to start the program."""
 
 import atexit
+import csv
+import dataclasses
 import json
 import os
 import re
@@ -9,19 +11,33 @@ import sys
 import tempfile
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from conftest import CLEAN_ENVIRONMENT
 
 import hpcqed
+from hpcqed.accuracy.probe import probe
+from hpcqed.bases.offers import Chosen, Offer, Sources
 from hpcqed.io.job_file import named_basis, read_job
+from hpcqed.model.basis import Coupling
 from hpcqed.model.exponents import from_pairs
+from hpcqed.model.job import Job
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.parallel.team import Team
+from hpcqed.symmetry.labels import atomic_targets
+from hpcqed.workflows.preparation import Plan, prepare
+from hpcqed.workflows.session import Session
+from hpcqed.workflows.solving import solve
 
 TESTS = Path(__file__).parent
 CASES = TESTS / "cases"
 FAULTS = TESTS / "faults"
 HELIUM = hpcqed.System.atom("He")
 HELIUM_LIMIT = -2.9037243770341
+MHZ = 6.579683920502e9
+HELIUM_S_LEVELS = [-2.903724377, -2.145974046, -2.061271990, -2.033586717, -2.021176852]
+HELIUM_DC, HYDROGEN_DC = -2.9038566323, -1.1744897544
 LITHIUM = hpcqed.System.atom("Li", electrons=3)
 LITHIUM_LIMIT = -7.478060323910  # Wang, Yan, Qiao and Drake (2012)
 SMALL_JOB = CASES / "he-10" / "dc-h1h2.toml"
@@ -41,6 +57,15 @@ def all_cases():
 def solve_job(path, **options):
     job = read_job(path)
     return hpcqed.solve(job.system, named_basis(job), **vars(job.method) | options)
+
+
+def observed(observable, system, basis, method):
+    """What an observable takes from the solve of the first level, in that level's own state."""
+    plan = prepare(Job("", system, method, stated=frozenset({"projector"})), Sources(given=Offer(basis, "")))
+    (problem,), runtime = plan.problems, Runtime(Team())
+    with mock.patch.object(Plan, "observables", [observable]):
+        last = solve(Session(runtime, "sampled"), plan, Chosen(problem, basis, "", probe(runtime, problem, basis)))
+    return last.observed[type(observable)][0].own
 
 
 def energy(system, basis, **options):
@@ -118,3 +143,26 @@ def number_and_uncertainty(text):
 def printed(report, title):
     """The number that follows a title in a report, and its uncertainty."""
     return number_and_uncertainty(re.search(rf"{re.escape(title)}  +(\S+)", report)[1])
+
+
+def table(stem):
+    with open(f"{stem}.csv") as stream:
+        return list(csv.DictReader(stream))
+
+
+def study(name, size, **options):
+    cli("reproduce", name, "--max-size", size, "--verify", "off", **options)
+    assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    return table(name)
+
+
+def for_level(label, exponents):
+    """The Gaussians with the main terms of an atom's level."""
+    (target,) = atomic_targets(label)
+    coupling = Coupling(target.block, (target.main_terms,) * len(exponents), np.tile([0.0, 1.0], (len(exponents), 1)))
+    return hpcqed.Basis(exponents, spin=target.spin, coupling=coupling, notes={"level": label})
+
+
+def moved(system, basis, move):
+    nuclei = [dataclasses.replace(nucleus, position=move(np.array(nucleus.position))) for nucleus in system.nuclei]
+    return dataclasses.replace(system, nuclei=nuclei), basis.replace(shifts=move(basis.shifts))

@@ -1,14 +1,17 @@
 """The examples and the manual's snippets run as written, and print the numbers that the manual shows."""
 
+import json
 import re
 import shlex
 import shutil
 from functools import cache
+from pathlib import Path
 
 import pytest
 from support import TESTS, cli, number_and_uncertainty, python
 
 import hpcqed
+from hpcqed.io.text import parse_energy
 
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,12 +24,22 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_example(example):
-    assert "Eh" in python(example).stdout
+    """Each prints our value beside the paper's, in a larger basis. They agree to a tenth, or to 1e-6 of an energy."""
+    ours, papers = map(float, re.search(r"(-?\d\S+) Eh\W+paper\D*(?:\d+ functions: )?(-?\d\S+) Eh", python(example).stdout).groups())
+    assert abs(abs(ours) - abs(papers)) < min(0.1 * abs(papers), 1e-6)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
 def test_python_snippets(page):
-    assert python("-c", "\n".join(blocks(page, "python"))).stdout
+    """Each snippet prints numbers, and none of them is NaN or infinite. A comment `# prints X` must hold."""
+    snippets = blocks(page, "python")
+    outputs = python("-c", "\nprint('---')\n".join(snippets)).stdout.split("---\n")
+    assert all(NUMBER.search(output) and not re.search(r"\b(nan|inf)\b", output) for output in outputs)
+    promised = [(output, value) for snippet, output in zip(snippets, outputs, strict=True) for value in re.findall(r"# prints (\S+)", snippet)]
+    assert promised
+    for output, value in promised:
+        shown, bar = number_and_uncertainty(value)
+        assert any(abs(float(number) - shown) <= bar for number in re.findall(r"-?\d+\.\d+(?:e[+-]?\d+)?", output)), (value, output)
 
 
 @pytest.mark.mpi
@@ -36,7 +49,13 @@ def test_commands_of_the_readme():
     assert lines
     for line in lines:
         arguments = shlex.split(line.partition("-m hpcqed")[2], comments=True)
-        assert "Eh" in cli(*arguments, ranks=2 if "mpirun" in line else 1).stdout
+        cli(*arguments, *([] if "--json" in arguments else ["--json", "result.json"]), ranks=2 if "mpirun" in line else 1)
+        (written,) = Path().glob("*.json")
+        result = json.loads(written.read_text())
+        written.unlink()
+        asked = parse_energy(arguments[arguments.index("--error") + 1]) if "--error" in arguments else 1e-9
+        assert result["verification"]["passed"] and not result["warnings"], line
+        assert 0 < max(level["estimated_error"] for level in result["levels"]) <= asked, line
 
 
 def anchors(page):

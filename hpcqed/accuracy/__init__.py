@@ -1,1 +1,1 @@
-"""The error of a result. Every calibrated constant stands in calibration.py."""
+"""The error of a result, and of all that derives from it. The calibrated constants stand in hpcqed/calibration.py."""

@@ -1,20 +1,19 @@
 """The warnings of a result: whatever makes it doubtful beyond its error bars."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from hpcqed.accuracy.collapse import has_collapsed
-from hpcqed.accuracy.omissions import has_closed_core, triplet_part
+from hpcqed.accuracy.omissions import uncounted_admixture
 from hpcqed.atomic.nuclides import has_isotopes, known_radii
 from hpcqed.io.records import system_line
 from hpcqed.model.constants import ELECTRON_COUNTS
+from hpcqed.model.problem import Problem
 from hpcqed.model.result import NOT_BOUND, POOR, Result
 from hpcqed.model.system import System, is_atom, with_radius
+from hpcqed.optimizer.descent import Descent
 
 _PLAUSIBLE_CHARGE = 2  # of a molecule
 _RADIUS_MARGIN = 1.2  # a radius that lies beyond the known ones by this factor is doubted
-_LEVELS_FALL_SHORT = "the levels were optimised one by one, and together they fall short"
-_OTHER_TERMS = "what the optimiser does not see, such as the admixtures of other terms, converges too slowly"
 
 
 def input_warnings(result: Result, radius_is_implied: bool) -> Iterator[str]:
@@ -56,8 +55,8 @@ def _implausible_radii(system: System) -> Iterator[str]:
                 )
 
 
-def level_warnings(result: Result, asked: float | None) -> Iterator[str]:
-    """Flags, strong mixing, collapse, and whatever keeps the levels from the error that was `asked`."""
+def level_warnings(result: Result, problem: Problem) -> Iterator[str]:
+    """Flags, strong mixing, and an admixture that the error bars lack."""
     ion = "one-electron" if result.system.electrons == 2 else "two-electron"
     advice = {
         NOT_BOUND: f"no bound state was found below the {ion} threshold, {result.ionization_threshold:.7f} Eh",
@@ -71,34 +70,26 @@ def level_warnings(result: Result, asked: float | None) -> Iterator[str]:
     for level in result.levels:
         if level.weights and max(level.weights.values()) <= 0.5:
             yield f"level {level.label} is so mixed that no term has half its weight; the label only counts"
-    excess = result.details.get("non_interacting_excess", 0.0)
-    if has_collapsed(excess):
-        yield (
-            f"level {names[0]} collapses: without the interaction it lies {-excess:.1e} (relative) "
-            "below the sum of Dirac energies"
-        )
-    if shortfall := missed_error(result, asked):
-        yield shortfall
-    if asked and _lacks_triplets(result) and triplet_part(result.system) > asked:
-        yield "the triplet admixture, which this basis leaves out, exceeds the error asked for; --level includes it"
+    if problem.error and (uncounted_admixture(problem, result.basis) or 0.0) > problem.error:
+        kind = "admixture of other terms" if result.basis.spin in ("triplet", "quartet") else "triplet admixture"
+        yield f"the {kind}, which this basis leaves out, exceeds the error asked for; --level includes it"
 
 
-def _lacks_triplets(result: Result) -> bool:
-    """Whether this is an atom's closed core without the functions of its triplet admixture."""
-    basis = result.basis
-    has_admixtures = basis.coupling is not None or len(basis.p_exponents) > 0
-    return has_closed_core(result.system, basis) and bool(result.left_out) and not has_admixtures
+def rival_warnings(result: Result, descents: Sequence[Descent]) -> Iterator[str]:
+    """An energy is right even if its state has changed places with a near one, but nothing else of the state is."""
+    for number, (level, found) in enumerate(zip(result.levels, descents, strict=False), 1):
+        if found.has_rival:
+            yield (
+                f"level {level.label or number}: another state of its symmetry may lie within the error bar, so all "
+                "but the energy may belong to that state; a smaller --error tells them apart"
+            )
 
 
-def missed_error(result: Result, asked: float | None) -> str | None:
-    """Why the error that was asked for was not met, or None if it was."""
+def missed_error(result: Result, asked: float | None, cause: str) -> str | None:
+    """The warning that the error that was asked for was not met, or None if it was."""
     worst = max(result.levels, key=lambda level: level.estimated_error)
     if asked is None or worst.estimated_error <= asked:
         return None
-    basis = next((block.basis for block in result.blocks if worst in block.levels), result.basis)
-    if NOT_BOUND in worst.flags:
-        cause = "a level is not bound"
-    else:
-        cause = basis.notes.get("ended", _OTHER_TERMS if worst.label else _LEVELS_FALL_SHORT)
     subject = f"the error of {worst.label}" if worst.label else "the error"
-    return f"{subject} is {worst.estimated_error:.1e} Eh with {len(basis)} Gaussians, not {asked:g} as asked: {cause}"
+    size = len(result.basis)
+    return f"{subject} is {worst.estimated_error:.1e} Eh with {size} Gaussians, not {asked:g} as asked: {cause}"

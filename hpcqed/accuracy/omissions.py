@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hpcqed.accuracy import calibration
+from hpcqed import calibration
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import along_z, in_own_frame
+from hpcqed.model.problem import Problem
+from hpcqed.model.result import NO_BREIT
 from hpcqed.model.system import System, is_atom, largest_charge
 from hpcqed.symmetry.blocks import USUAL_SPIN
 from hpcqed.symmetry.irreps import IRREPS
@@ -16,10 +18,19 @@ _SHAPES = {0: "S states", 1: "Sigma+ states", 2: "states that are even about the
 _MISSED_SHAPES = {0: "are not S states", 1: "are not Sigma+ states", 2: "change sign in the plane of the nuclei"}
 
 
-def triplet_part(system: System) -> float:
-    """The rough size of the triplet admixture to an atom's ground state."""
+def triplet_part(system: System, shell: int = 1) -> float:
+    """The rough size of what other terms add to an atom's S state, whose two innermost electrons reach this shell."""
     screened_charge = max(0, largest_charge(system) - calibration.TRIPLET_SCREENING)
-    return calibration.TRIPLET_FACTOR * (screened_charge / system.inverse_alpha) ** 4
+    return calibration.TRIPLET_FACTOR * (screened_charge / system.inverse_alpha) ** 4 / shell**3
+
+
+def uncounted_admixture(problem: Problem, basis: Basis) -> float | None:
+    """That size for the lowest level of an atom, if its basis can hold no other term and so its error bar lacks it."""
+    has_all_terms = basis.spin == "full" and _dimensions(problem.system, basis) == 3
+    if problem.target.name or len(basis.p_exponents) or has_all_terms or not is_atom(problem.system):
+        return None
+    _, second, *_ = problem.states_in(basis)[0].orbitals(basis.electrons)
+    return triplet_part(problem.system, second.shell)
 
 
 def mixing_within_configuration(system: System, shell: int) -> float:
@@ -71,35 +82,45 @@ def _a_label(system: System) -> str:
     return f"1 3{last_irrep}"
 
 
-def sector_left_out(system: System, basis: Basis, states: int) -> tuple[str, ...]:
+def left_out(problem: Problem, basis: Basis, by_term: Mapping[str, float]) -> tuple[str, ...]:
+    """What the basis lacks. The error of a named level covers that, and `by_term` has each term's part of it."""
+    if not problem.target.name:
+        return _sector_left_out(problem, basis)
+    present = present_terms(basis)
+    absent = [f"{term} ({error:.0e} Eh)" for term, error in by_term.items() if term not in present]
+    omissions = [f"in {basis.block}, but counted in the error: {', '.join(absent)}"] if absent else []
+    if problem.target.has_fine_structure and problem.method.hamiltonian == "dc":
+        omissions.append(NO_BREIT)
+    return tuple(omissions)
+
+
+def _sector_left_out(problem: Problem, basis: Basis) -> tuple[str, ...]:
     """What a basis without a symmetry block lacks. The error estimate does not cover these."""
-    dimensions = _dimensions(system, basis)
+    system, dimensions = problem.system, _dimensions(problem.system, basis)
     omissions = []
     has_all_terms = basis.spin == "full" and dimensions == 3
     if not (has_all_terms or len(basis.p_exponents)):
-        omissions.append(_missing_admixture(system, basis))
+        omissions.append(_missing_admixture(problem, basis))
     if basis.electrons > 2 and dimensions > 1:
         omissions.append("the spin-orbit coupling, which is of order alpha^2 if the orbital state is degenerate")
     if basis.spin == "quartet" and not is_atom(system):
         omissions.append("the other sublevels of the quartet; this one has its spin along z")
-    if states > 1 or _spin_name(basis) not in USUAL_SPIN.values():
-        kinds = _missing_levels(basis, dimensions)
-        if kinds:
-            omissions.append(f"levels that {' or '.join(kinds)}")
+    is_ground_state = problem.level_count == 1 and _spin_name(basis) in USUAL_SPIN.values()
+    if not is_ground_state and (kinds := _missing_levels(basis, dimensions)):
+        omissions.append(f"levels that {' or '.join(kinds)}")
     return tuple(omissions)
 
 
-def has_closed_core(system: System, basis: Basis) -> bool:
-    """Whether this is an atom whose lowest state in the basis has two 1s electrons."""
-    return is_atom(system) and basis.spin not in ("triplet", "quartet")
-
-
-def _missing_admixture(system: System, basis: Basis) -> str:
-    if has_closed_core(system, basis):
-        place = "the ground state" if basis.electrons == 2 else "the 1s^2 core"
-        return f"the triplet admixture, about {triplet_part(system):.0e} Eh in {place}"
-    kind = "the triplet admixture" if basis.spin == "singlet" else "admixtures of other terms"
-    return f"{kind}, of order alpha^4"
+def _missing_admixture(problem: Problem, basis: Basis) -> str:
+    size = uncounted_admixture(problem, basis)
+    if size is None:
+        return (
+            f"{'the triplet admixture' if basis.spin == 'singlet' else 'admixtures of other terms'}, of order alpha^4"
+        )
+    if basis.spin in ("triplet", "quartet"):
+        return f"admixtures of other terms, about {size:.0e} Eh"
+    place = "the ground state" if basis.electrons == 2 else "the 1s^2 core"
+    return f"the triplet admixture, about {size:.0e} Eh in {place}"
 
 
 def _missing_levels(basis: Basis, dimensions: int) -> list[str]:
@@ -116,12 +137,3 @@ def _missing_levels(basis: Basis, dimensions: int) -> list[str]:
 def present_terms(basis: Basis) -> set[str]:
     """The terms for which the basis has functions."""
     return {function.term for family in basis.families() for function in family.spin_functions}
-
-
-def terms_left_out(basis: Basis, errors: Mapping[str, float]) -> tuple[str, ...]:
-    """The terms that a basis for a named level lacks, given the error from each term. Its error does cover these."""
-    present = present_terms(basis)
-    absent = [f"{term} ({error:.0e} Eh)" for term, error in errors.items() if term not in present]
-    if not absent:
-        return ()
-    return (f"in {basis.block}, but counted in the error: {', '.join(absent)}",)

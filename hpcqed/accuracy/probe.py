@@ -3,18 +3,21 @@
 import contextlib
 import math
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
-from hpcqed.accuracy.descent import Descent
 from hpcqed.accuracy.model_error import error_of_quantity
-from hpcqed.accuracy.rivals import whole_descent
 from hpcqed.arrays import Exact
 from hpcqed.errors import NumericalError
+from hpcqed.io.progress import activity
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem, Quantity, main_functions
+from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.census import MOST_STATES
-from hpcqed.optimizer.space import SearchSpace, is_one_centre
-from hpcqed.optimizer.workers import Workers, with_workers
+from hpcqed.optimizer.descent import Descent
+from hpcqed.optimizer.rivals import whole_descent
+from hpcqed.optimizer.space import SearchSpace, elimination_energy, is_one_centre
+from hpcqed.optimizer.workers import with_workers
 from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import cores
 from hpcqed.parallel.team import Team
@@ -22,7 +25,7 @@ from hpcqed.symmetry.blocks import SECTORS
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import turned
 from hpcqed.symmetry.spin import SpinFunction
-from hpcqed.symmetry.targets import NamedLevel
+from hpcqed.symmetry.targets import LowestStates
 
 MAX_PROBED = MOST_STATES  # levels
 _MAX_RANKS = 8  # more would spend their time agreeing on each new function
@@ -31,22 +34,21 @@ _MAX_RANKS = 8  # more would spend their time agreeing on each new function
 class _Model(NamedTuple):
     """A variational problem whose states stand for some of the wanted levels."""
 
-    space: SearchSpace
-    states: range
+    spaces: dict[int, SearchSpace]  # by the number of the state, as each has its own relativistic mass
     copies: int  # how many levels each state stands for
 
 
-def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
+def probe(runtime: Runtime, problem: Problem, basis: Basis) -> list[Descent]:
     """The descent of each level, up to MAX_PROBED of them and as far as double precision allows. Collective.
 
-    The errors are those of the problem's quantity, apart from the admixtures of a named level.
+    The errors are those of the problem's quantity, apart from the admixtures of other terms.
     """
     main = main_functions(problem, basis)
     relativistic = problem.quantity == Quantity.WHOLE and is_one_centre(problem.system, main.symmetry, main)
     found: list[Descent] = []
-    for model in _models(problem, main, relativistic):
-        if not model.space.is_empty:
-            found += _descents(team, model, main) * model.copies
+    with activity("probing the basis"):
+        for model in _models(problem, main, relativistic):
+            found += _descents(runtime, model, main) * model.copies
 
     # A poorly described level may belong below others, so each kind of energy is put in order by itself.
     count = min(problem.level_count, MAX_PROBED)
@@ -56,8 +58,8 @@ def probe(team: Team, problem: Problem, basis: Basis) -> list[Descent]:
     descents = []
     for own, lowest, limit in zip(by_energy, reached, limits, strict=True):
         energy = own.energy
-        error = error_of_quantity(problem, energy - limit, relativistic, len(main.p_exponents))
-        descents.append(Descent(energy, energy - lowest, error, own.misses_a_state))
+        error = error_of_quantity(problem, energy - limit, relativistic)
+        descents.append(own._replace(gain=energy - lowest, error=error))
     return descents
 
 
@@ -69,21 +71,29 @@ def worst_error(problem: Problem, descents: list[Descent]) -> float:
 
 
 def _models(problem: Problem, main: Basis, relativistic: bool) -> list[_Model]:
-    system, target = problem.system, problem.target
+    system = problem.system
     repulsion = problem.method.hamiltonian != "h0"
-    if isinstance(target, NamedLevel):
-        space = SearchSpace.of_target(system, main.symmetry, target, main, relativistic, repulsion)
-        return [_Model(space, range(target.state, target.state + 1), problem.level_count)]
+    if problem.target.name:
+        state = problem.states_in(main)[0]
+        space = SearchSpace.of_state(system, main.symmetry, state, main, relativistic, repulsion)
+        return [_Model({state.number: space}, problem.level_count)]
+
+    def space_of(function: SpinFunction, number: int) -> SearchSpace:
+        spin = {1: "singlet", 3: "triplet"}.get(function.multiplicity, main.spin)
+        shells = [orbital.shell for orbital in LowestStates(spin).orbitals(system.electrons, number)]
+        options = relativistic, repulsion, [function]
+        return SearchSpace(
+            system, main.symmetry, main.spin, main, *options, orbital_energy=elimination_energy(system, shells)
+        )
 
     # Spin functions that ask the same of their Gaussians have the same spectrum.
     kinds = {function: (function.multiplicity, _characters(main.symmetry, function)) for function in SECTORS[main.spin]}
     models = []
     for kind, copies in Counter(kinds.values()).items():
         function = next(function for function in kinds if kinds[function] == kind)
-        space = SearchSpace(system, main.symmetry, main.spin, main, relativistic, repulsion, [function])
         count = math.ceil(min(problem.level_count, MAX_PROBED) / copies)
-        models.append(_Model(space, range(count), copies))
-    return models
+        models.append(_Model({number: space_of(function, number) for number in range(count)}, copies))
+    return [model for model in models if not model.spaces[0].is_empty]
 
 
 def _characters(group: str, function: SpinFunction) -> tuple[Exact, ...]:
@@ -95,21 +105,16 @@ def _characters(group: str, function: SpinFunction) -> tuple[Exact, ...]:
     return tuple(turned(seed, rotation).get(state, 0) for rotation in rotations(group))
 
 
-def _descents(team: Team, model: _Model, basis: Basis) -> list[Descent]:
-    space = model.space
-    functions = space.functions_of(basis)
-
-    def each_state(workers: Workers) -> list[Descent]:
-        found = []
-        limit = space.lower_bound
-        with contextlib.suppress(NumericalError):  # as when the basis has too few independent functions for a state
-            for state in model.states:
-                own = whole_descent(space, workers, state, functions)
-                limit = max(limit, own.energy - own.error)  # no lower than that of the state below
-                found.append(own._replace(error=own.energy - limit))
-        return found
-
-    return with_workers(team, probing_ranks(team, basis), space.formulas, len(basis), each_state)
+def _descents(runtime: Runtime, model: _Model, basis: Basis) -> list[Descent]:
+    ranks, found = probing_ranks(runtime.team, basis), []
+    limit = -math.inf
+    with contextlib.suppress(NumericalError):  # as when the basis has too few independent functions for a state
+        for state, space in model.spaces.items():
+            descend = partial(whole_descent, space, state, space.functions_of(basis))
+            own = with_workers(runtime.team, ranks, space.formulas, len(basis), descend, runtime.oversight)
+            limit = max(limit, space.lower_bound, own.energy - own.error)  # no lower than that of the state below
+            found.append(own._replace(error=own.energy - limit))
+    return found
 
 
 def probing_ranks(team: Team, basis: Basis) -> int:

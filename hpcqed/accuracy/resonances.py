@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqed.accuracy import calibration
-from hpcqed.accuracy.descent import descent
+from hpcqed import calibration
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.system import System, is_atom, largest_charge
 from hpcqed.optimizer.admixture import Admixture, Spectrum
+from hpcqed.optimizer.descent import descent
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Progress, Search
 from hpcqed.optimizer.space import SearchSpace

@@ -4,15 +4,13 @@ import dataclasses
 from functools import lru_cache
 from typing import NamedTuple
 
-from hpcqed.accuracy import calibration
-from hpcqed.accuracy.descent import Descent, descent
-from hpcqed.accuracy.rivals import right_start
+from hpcqed import calibration
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import is_atom
 from hpcqed.operators.one_electron import ionization_threshold
-from hpcqed.optimizer.objective import Objective
-from hpcqed.optimizer.search import Goal, Search
+from hpcqed.optimizer.rivals import Runner, right_start, short_search
+from hpcqed.optimizer.search import Goal
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers, on_this_rank
 
@@ -41,14 +39,10 @@ def threshold_of(problem: Problem, basis: Basis) -> Threshold:
 
 
 @lru_cache(8)
-def _lowest_state(space: SearchSpace) -> Descent:
-    """The outcome of a short search."""
+def _lowest_state(space: SearchSpace) -> Runner:
     goal = Goal(calibration.THRESHOLD_SIZE, polish=1)
 
-    def search(workers: Workers) -> Descent:
-        start = right_start(space, workers, goal)
-        unprobed = Search(Objective(space, workers, 0), goal, error_of=lambda *_: 0.0)  # the descent follows
-        functions = unprobed.run(None if start is None else space.basis_of(start), None).functions
-        return descent(space, workers, 0, functions)
+    def search(workers: Workers) -> Runner:
+        return short_search(space, workers, goal, right_start(space, workers, goal))
 
     return on_this_rank(space.formulas, search)

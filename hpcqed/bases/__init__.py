@@ -1,1 +1,1 @@
-"""Where a basis comes from: the choice among given ones, the search, its completion and the store."""
+"""Where a basis comes from: the choice among those at hand, its parts, the loop that grows them, and the store."""

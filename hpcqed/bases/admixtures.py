@@ -1,98 +1,119 @@
-"""Chooses the functions of the terms that are admixed to a level. P functions are one such term."""
+"""The functions of a term that is admixed to a level. P functions are one such term."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from hpcqed.accuracy import calibration
-from hpcqed.accuracy.admixtures import admixture_of, smooth_error
-from hpcqed.accuracy.resonances import optimised, resonances
-from hpcqed.arrays import Array
-from hpcqed.io.records import basis_from, basis_record
+from hpcqed import calibration
+from hpcqed.accuracy.admixtures import OFFSET, admixture_of, term_error
+from hpcqed.accuracy.resonances import optimised
+from hpcqed.bases.part import Part
 from hpcqed.model.basis import Basis
+from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
 from hpcqed.model.system import is_atom
-from hpcqed.nopair.journal import Journal
-from hpcqed.optimizer.admixture import Admixture
-from hpcqed.optimizer.workers import on_this_rank
-from hpcqed.parallel.groups import one_to_a_rank
-from hpcqed.parallel.team import Team
+from hpcqed.nopair.calculation import no_pair_result, trial_method
+from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer.selection import most_useful
+from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.workers import on_this_rank, with_workers
 from hpcqed.symmetry.blocks import P_FUNCTION
 
+if TYPE_CHECKING:
+    from hpcqed.bases.draft import Draft
+
+_TRIAL_SIZE = 80  # the most Gaussians in a trial solve
+_MOST_FOR_ERROR = 150  # functions of a term, unless the main ones are more than twice as many
 _MOST_RESONANT = 2  # states of a term that get functions of their own
-_MOST_LEFT_OUT = 0.8  # the share of a tolerance that the terms without functions may take
+_NEGLIGIBLE_SHIFT = 0.25  # of a term's error, by one of its near states
 
 
-def admixed_functions(
-    team: Team,
-    journal: Journal,
-    trial: Result,
-    terms: Sequence[str],
-    most: int,
-    tolerance: float | None = None,
-    seed: int = 0,
-) -> dict[str, Basis]:
-    """The functions of each term that lower the states of a trial solve most. Collective.
+@dataclass(eq=False)
+class Admixed(Part):
+    """Its name is the term. K functions leave about 1 / K of the term's effect."""
 
-    Each term gets `most` functions. With a `tolerance` for the error that all terms leave together, it gets only as
-    many as that needs, and a term that needs none is left out.
-    """
+    most: int = _MOST_FOR_ERROR
+    term_price: float = 0.0  # of the formulas that its first function brings
+    near: float = 0.0  # the part of the error that near states of the term leave
+    shifts: list[float] | None = None  # of the level by these states; None if they have not been sought
 
-    def record_of(term: str) -> dict[str, Any] | None:
-        admixture = admixture_of(trial, term)
-        rows = _needed(admixture, tolerance / len(terms), most) if tolerance else admixture.grown(most, seed)
-        return basis_record(admixture.space.basis_of(rows)) if len(rows) else None
+    is_serial: ClassVar[bool] = True
 
-    if tolerance and trial.system.electrons > 2 and is_atom(trial.system):
-        terms, tolerance = _without_the_weakest(team, trial, terms, tolerance)
-    records: dict[str, Any] = {}
-    for first in range(0, len(terms), team.size):  # a step has a term for each rank
-        own = terms[first : first + team.size]
-        records |= journal.step(team, f"admixture of {', '.join(own)}", partial(one_to_a_rank, team, own, record_of))
-    return {term: basis_from(record) for term, record in records.items() if record}
+    def begin(self, draft: Draft) -> None:
+        goal, admixture = draft.request.goal, admixture_of(draft.trial(), self.name)
+        if goal.p_functions:  # the user has chosen their number
+            self.functions, self.error = admixture.space.basis_of(admixture.grown(goal.p_functions, goal.seed)), 0.0
+            return
+        share = calibration.FURTHER_SHARE * draft.error_scale() / len(draft.admixed)
+        smooth, self.near, self.shifts = term_error(admixture, self.functions, _NEGLIGIBLE_SHIFT * share)
+        self.error = smooth + self.near
+        self.most = self._most(draft)
 
+    def grow(self, draft: Draft, aim: float) -> None:
+        admixture, self.most = admixture_of(draft.trial(), self.name), self._most(draft)
+        if self.shifts is None:
+            _, self.near, self.shifts = term_error(admixture, self.functions, _NEGLIGIBLE_SHIFT * aim)
+        smooth = max(0.0, self.known_error - self.near)
+        count = min(self.most, math.ceil((self.size + OFFSET) * smooth / aim - OFFSET))
+        rows = [admixture.grown(count)]
+        near_size = min(self.most, len(draft.gaussians()) // 2)
+        for state in np.argsort(self.shifts)[-_MOST_RESONANT:].tolist():
+            if self.shifts[state] > _NEGLIGIBLE_SHIFT * aim:
+                search = partial(optimised, admixture.space, state, near_size)
+                rows.append(on_this_rank(admixture.space.formulas, search).functions)
+        functions = np.vstack(rows)
+        self.functions = admixture.space.basis_of(functions) if len(functions) else None
+        self.error, self.near, self.growths = aim, 0.0, self.growths + 1
 
-def _without_the_weakest(team: Team, trial: Result, terms: Sequence[str], tolerance: float) -> tuple[list[str], float]:
-    """The terms that cannot be left out, and the error that remains for them. Collective.
+    def _most(self, draft: Draft) -> int:
+        request, gaussians = draft.request, len(draft.gaussians())
+        if request.error is None:
+            return max(1, gaussians // 4)
+        return min(request.goal.size or gaussians, max(_MOST_FOR_ERROR, gaussians // 2))
 
-    With three electrons the formulas of a term cost far more than its functions, so as many as possible go.
-    """
+    @property
+    def title(self) -> str:
+        return f"admixture of {self.name}"
 
-    def error_without(term: str) -> float:
-        admixture = admixture_of(trial, term)
-        none = admixture.functions_of(None)
-        return smooth_error(admixture.gains(none, admixture.extended(none)), present=0)
+    def cost(self, error: float) -> float:
+        is_new_term = not self.functions and error < self.known_error
+        return (self.size + OFFSET) * self.known_error / error + self.term_price * is_new_term
 
-    errors = one_to_a_rank(team, terms, error_without)
-    weakest_first = sorted(terms, key=errors.__getitem__)
-    sums = np.cumsum([0.0, *(errors[term] for term in weakest_first)])
-    dropped = int(np.searchsorted(sums, _MOST_LEFT_OUT * tolerance, side="right")) - 1
-    return [term for term in terms if term in weakest_first[dropped:]], tolerance - float(sums[dropped])
+    @property
+    def least_error(self) -> float:
+        """A near state gets functions of its own, beyond the most."""
+        if self.obstacle:
+            return self.known_error
+        return max(0.0, self.known_error - self.near) * (self.size + OFFSET) / (self.most + OFFSET)
+
+    @property
+    def obstacle(self) -> str:
+        if self.size < self.most:
+            return super().obstacle
+        kind = "triplet admixture" if self.name == P_FUNCTION.term else self.title
+        return f"the {kind} converges slowly, and has {self.size} functions"
 
 
 def with_admixed(main: Basis, admixed: Mapping[str, Basis]) -> Basis:
     """The main functions, followed by those of each admixed term."""
-    if main.coupling:
+    if main.coupling or not admixed:
         return main.joined(*admixed.values())
     return main.replace(p_exponents=admixed[P_FUNCTION.term].exponents)
 
 
-def _needed(admixture: Admixture, allowed: float, most: int) -> Array:
-    """Functions for the term as a whole, and for each of its states that comes too near the level."""
-    none = admixture.functions_of(None)
-    extended = admixture.extended(none)
-    gain = admixture.gains(none, extended).whole
-    # K functions leave about 1 / K of the term's effect.
-    count = math.ceil(2 + calibration.ADMIXTURE_EFFECT * gain / allowed)
-    is_negligible = 2 * calibration.ADMIXTURE_EFFECT * gain <= allowed
-    parts = [none if is_negligible else admixture.grown(min(most, count))]
-
-    formulas = admixture.space.formulas
-    shifts = on_this_rank(formulas, partial(resonances, admixture, none, extended, allowed / 4)).shifts
-    for state in np.argsort(shifts)[-_MOST_RESONANT:].tolist():
-        if shifts[state] > allowed / 4:
-            parts.append(on_this_rank(formulas, partial(optimised, admixture.space, state, most)).functions)
-    return np.vstack(parts)
+def trial_result(runtime: Runtime, problem: Problem, main: Basis) -> Result:
+    """The solve that guides the admixtures. The most useful Gaussians give the couplings well enough. Collective."""
+    system, target = problem.system, problem.target
+    main = main.replace(p_exponents=())
+    if target.name and len(main) > _TRIAL_SIZE:  # P functions take all, as their energy is compared with the whole
+        state = problem.states_in(main)[0]
+        space = SearchSpace.of_state(system, main.symmetry, state, main, relativistic=is_atom(system))
+        choose_best = partial(most_useful, space, state.number, space.functions_of(main), _TRIAL_SIZE)
+        main = space.basis_of(with_workers(runtime.team, 1, space.formulas, len(main), choose_best))
+    return no_pair_result(runtime.silenced(), system, main, trial_method(problem.method.hamiltonian), target)

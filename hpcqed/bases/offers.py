@@ -7,16 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcqed.accuracy.descent import Descent
 from hpcqed.bases.frames import framed_for
 from hpcqed.io.basis_file import load_basis
 from hpcqed.io.builtin import shipped_file, shipped_for, shipped_sizes
 from hpcqed.io.text import located
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem
+from hpcqed.optimizer.descent import Descent
 from hpcqed.optimizer.search import Goal
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.targets import NamedLevel
 
 
 class Offer(NamedTuple):
@@ -36,6 +35,8 @@ class Sources:
     command: str = ""  # that a saved basis records
     polish: int = Goal.polish  # rounds at the final size of a new basis
     relativistic: bool = False  # whether the new bases of light atoms get the relativistic objective too
+    may_be_two: bool = True  # whether the non-relativistic energy may get a basis of its own
+    rival: Basis | None = None  # lends a new basis its symmetry, and competes with it once it is polished
 
 
 class LargeBasis(NamedTuple):
@@ -43,14 +44,16 @@ class LargeBasis(NamedTuple):
 
     basis: Basis
     source: str
+    descents: list[Descent]  # its probe
     shift_errors: list[float]  # the part of each level's error that the small basis leaves
+    of_small: list[Descent]  # the probe of the small basis for the whole energy, which its wave function has
 
 
 class Chosen(NamedTuple):
     problem: Problem  # with its nuclei in the frame of the basis
     basis: Basis
     source: str
-    descents: list[Descent] | None = None  # the probe of the basis, if the choice needed one
+    descents: list[Descent] | None = None  # the probe of the basis
     is_new: bool = False
     warnings: tuple[str, ...] = ()
     large: LargeBasis | None = None  # if it is there, `basis` serves the relativistic shift alone
@@ -71,8 +74,8 @@ def offers(team: Team, sources: Sources, problem: Problem) -> Iterator[Offer]:
     """The user's basis, or else the shipped ones, each of which is read only when its turn comes. Collective."""
     if sources.given:
         yield sources.given
-    is_level = isinstance(problem.target, NamedLevel)  # which gives the Gaussians its own symmetry and spin later
-    sector = {} if is_level else {"symmetry": problem.symmetry, "spin": problem.target.spin}
+    # A named level gives the Gaussians its own symmetry and spin later.
+    sector = {} if problem.target.name else {"symmetry": problem.symmetry, "spin": problem.target.spin}
     for path in team.on_root(partial(shipped_files, sources, problem)):
         yield Offer(team.on_root(partial(load_basis, path, **sector)), path.name)
 

@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcqed.accuracy.model_error import error_of_quantity
-from hpcqed.accuracy.rivals import measured_error, right_start
 from hpcqed.arrays import Array
+from hpcqed.bases.request import follows_relativity
 from hpcqed.errors import InputError, NumericalError
-from hpcqed.io.checkpoint import read_state, write_state
+from hpcqed.io.checkpoint import belongs_to, read_state, write_state
 from hpcqed.io.progress import Log
 from hpcqed.io.records import fingerprint, system_line
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
-from hpcqed.model.problem import Problem, Quantity
-from hpcqed.model.system import is_atom
+from hpcqed.model.problem import Problem
 from hpcqed.nopair.resources import require_optimizer_fits
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.objective import Objective
+from hpcqed.optimizer.rivals import measured_error, right_start
 from hpcqed.optimizer.search import Goal, Progress, Search
 from hpcqed.optimizer.selection import without_dependent
 from hpcqed.optimizer.space import SearchSpace
@@ -29,7 +29,7 @@ from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.symmetry.blocks import SECTORS, USUAL_SPIN
 from hpcqed.symmetry.groups import GROUPS
-from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 from hpcqed.version import __version__
 
 _QUIET_SECONDS = 2.0
@@ -73,41 +73,39 @@ def search_basis(
     goal: Goal,
     start: Basis | None,
     checkpoint: Path | None = None,
-    for_its_quantity: bool = False,
+    is_directed: bool = False,
 ) -> Searched:
     """Optimises the Gaussians of the target's main terms. Collective.
 
-    Errors are those of the optimiser's own energy, or `for_its_quantity` those of what the problem asks for.
+    Errors are those of what the problem asks for, or of the optimiser's own energy if the user directs the search.
     The checkpoint is written after every round, and removing it is left to the caller.
     """
-    team, system, target = runtime.team, problem.system, problem.target
-    recorder = _Recorder(runtime.log, checkpoint, search_identity(problem, goal, start))
-    if isinstance(target, NamedLevel):  # an atom's level needs the spin-orbit coupling of the relativistic objective
-        is_relativistic = is_atom(system) and problem.quantity == Quantity.WHOLE
-        goal = dataclasses.replace(goal, state=target.state, relativistic=is_relativistic)
-    repulsion = not for_its_quantity or problem.method.hamiltonian != "h0"
-    space = _space(problem, start, goal.relativistic, repulsion)
-    p_exponents = start.p_exponents if start else ()
+    team, target = runtime.team, problem.target
+    recorder = _Recorder(runtime.log, checkpoint, search_identity(problem, goal, start), is_directed)
+    state = target.state if isinstance(target, NamedLevel) else goal.state
+    goal = dataclasses.replace(goal, state=state, relativistic=follows_relativity(problem, goal))
+    space = _space(problem, start, goal, repulsion=is_directed or problem.method.hamiltonian != "h0")
 
     def error_of(objective: Objective, functions: Array) -> float:
         error = measured_error(objective, functions)
-        return error_of_quantity(problem, error, goal.relativistic, len(p_exponents)) if for_its_quantity else error
+        return error if is_directed else error_of_quantity(problem, error, goal.relativistic)
 
     def search(workers: Workers) -> Progress:
         workers.share_tracing()
         objective = Objective(space, workers, goal.state)
         resumed = recorder.resumed()
         first = None if resumed else _in_the_right_state(objective, goal, start)
-        return Search(objective, goal, error_of, recorder.after_round).run(first, resumed)
+        return Search(objective, goal, error_of, recorder.after_round, may_stop=checkpoint is not None).run(
+            first, resumed
+        )
 
     ranks = usable_ranks(team.size, goal.size or team.size)
     require_optimizer_fits(goal.size or 0, space.chart.size, ranks, available_per_rank(team))
     if ranks < team.size:
         runtime.log(f"  using {ranks} of {team.size} ranks")
-    progress = with_workers(team, ranks, space.formulas, goal.size or _USUAL_SIZE, search, runtime.stop)
+    progress = with_workers(team, ranks, space.formulas, goal.size or _USUAL_SIZE, search, runtime.oversight)
     recorder.show(progress)
-    basis = space.basis_of(progress.functions, provenance(problem, goal))
-    return Searched(basis.replace(p_exponents=p_exponents), progress.history)
+    return Searched(space.basis_of(progress.functions, provenance(problem, goal)), progress.history)
 
 
 def _in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -> Basis | None:
@@ -128,12 +126,10 @@ def _in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -
     return min(start, own, key=energy) if start else own
 
 
-def _space(problem: Problem, start: Basis | None, relativistic: bool, repulsion: bool) -> SearchSpace:
+def _space(problem: Problem, start: Basis | None, goal: Goal, repulsion: bool) -> SearchSpace:
     group, spin = sector(problem, start)
-    target = (
-        problem.target if isinstance(problem.target, NamedLevel) else LowestStates(spin, irrep=problem.target.irrep)
-    )
-    space = SearchSpace.of_target(problem.system, group, target, start, relativistic, repulsion)
+    state = OptimisedState(problem.target.with_spin(spin, problem.target.irrep), goal.state)
+    space = SearchSpace.of_state(problem.system, group, state, start, goal.relativistic, repulsion)
     if space.is_empty:
         raise InputError(
             f"no function on these nuclei has a {spin} part that is totally symmetric in {group}; "
@@ -145,14 +141,16 @@ def _space(problem: Problem, start: Basis | None, relativistic: bool, repulsion:
 class _Recorder:
     """Keeps the checkpoint of a search, and writes its progress lines."""
 
-    def __init__(self, log: Log, checkpoint: Path | None, identity: str) -> None:
-        self._log, self._checkpoint, self._identity = log, checkpoint, identity
+    def __init__(self, log: Log, checkpoint: Path | None, identity: str, is_named: bool) -> None:
+        """Another search's checkpoint is refused if the user has named it, and is otherwise replaced."""
+        self._log, self._checkpoint, self._identity, self._is_named = log, checkpoint, identity, is_named
         self._last_line = ""
         self._last_seconds = 0.0
 
     def resumed(self) -> Progress | None:
         """The progress that the checkpoint holds, if there is one."""
-        state = read_state(self._checkpoint, self._identity) if self._checkpoint else None
+        path, identity = self._checkpoint, self._identity
+        state = read_state(path, identity) if path and (self._is_named or belongs_to(path, identity)) else None
         if not state:
             return None
         progress = Progress(**state | {"functions": np.array(state["functions"])})

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hpcqed import calibration
 from hpcqed.accuracy.probe import MAX_PROBED
-from hpcqed.atomic.hydrogenic import relativistic_share
+from hpcqed.bases.companions import has_masses
 from hpcqed.errors import InputError
+from hpcqed.model.basis import Basis
 from hpcqed.model.exponents import distances
 from hpcqed.model.problem import Problem, Quantity
 from hpcqed.model.system import System, is_atom
@@ -22,8 +24,6 @@ from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 # For one state; each further one adds half as many. Only two electrons are cheap enough for a larger one in a molecule.
 _USUAL_SIZE, _MOLECULE_SIZE = 200, 300
 _LEAST_SHARE = 40  # functions for each state, below which all serve the highest
-_NOTICEABLE_SHARE = 0.01  # of relativistic_share, which it passes from argon on
-BROADENING = 0.15  # Gaussians for each of two other masses, over the size of the basis
 _ADMIXED_SHARE = 0.2  # the admixed and the diffuse functions of three electrons, over the size of the basis
 _GROWN_SIZES = (2000, 1500, 1000, 700, 500, 300, 200, 100)
 
@@ -38,9 +38,9 @@ def default_size(problem: Problem) -> int:
     return max(size_for_one_state(problem.system) * (1 + states) // 2, 2 * problem.method.states)
 
 
-def optimised_states(problem: Problem, size: int | None) -> list[OptimisedState]:
+def optimised_states(problem: Problem, size: int | None, sector: Basis | None = None) -> list[OptimisedState]:
     """The states that get functions of their own. If there are too many for that, the highest stands for all."""
-    states = problem.target.optimised_states(problem.method.states)
+    states = list(dict.fromkeys(problem.states_in(sector)))
     is_too_small = size is not None and size < _LEAST_SHARE * len(states)
     if is_too_small or problem.method.states > MAX_PROBED:
         return [max(states, key=lambda state: state.number)]
@@ -53,13 +53,6 @@ def shares_of(size: int, states: Sequence[OptimisedState]) -> list[int]:
     return np.diff(size * ends // ends[-1]).tolist()
 
 
-def is_broadened(problem: Problem) -> bool:
-    """Whether a new basis gets further Gaussians for the different relativistic masses of an atom's orbitals."""
-    system = problem.system
-    has_several_masses = isinstance(problem.target, NamedLevel) or system.electrons > 2
-    return has_several_masses and is_atom(system) and relativistic_share(system) > _NOTICEABLE_SHARE
-
-
 def expected_functions(problem: Problem, size: int) -> int:
     """The spinor functions that a new basis of this size will have once it is complete."""
     target = problem.target
@@ -67,10 +60,10 @@ def expected_functions(problem: Problem, size: int) -> int:
         per_gaussian = sum(len(terms_in(target.block)[term]) for term in target.main_terms)
     else:
         per_gaussian = len(SECTORS[problem.spin])
-    if problem.system.electrons == 2:  # the room that is kept for admixtures holds the broadening too
-        return size * (per_gaussian + bool(target.admixed_terms))
-    further = 2 * BROADENING * is_broadened(problem) + _ADMIXED_SHARE * bool(target.admixed_terms)
-    return math.ceil(size * (per_gaussian + further))
+    if problem.system.electrons == 2 and target.admixed_terms:  # their room holds the other parts too
+        return size * (per_gaussian + 1)
+    for_masses = 2 * calibration.BROADENING * has_masses(problem, problem.states_in()[-1])
+    return math.ceil(size * (per_gaussian * (1 + for_masses) + _ADMIXED_SHARE * bool(target.admixed_terms)))
 
 
 def largest_size(runtime: Runtime, problem: Problem) -> int:

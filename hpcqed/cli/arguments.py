@@ -204,6 +204,11 @@ def _memory_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--memory", type=positive, metavar="GB", help="available to each rank (default: detected)")
 
 
+def _planning_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
+    _memory_option(parser)
+
+
 def _parser() -> argparse.ArgumentParser:
     style: dict[str, Any] = {
         "epilog": _EXAMPLES,
@@ -230,8 +235,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
-    run.add_argument("--dry-run", action="store_true", help="only estimate dimensions and memory")
-    _memory_option(run)
+    _planning_options(run)
 
     levels = command("levels", "the levels with n <= 2 of an ion, with corrections, transitions and lifetimes")
     levels.add_argument("job", nargs="+", metavar="ION", help="such as Fe24+ or Fe XXV, or a job file")
@@ -243,7 +247,7 @@ def _parser() -> argparse.ArgumentParser:
     levels.add_argument("--csv", type=Path, metavar="FILE", help="default: ION-transitions.csv")
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
-    _memory_option(levels)
+    _planning_options(levels)
     levels.set_defaults(frame=None, spin=None, electrons=None, basis=None, checkpoint=None)
 
     optimize = command("optimize", "make or improve a basis")
@@ -290,7 +294,7 @@ def _parser() -> argparse.ArgumentParser:
         "--polish", type=int, default=6, metavar="K", help="optimiser rounds at each charge or bond length"
     )
     scan.add_argument("--relativistic", action="store_true", help="use the relativistic objective for light atoms too")
-    _memory_option(scan)
+    _planning_options(scan)
 
     benchmark = command("benchmark", "measure strong and weak scaling on the ranks that were started")
     benchmark.add_argument("--size", type=int, default=300, metavar="N", help="generated functions (default 300)")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hpcqed.errors import InputError
 from hpcqed.io import report
+from hpcqed.io.progress import Heartbeat
 from hpcqed.io.writing import make_directory, require_writable
 from hpcqed.model.job import Job
 from hpcqed.model.problem import Problem
@@ -16,9 +17,12 @@ from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.session import Listener
 
+HEARTBEAT = Heartbeat()
+
 
 def show(text: str) -> None:
     """Prints a line in one piece, so that those of several ranks do not mix."""
+    HEARTBEAT.note_output()
     try:
         print(f"{text}\n", end="", flush=True)
     except BrokenPipeError:  # the reader has left; the result files are still due

@@ -4,10 +4,9 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from hpcqed.accuracy.doubts import missed_error
-from hpcqed.bases.new_basis import require_reachable
 from hpcqed.bases.offers import Chosen
 from hpcqed.cli.context import Context, require_outputs, show
+from hpcqed.cli.dry_run import dry_run
 from hpcqed.cli.jobs import chosen_job, sources_of
 from hpcqed.cli.run import conclude
 from hpcqed.errors import InputError
@@ -21,16 +20,14 @@ from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
 from hpcqed.model.system import is_atom
 from hpcqed.version import __version__
+from hpcqed.workflows.feasibility import require_possible
 from hpcqed.workflows.preparation import Plan, prepare_lowest_levels
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Checkpoints, Listener, Session
 
 
 class _OneLineEach(Listener):
-    """Prints a line for each level as its group of ranks finishes it.
-
-    Three electrons take minutes, so the steps of their levels get a line too.
-    """
+    """Prints a line for each level as its group of ranks begins, solves and finishes it."""
 
     def __init__(self, units: str) -> None:
         self._units = units
@@ -39,15 +36,19 @@ class _OneLineEach(Listener):
         show(report.core_entry(result, self._units))
 
     def began(self, problem: Problem, new_basis: str | None) -> None:
-        if new_basis and problem.system.electrons > 2:
+        if new_basis:
             show(f"  {problem.target.name}  new basis: {new_basis}")
 
     def chose(self, chosen: Chosen) -> None:
-        if chosen.problem.system.electrons > 2:
-            show(f"  {chosen.problem.target.name}  solving with {len(chosen.basis)} Gaussians")
+        show(f"  {chosen.problem.target.name}  solving with {len(chosen.basis)} Gaussians")
 
     def finished(self, result: Result) -> None:
         show(report.finished_level(result, self._units))
+
+
+class _BasesAtHand(Listener):
+    def chose(self, chosen: Chosen) -> None:
+        show(f"The level {chosen.problem.target.name} has the basis {chosen.source}.")
 
 
 def _plan(options: argparse.Namespace, command: str) -> Plan:
@@ -59,7 +60,7 @@ def _plan(options: argparse.Namespace, command: str) -> Plan:
     if options.groups is not None and options.groups < 1:
         raise InputError("--groups must be 1 or more")
     plan = prepare_lowest_levels(job, sources_of(job, options.size, command))
-    require_reachable(plan.problems[0])
+    require_possible(plan)
     return plan
 
 
@@ -75,6 +76,9 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     heading = report.heading(job, Problem(job.system))
     context.say(f"hpcqed {__version__}\n\n{heading}\n{report.method_entry(job.method)}\n")
 
+    if options.dry_run:
+        return dry_run(Session(context.runtime(options.memory), root_listener=_BasesAtHand()), plan, options.json)
+
     checkpoints = Checkpoints(every_stage=bool(options.walltime))
     session = Session(context.runtime(options.memory).silenced(), options.verify, checkpoints, _OneLineEach(job.units))
     solved = run(session, plan, groups=options.groups or len(plan.problems))
@@ -87,4 +91,4 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         write_figure(diagram, partial(draw_levels, result, job.units))
         context.say(f"\nWrote {json}, {csv} and {diagram}")
 
-    conclude(session, solved, save, missed_error(result, job.error))
+    conclude(session, solved, save)

@@ -9,7 +9,7 @@ import sys
 import time
 
 from hpcqed.cli.arguments import parse
-from hpcqed.cli.context import Context
+from hpcqed.cli.context import HEARTBEAT, Context
 from hpcqed.errors import InputError, Stopped
 from hpcqed.io.writing import write_text
 from hpcqed.parallel import launcher, stack
@@ -48,7 +48,7 @@ def main(arguments: list[str]) -> int:
         print(f"Note: running on one rank, from a shell in a SLURM step of {tasks} tasks.", file=sys.stderr, flush=True)
     context = Context(team, stop, shlex.join(["python", "-m", "hpcqed", *arguments]))
     try:
-        with team.split(0):
+        with team.split(0), HEARTBEAT.beating(context.say):
             importlib.import_module(f"hpcqed.cli.{options.command}").execute(options, context)
     except (Exception, KeyboardInterrupt) as error:
         message, status = explain(error)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
+from hpcqed.bases.request import follows_relativity
 from hpcqed.bases.search import Searched, search_identity
 from hpcqed.cli.context import Context, require_outputs
 from hpcqed.cli.jobs import chosen_job, sources_of
@@ -16,19 +17,21 @@ from hpcqed.io import report
 from hpcqed.io.basis_file import load_basis, save_basis
 from hpcqed.io.checkpoint import belongs_to
 from hpcqed.io.records import FORMAT_VERSIONS, system_line, system_record
+from hpcqed.io.released import completion_journal
 from hpcqed.io.writing import write_json
 from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.frame import in_frame_of, in_own_frame
 from hpcqed.model.job import Job
 from hpcqed.model.problem import Problem
-from hpcqed.model.system import System, is_atom
+from hpcqed.model.system import System
 from hpcqed.nopair.calculation import no_pair_result, nonrelativistic_energy, trial_method
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.version import __version__
-from hpcqed.workflows.optimization import checkpoint_of_completion, optimize_basis
+from hpcqed.workflows.optimization import checkpoints_of, optimize_basis
 from hpcqed.workflows.preparation import prepare
+from hpcqed.workflows.session import Session
 
 
 class _Request(NamedTuple):
@@ -47,13 +50,15 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     output = options.output
     checkpoint = options.checkpoint or output.parent / f"{output.name}.checkpoint"
     request = team.on_root(lambda: _request(options, checkpoint))
-    if not request.is_framed:
-        request = request._replace(problem=framed_for_new_basis(team, request.asked, request.goal.state == 0))
-    context.say(f"hpcqed {__version__}\n\n{report.heading(request.job, request.problem)}\n")
     try:
-        basis, history = optimize_basis(runtime, request.problem, request.goal, request.start, checkpoint)
+        with Session(runtime).keeping_census(str(checkpoint)) as session:
+            if not request.is_framed:
+                framed = framed_for_new_basis(session.runtime, request.asked, request.goal.state == 0)
+                request = request._replace(problem=framed)
+            context.say(f"hpcqed {__version__}\n\n{report.heading(request.job, request.problem)}\n")
+            basis, history = optimize_basis(session.runtime, request.problem, request.goal, request.start, checkpoint)
     except Stopped as stopped:
-        raise Stopped(f"{stopped}; the same command resumes from {checkpoint}") from None
+        raise Stopped(f"{stopped} from {checkpoint}") from None
 
     energy = _nonrelativistic_energy(runtime, request, request.problem.system, basis, basis.spin)
     basis = with_notes(basis, nonrelativistic_energy=repr(energy), command=context.command_line)
@@ -66,15 +71,16 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         save_basis(basis, output)
         if options.json:
             write_json(options.json, _record(request, Searched(basis, history), energy, output))
-        checkpoint.unlink(missing_ok=True)
-        checkpoint_of_completion(checkpoint).unlink(missing_ok=True)
+        checkpoints_of(checkpoint).remove_checkpoints()
+        completion_journal(checkpoint).unlink(missing_ok=True)
 
     team.on_root(save)
     context.say(report.entry("Basis", f"{output}: {len(basis)} Gaussians"))
     context.say(report.entry("Energy (Eh)", f"non-relativistic {energy:.13f}"))
     if history:
         error, asked = history[-1]["estimated_error"], request.goal.error
-        kind = "the relativistic model's energy" if _is_relativistic(request) else "that energy"
+        is_relativistic = follows_relativity(request.problem, request.goal)
+        kind = "the relativistic model's energy" if is_relativistic else "that energy"
         context.say(report.entry("Error (Eh)", f"about {error:.1e} in {kind}"))
         if asked and error > asked:
             context.say(report.entry("Warning", f"the search ended before it reached the error {asked:g}"))
@@ -102,7 +108,7 @@ def _request(options: argparse.Namespace, checkpoint: Path) -> _Request:
     require_outputs([options.json, checkpoint], [Path(job.name), job.basis_file, options.output])
 
     # A level has its frame, and a search that resumes began with the nuclei where they are.
-    stays = isinstance(asked.target, NamedLevel) or belongs_to(checkpoint, search_identity(asked, goal, start))
+    stays = bool(asked.target.name) or belongs_to(checkpoint, search_identity(asked, goal, start))
     problem = framed_for(asked, start) if start and not stays else asked
     present = None if options.force else _present_basis(job, asked, options.output)
     return _Request(plan.job, asked, problem, goal, start, present, is_framed=stays or start is not None)
@@ -132,12 +138,6 @@ def _present_basis(job: Job, problem: Problem, output: Path) -> Basis | None:
     return present
 
 
-def _is_relativistic(request: _Request) -> bool:
-    """Whether the search followed the relativistic objective."""
-    problem = request.problem
-    return request.goal.relativistic or (isinstance(problem.target, NamedLevel) and is_atom(problem.system))
-
-
 def _nonrelativistic_energy(runtime: Runtime, request: _Request, system: System, basis: Basis, spin: str) -> float:
     """The energy of the state that was optimised, which has this spin."""
     target = request.problem.target
@@ -153,7 +153,7 @@ def _lower_energy_of_present(runtime: Runtime, request: _Request, basis: Basis, 
     if present is None or len(present) <= goal.state:
         return None
     present_system = framed_for(request.asked, present).system
-    if _is_relativistic(request) or goal.p_functions:
+    if follows_relativity(problem, goal) or goal.p_functions:
         method = trial_method(problem.method.hamiltonian, states=goal.state + 1)
         of_present = no_pair_result(runtime.silenced(), present_system, present, method, problem.target).energies[-1]
         of_new = no_pair_result(runtime.silenced(), problem.system, basis, method, problem.target).energies[-1]

@@ -4,7 +4,6 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from hpcqed.accuracy.doubts import missed_error
 from hpcqed.bases.offers import Chosen, shipped_files
 from hpcqed.cli.context import Context, Headings, require_outputs, show
 from hpcqed.cli.dry_run import dry_run
@@ -67,16 +66,17 @@ def execute(options: argparse.Namespace, context: Context) -> None:
         if options.vectors:
             save_wave_function(result.wave_function, options.vectors)
 
-    conclude(session, solved, save, missed_error(result, plan.job.error))
+    conclude(session, solved, save)
 
 
-def conclude(session: Session, solved: Sequence[Solved], save: Callable[[], None], shortfall: str | None) -> None:
+def conclude(session: Session, solved: Sequence[Solved], save: Callable[[], None]) -> None:
     """Saves the results, and only then removes the checkpoints. A missed error fails the run after that. Collective."""
     session.runtime.team.on_root(save)
     for each in solved:
         session.discard_checkpoint(each.chosen)
-    if shortfall:
-        raise NumericalError(shortfall)
+    worst = max(solved, key=lambda each: max(level.estimated_error for level in each.result.levels))
+    if worst.shortfall:
+        raise NumericalError(worst.shortfall)
 
 
 def _checked_plan(options: argparse.Namespace, command: str) -> Plan:

@@ -1,13 +1,14 @@
 """python -m hpcqed scan"""
 
 import argparse
+import dataclasses
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from hpcqed.bases.sizes import default_size
 from hpcqed.cli.context import Context, Headings, prepare_folder, show
+from hpcqed.cli.dry_run import dry_run
 from hpcqed.cli.jobs import plan_of
 from hpcqed.errors import InputError, NumericalError
 from hpcqed.io import scan_report
@@ -16,10 +17,8 @@ from hpcqed.io.scan_report import COLUMNS, Layout
 from hpcqed.io.tables import Row, Table, as_text, write_csv, write_figure
 from hpcqed.io.writing import make_directory
 from hpcqed.model.result import Result
-from hpcqed.nopair.resources import Demand
-from hpcqed.nopair.runtime import Runtime
 from hpcqed.workflows.alpha_expansion import MIN_POINTS, fit_expansion
-from hpcqed.workflows.scan import Points, Scan, basis_error_of_second_order, prepare_scan, run_scan
+from hpcqed.workflows.scan import Points, Scan, basis_error_of_second_order, checked_scans, prepare_scan, run_scan
 from hpcqed.workflows.session import Session
 
 _MAX_POINTS = 10_000
@@ -41,18 +40,6 @@ def _output_files(scan: Scan) -> list[Path]:
     return prepare_folder(scan.points.folder.parent, "scan", ".csv", ".png", "-fit.csv", "-potential.csv")
 
 
-def _require_memory(runtime: Runtime, scan: Scan, groups: int) -> None:
-    """Refuses a scan whose points do not fit a group of ranks, if their size is known."""
-    if scan.basis:
-        functions = len(scan.basis.labels())
-    elif scan.problem.error is None:
-        functions = scan.plan.sources.size or default_size(scan.problem)
-    else:
-        return
-    ranks = max(1, runtime.team.size // min(groups, len(scan.points.values)))
-    Demand.of(functions, scan.problem.method, scan.problem.system.electrons).require(ranks, runtime.bytes_per_rank())
-
-
 def _show_point(name: str, units: str, value: float, result: Result) -> None:
     show(f"  {name} = {value:<14.10g}E = {energy_text(result.levels[0], units)}")
 
@@ -66,10 +53,12 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     runtime = context.runtime(options.memory)
     plan = team.on_root(lambda: plan_of(options, context.command_line))
     job = plan.job
-    scan = prepare_scan(Session(runtime, options.verify, root_listener=Headings(job)), plan, points)
+    session = Session(runtime, options.verify, root_listener=Headings(job))
+    if options.dry_run:
+        checked_scans(dataclasses.replace(runtime, memory_limit=None), plan, points, options.groups)
+        return dry_run(session, plan, json=None)
+    scan = prepare_scan(session, checked_scans(runtime, plan, points, options.groups))
     table_file, figure_file, fit_file, curve_file = team.on_root(lambda: _output_files(scan))
-    for part in scan.parts:
-        _require_memory(runtime, part, options.groups)
 
     context.say("")
     table = run_scan(runtime, scan, options.groups, partial(_show_point, name, job.units))
@@ -99,7 +88,7 @@ def _report_fit(context: Context, scan: Scan, table: Table, path: Path) -> None:
     fit = fit_expansion(*_relativistic_shifts(table))
     rows = [{"term": term, "coefficient": value, "uncertainty": error} for term, (value, error) in fit.items()]
     context.say("\n" + as_text(rows, {"term": "", "coefficient": ".7f", "uncertainty": ".0e"}))
-    of_basis = basis_error_of_second_order(context.team, scan)
+    of_basis = basis_error_of_second_order(context.runtime(), scan)
     context.say(f"These uncertainties are those of the fit. The basis adds about {of_basis:.0e} to that of alpha^2.")
     stored = [row | {"basis_error": of_basis if row["term"] == "alpha^2" else None} for row in rows]
     context.team.on_root(lambda: write_csv(path, stored))

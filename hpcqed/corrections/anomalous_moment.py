@@ -26,6 +26,6 @@ def anomalous_moment(state: State) -> Estimate:
     parts = 2 * state.plain.spin_orbit, state.plain.spin_other_orbit, 2 * state.plain.spin_spin
     unit = 1 / (2 * math.pi * state.light**3)
     # Relativity changes the two-electron parts, of the order 1 / Z, by (Z alpha)^2.
-    share = state.contact_error + state.coupling**2 / state.charge * (state.electrons - 1)
+    share = state.coupling**2 / state.charge * (state.electrons - 1)
     method = "computed: spin-dependent Breit-Pauli terms, in the non-relativistic state with the level's mixing"
     return Estimate(unit * sum(parts), method, own=unit * sum(map(abs, parts)) * share)

@@ -19,7 +19,7 @@ _Shares = dict[Orbital, float]
 _LEAST_SINGLET_CONTACT = 2e-7
 
 
-class Observed(NamedTuple):
+class Ingredients(NamedTuple):
     """What the calculation gives for one level."""
 
     double_pair: float | None  # None for three electrons
@@ -32,27 +32,31 @@ class Observed(NamedTuple):
         return {"double_pair": self.double_pair, "uehling": uehling, "plain": self.plain._asdict()}
 
     @staticmethod
-    def from_record(record: Mapping[str, Any]) -> "Observed":
+    def from_record(record: Mapping[str, Any]) -> "Ingredients":
         uehling = {Nucleus(charge, radius_fm=radius): shift for charge, radius, shift in record["uehling"]}
-        return Observed(record["double_pair"], uehling, PlainValues(**record["plain"]))
+        return Ingredients(record["double_pair"], uehling, PlainValues(**record["plain"]))
 
 
 def described(
-    result: Result, target: Target, number: int, observed: Observed, isotope: Nuclide | None, core: State | None = None
-) -> tuple[State, State | None]:
-    """The level of this number, and an atom's ion. For three electrons that is the `core`."""
+    result: Result,
+    target: Target,
+    number: int,
+    observed: Ingredients,
+    isotope: Nuclide | None,
+    core: State | None = None,
+) -> State:
+    """The level of this number. An atom of three electrons needs its helium-like `core`."""
     system, level = result.system, result.levels[number]
     light, shell = system.inverse_alpha, _outer_shell(result, target, number)
     inner, outer = _configuration(target, level, shell) if is_atom(system) else ({}, {})
     spin = target.spin if isinstance(target, NamedLevel) else result.basis.spin
-    state = State(
+    return State(
         light,
         tuple(_site(nucleus, light, shift, inner, outer, core) for nucleus, shift in observed.uehling.items()),
         level.energy - system.nuclear_repulsion,
         level.nonrelativistic_energy - system.nuclear_repulsion,
         observed.plain,
         double_pair=observed.double_pair,
-        energy_error=level.estimated_error,
         basis_error=wave_function_error(result, number),
         shell=shell,
         outer=_outer(light, target, spin, outer, observed) if GROUND in inner else None,
@@ -61,9 +65,6 @@ def described(
         bethe_uncertainty=_bethe_uncertainty(system, target, shell),
         core=core,
     )
-    if core or not inner:
-        return state, core
-    return state, _ion(next(iter(state.sites[0].occupations)), isotope)
 
 
 def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer: _Shares, core: State | None) -> Site:
@@ -84,7 +85,7 @@ def _site(nucleus: Nucleus, light: float, uehling: float, inner: _Shares, outer:
     return Site(uehling, contact, occupations, excess)
 
 
-def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: Observed) -> Outer:
+def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: Ingredients) -> Outer:
     """The two j of one J add in a triplet and subtract in a singlet, however far these mix."""
     (nucleus,) = observed.uehling
     if spin.startswith("doublet"):  # with a closed shell, each J of a pair has its statistical weight
@@ -104,7 +105,9 @@ def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: O
     return Outer(amplitudes, {int(total): 1.0})
 
 
-def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
+def ion_of(atom: State) -> State:
+    """What an atom of two electrons leaves without its outer one."""
+    electron = next(iter(atom.sites[0].occupations))
     return State(
         electron.light,
         (Site(hydrogenic_uehling(electron), electron, {electron: 1.0}),),
@@ -112,7 +115,7 @@ def _ion(electron: Hydrogenic, isotope: Nuclide | None) -> State:
         -((electron.nucleus.charge / electron.orbital.shell) ** 2) / 2,
         PlainValues(spin_orbit=hydrogenic_spin_orbit(electron)),
         electrons=1,
-        isotope=isotope,
+        isotope=atom.isotope,
     )
 
 

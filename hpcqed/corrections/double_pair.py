@@ -72,7 +72,9 @@ def double_pair(state: State) -> Estimate:
         return _scaled(state)
     whole = abs(state.double_pair) + abs(LIMIT * state.plain.delta_r12) / state.light**3
     method = "computed: second order in the Coulomb interaction, over the -- subspace"
-    return Estimate(state.double_pair, method, basis=min(whole, state.basis_error / 10 + whole / 200))
+    return Estimate(
+        state.double_pair, method, own=min(whole, state.basis_error / 10 + whole / 200), splitting=state.coupling
+    )
 
 
 def _scaled(state: State) -> Estimate:
@@ -86,4 +88,4 @@ def _scaled(state: State) -> Estimate:
         method = "model: the limit for a small Z alpha, from the contact density of the electrons"
     beyond_core = factor * (state.plain.delta_r12 - state.of_core.delta_r12)
     own = abs(beyond_core) * (_SCALING_UNCERTAINTY + state.coupling)
-    return Estimate(factor * state.plain.delta_r12, method, own)
+    return Estimate(factor * state.plain.delta_r12, method, own, splitting=state.coupling)

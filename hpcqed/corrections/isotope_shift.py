@@ -11,18 +11,20 @@ radius makes in the hydrogenic orbitals, screened as the Uehling shift is.
 
 import dataclasses
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
+from hpcqed import calibration
 from hpcqed.atomic.nuclides import Nuclide
+from hpcqed.corrections.budget import Owner
 from hpcqed.corrections.nuclear_size import gaussian_shift, shape_shift
-from hpcqed.corrections.recoil import polarisation_error, radiative_recoil
+from hpcqed.corrections.recoil import radiative_recoil
 from hpcqed.corrections.self_energy import self_energy
 from hpcqed.corrections.state import Hydrogenic, State
-from hpcqed.model.result import Level, UncertaintyParts
+from hpcqed.model.result import Level
+from hpcqed.model.uncertainty import Samples, Uncertainty
 
 _SHAPE_UNCERTAINTY = 0.02  # of a field shift; for the deformation and the polarisation of the nuclei, and for QED
-# A basis is made for the state and not for its response, so it lacks this share of K_2. The key counts the electrons.
-_SECOND_ORDER_UNCERTAINTY = {2: 0.07, 3: 0.35}
 _RADIUS_STEP = 0.01  # relative
 
 
@@ -61,29 +63,37 @@ def _field_shift(state: State, own: Nuclide, other: Nuclide) -> tuple[float, flo
     return of_own - _with_radius(state, other.radius.fm), of_radii
 
 
-def with_isotope_shift(level: Level, state: State, terms: MassTerms, other: Nuclide) -> Level:
+def _mass_shift(state: State, terms: MassTerms, other: Nuclide) -> float:
+    assert state.isotope
+    return _with_mass(state, terms, state.isotope.mass) - _with_mass(state, terms, other.mass)
+
+
+def with_isotope_shift(level: Level, samples: Samples[tuple[State, MassTerms]], owner: Owner, other: Nuclide) -> Level:
+    state, terms = samples.own
     own = state.isotope
     assert own
-    mass_shift = _with_mass(state, terms, own.mass) - _with_mass(state, terms, other.mass)
+    mass_shift = _mass_shift(state, terms, other)
     field_shift, of_radii = _field_shift(state, own, other)
+    of_basis = samples.uncertainty(lambda each: _mass_shift(*each, other))
+    of_basis += samples.uncertainty(lambda each: _field_shift(each[0], own, other)[0], "contact")
 
-    step = abs(1 / own.mass - 1 / other.mass)
-    shared = {
+    step, squared_step = 1 / own.mass - 1 / other.mass, own.mass**-2 - other.mass**-2
+    of_formulas: dict[Hashable, float] = {
         "radii": of_radii,
         "shape": _SHAPE_UNCERTAINTY * abs(field_shift),
         # Left out: QED of the recoil, and the reduced mass in the radiative shifts, which go as its cube
         "radiative": step * (abs(state.screened(radiative_recoil)) + 3 * abs(self_energy(state).value)),
-        "second order in R": step * abs(terms.relativistic) * (1 / own.mass + 1 / other.mass),
+        "second order in R": squared_step * abs(terms.relativistic),
+        # A basis is made for the state and not for its response, so it lacks a share of K_2.
+        ("K_2", owner.term): squared_step * calibration.SECOND_ORDER_ERROR[state.electrons] * terms.second_order,
+        ("screening", owner.term): state.screening_error * field_shift,
     }
-    of_second_order = _SECOND_ORDER_UNCERTAINTY[state.electrons] * terms.second_order * (own.mass**-2 - other.mass**-2)
-    of_density = (state.contact_error + state.screening_error) * field_shift
-    independent = math.hypot(step * polarisation_error(state), of_second_order, of_density)
-    parts = UncertaintyParts(independent, shared, within_term=independent)
+    uncertainty = of_basis + level.uncertainty_parts["energy"] * -step + Uncertainty(of_formulas)
     return dataclasses.replace(
         level,
         isotope_shift=mass_shift + field_shift,
-        isotope_shift_uncertainty=math.hypot(independent, *shared.values()),
+        isotope_shift_uncertainty=uncertainty.size,
         mass_shift=mass_shift,
         field_shift=field_shift,
-        uncertainty_parts={**level.uncertainty_parts, "isotope_shift_uncertainty": parts},
+        uncertainty_parts={**level.uncertainty_parts, "isotope_shift": uncertainty},
     )

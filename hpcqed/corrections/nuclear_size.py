@@ -7,6 +7,7 @@ for hydrogenic orbitals, screened as the Uehling shift is. Its uncertainty is mo
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ def gaussian_shift(electron: Hydrogenic) -> float:
     return electron.radial.energy - electron.point_energy
 
 
+@lru_cache(64)
 def shape_shift(electron: Hydrogenic) -> float:
     if (rms := electron.nucleus.radius_fm) < _LEAST_RADIUS:
         return 0.0

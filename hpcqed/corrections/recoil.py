@@ -22,11 +22,6 @@ def radiative_recoil(electron: Hydrogenic) -> float:
     return _SALPETER * electron.nucleus.charge * electron.unit / (20 if electron.orbital.momentum else 1)
 
 
-def polarisation_error(state: State) -> float:
-    """The error that the basis leaves in <p_1.p_2>, which is of first order in that of the state."""
-    return 0.05 * math.sqrt(state.basis_error * -state.nonrelativistic_energy)
-
-
 def recoil(state: State) -> Estimate | None:
     if not state.isotope:
         return None
@@ -41,4 +36,7 @@ def recoil(state: State) -> Estimate | None:
     interaction = state.coupling**2 * (polarisation + screening) / mass
     own = math.hypot(second_order, interaction) * state.has_interaction
     method = "computed: reduced mass and mass polarisation, with the orbitals' relativistic recoil"
-    return Estimate(value, method, own, abs(site.screened(radiative_recoil)) / mass, polarisation_error(state) / mass)
+    # Of the recoil's order alpha^2, only the part with the spins tells sublevels apart. The mass scales those twice.
+    with_spins = 2 * state.plain.spin_terms / (state.light**2 * mass)
+    splitting = min(1.0, with_spins / own) if own else 1.0
+    return Estimate(value, method, own, abs(site.screened(radiative_recoil)) / mass, splitting)

@@ -9,6 +9,7 @@ This is of order alpha^4 Z^5. It is taken between hydrogenic orbitals, so to fir
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -87,15 +88,12 @@ def exchange_energy(
     return float(energy)
 
 
-def retardation(state: State) -> Estimate | None:
-    if state.shell == 1:
-        return None
-    if not state.outer:
-        size = _UNKNOWN * state.coupling**4 * state.charge / state.shell**3
-        return Estimate(0.0, "omitted: the frequency dependence of the Breit operator, of order alpha^4 Z^5", own=size)
-    (site,), (amplitudes, pairs) = state.sites, state.outer
-    inner = Hydrogenic(site.contact.nucleus, state.light, GROUND)
-    k = (sum(a * a * each.radial.energy for each, a in amplitudes.items()) - inner.radial.energy) / state.light
+@lru_cache(16)
+def _unscreened(outer: tuple[tuple[Hydrogenic, float], ...], total: int) -> float:
+    """The term of one pair with J = `total`. `outer` has the amplitude of each outer orbital."""
+    first, _ = outer[0]
+    inner = Hydrogenic(first.nucleus, first.light, GROUND)
+    k = (sum(a * a * each.radial.energy for each, a in outer) - inner.radial.energy) / first.light
 
     def delayed(r: Array) -> Array:
         return 2 * np.sin(k * r / 2) ** 2 / r
@@ -103,7 +101,17 @@ def retardation(state: State) -> Estimate | None:
     def of_charges(r: Array) -> Array:
         return k * k * r / 2 - delayed(r)
 
-    bare = sum(count * exchange_energy(amplitudes, total, of_charges, delayed) for total, count in pairs.items())
+    return exchange_energy(dict(outer), total, of_charges, delayed)
+
+
+def retardation(state: State) -> Estimate | None:
+    if state.shell == 1:
+        return None
+    if not state.outer:
+        size = _UNKNOWN * state.coupling**4 * state.charge / state.shell**3
+        return Estimate(0.0, "omitted: the frequency dependence of the Breit operator, of order alpha^4 Z^5", own=size)
+    (site,), (amplitudes, pairs) = state.sites, state.outer
+    bare = sum(count * _unscreened(tuple(amplitudes.items()), total) for total, count in pairs.items())
     method = "model: the frequency dependence of the Breit operator between hydrogenic orbitals, screened"
     occupation = sum(site.occupations[each] for each in amplitudes)
     return Estimate(occupation * bare, method, own=abs(bare) * min(1.0, 3 / state.charge))

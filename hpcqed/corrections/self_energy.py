@@ -8,6 +8,7 @@ and the other electrons screen it as they screen the computed Uehling shift. Of 
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -79,6 +80,7 @@ def _size_effect(electron: Hydrogenic) -> float:
     return -factor * power(charge, electron.nucleus.radius_fm * electron.light / INVERSE_ALPHA)
 
 
+@lru_cache(64)
 def _shift(electron: Hydrogenic) -> float:
     return electron.unit * (point_function(electron) + _size_effect(electron) - hydrogenic_share(electron.orbital))
 
@@ -92,6 +94,7 @@ def _beyond_the_tables(electron: Hydrogenic) -> float:
     return abs(last_step) * (last.shell - 1) * (1 - last.shell / electron.orbital.shell)
 
 
+@lru_cache(64)
 def _uncertainty(electron: Hydrogenic) -> float:
     """The uncertainty of the interpolation, of the scaling with the radius, and of taking one shell for another."""
     interpolation = 5e-4 * (1 + 5 * electron.coupling**2)
@@ -108,4 +111,4 @@ def self_energy(state: State) -> Estimate:
     screening = state.screening_error * abs(value)
     of_tables = abs(state.screened(_uncertainty))
     method = "model: hydrogenic values (Shabaev, Tupitsyn and Yerokhin 2013; Yerokhin and Shabaev 2015), screened"
-    return Estimate(value, method, math.hypot(bethe, screening), of_tables, state.contact_error * abs(value))
+    return Estimate(value, method, math.hypot(bethe, screening), of_tables, splitting=state.coupling)

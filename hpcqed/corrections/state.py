@@ -18,10 +18,10 @@ GROUND = Orbital(1, -1)
 class Estimate(NamedTuple):
     value: float
     method: str
-    # Three kinds of uncertainty, which differ in what the ionisation energy keeps of them
+    # The uncertainties of the formula. That of the wave function is measured, in corrections/budget.py.
     own: float = 0.0  # what the outer electron's interaction adds to the ion's; the ion's own cancels
     shared: float = 0.0  # that of one-electron data, which cancels against the ion's as the values do
-    basis: float = 0.0  # that of the wave function, which adds to the ion's
+    splitting: float = 1.0  # the share of `own` that can tell the sublevels of a term apart
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,11 @@ class PlainValues(NamedTuple):
     araki_sucher: float = 0.0
     p1_p2: float = 0.0
 
+    @property
+    def spin_terms(self) -> float:
+        """The sum of the sizes of those that depend on the spins."""
+        return abs(self.spin_orbit) + abs(self.spin_other_orbit) + abs(self.spin_spin)
+
 
 class Outer(NamedTuple):
     """The outer electron of a level 1s nl or 1s^2 nl."""
@@ -101,7 +106,6 @@ class State:
     nonrelativistic_energy: float  # likewise
     plain: PlainValues
     double_pair: float | None = 0.0  # None where it is not computed
-    energy_error: float = 0.0
     basis_error: float = 0.0  # of the energy of the wave function, which is larger if two bases give `energy`
     shell: int = 1  # of the outer electron
     outer: Outer | None = None
@@ -131,11 +135,6 @@ class State:
     @property
     def uehling(self) -> float:
         return sum(site.uehling for site in self.sites)
-
-    @property
-    def contact_error(self) -> float:
-        """The relative error of the density near the nuclei, which goes as the root of the energy's."""
-        return min(1.0, math.sqrt(self.basis_error / (self.charge**2 * self.coupling)))
 
     @property
     def screening_error(self) -> float:

@@ -16,8 +16,5 @@ IN_NO_PAIR = 19 / 3 - math.pi / 2  # times alpha^3 <delta(r_12)>
 def two_electron(state: State) -> Estimate:
     contact = 164 / 15 - 14 / 3 * math.log(state.light) - IN_NO_PAIR - LIMIT
     value = contact * state.plain.delta_r12 - 7 / (6 * math.pi) * state.plain.araki_sucher
-    # A cusp that is resolved down to r costs delta r^3 of the energy, and delta r of delta.
-    contact_error = min(1.0, state.basis_error / max(state.plain.delta_r12, 1e-100)) ** (1 / 3) * state.plain.delta_r12
     method = "computed: the Araki-Sucher term of order alpha^3, less its no-pair and double-pair parts"
-    uncertainty = 10 * contact_error + state.contact_error * abs(value)
-    return Estimate(value / state.light**3, method, basis=uncertainty / state.light**3)
+    return Estimate(value / state.light**3, method)

@@ -7,6 +7,7 @@ f(t) exp(-y t^2). A Gaussian nucleus adds its own spread to b.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def uehling_operator(nuclei: Sequence[Source], light: float) -> Operator:
     return Operator("delta", R1, smeared(nuclei, *_gaussians(light)))
 
 
+@lru_cache(64)
 def hydrogenic_uehling(electron: Hydrogenic) -> float:
     spreads, weights = _gaussians(electron.light)
     spreads, radial = spreads + nuclear_spread(electron.nucleus), electron.radial
@@ -44,7 +46,7 @@ def hydrogenic_uehling(electron: Hydrogenic) -> float:
 def vacuum_polarization(state: State) -> Estimate:
     value = state.uehling
     method = "computed: the Uehling potential in the no-pair state"
-    return Estimate(value, method, shared=1e-5 * abs(value), basis=state.contact_error * abs(value))
+    return Estimate(value, method, shared=1e-5 * abs(value))
 
 
 def wichmann_kroll(state: State) -> Estimate:

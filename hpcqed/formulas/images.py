@@ -18,7 +18,7 @@ from hpcqed.symmetry.permutations import with_letter
 _Centres = Collection[Sequence[Exact]]  # of the operators
 
 
-class Part(NamedTuple):
+class Summand(NamedTuple):
     """One of the parts of an operator."""
 
     scale: Expr
@@ -50,7 +50,7 @@ class Image:
         weights = contraction(*sides, self._projection, vertex, self._flat, is_trace)
         return self.product.graph.total(integral(derivatives) * weight for derivatives, weight in weights.items())
 
-    def parts(self, operator: Operator, spread: Expr) -> list[Part]:
+    def parts(self, operator: Operator, spread: Expr) -> list[Summand]:
         """The parts whose sum is the operator. With a window, each source of the window has its own."""
         if not operator.window:
             return _parts(self.moments, operator, self.scale * operator.factor)
@@ -63,12 +63,12 @@ class Image:
         return parts
 
 
-def _parts(moments: Moments, operator: Operator, scale: Expr) -> list[Part]:
+def _parts(moments: Moments, operator: Operator, scale: Expr) -> list[Summand]:
     if operator.shape != "transverse":
-        return [Part(scale, moments.integral(operator.shape, operator.distance, operator.sources))]
+        return [Summand(scale, moments.integral(operator.shape, operator.distance, operator.sources))]
     # -(delta_ij + x_i x_j / x^2) / 2x = d_i d_j x / 2 - delta_ij / x
     linear, inverse = (moments.integral(shape, operator.distance, operator.sources) for shape in ("linear", "inverse"))
-    return [Part(scale * Fraction(1, 2), linear), Part(-scale, inverse, is_trace=True)]
+    return [Summand(scale * Fraction(1, 2), linear), Summand(-scale, inverse, is_trace=True)]
 
 
 def images(bra: Gaussian, ket: Gaussian, block: Projector, centres: _Centres) -> list[Image]:

@@ -1,37 +1,30 @@
 """Properties, corrections and lines as text."""
 
-import math
+from collections.abc import Sequence
 
-from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, scientific, with_uncertainty
 from hpcqed.io.tables import columns_as_text
-from hpcqed.model.result import GROUND_LEVELS, NOT_BOUND, Level, Result, named_lines
+from hpcqed.model.intervals import difference, named_lines
+from hpcqed.model.result import GROUND_LEVELS, NOT_BOUND, Level, Result
 from hpcqed.model.units import hartree_in
-
-_FINE_DIGITS = 4  # of an interval between levels whose errors may cancel
-
-
-def _property_digits(level: Level) -> int:
-    """Two thirds of the energy's digits, since an expectation value errs in a lower order than the energy."""
-    relative_error = level.estimated_error / max(abs(level.energy), level.estimated_error)
-    return max(3, round(-2 / 3 * math.log10(relative_error)))
 
 
 def properties_text(level: Level, name: str, units: str) -> str:
     if not level.properties:
         return ""
-    values, factor = dict(level.properties), hartree_in(units)
+    values, factor, uncertainties = dict(level.properties), hartree_in(units), level.property_uncertainties or {}
     perturbed = values.pop("breit_pauli_energy", None)
-    decimals = _property_digits(level) - 1
-    cells = [f"{key:<22}{value + 0.0:19.{decimals}e}" for key, value in values.items()]
+    numbers = aligned([scientific(value, uncertainties[key]) for key, value in values.items()])
+    cells = [f"{key:<23}{number}" for key, number in zip(values, numbers, strict=True)]
     half = (len(cells) + 1) // 2
-    lines = ["    ".join(cells[row::half]) for row in range(half)]
+    lines = ["    ".join(cells[row::half]).rstrip() for row in range(half)]
     if perturbed is not None:
         energies = {"Breit-Pauli energy": perturbed, "no-pair less that": level.energy - perturbed}
         numbers = aligned(
             [rounded_like(value * factor, level.estimated_error * factor, 2) for value in energies.values()]
         )
         lines += [f"{title:<22}{number} {units}" for title, number in zip(energies, numbers, strict=True)]
-    return "\n  ".join([f"Properties of {name}, non-relativistic, in atomic units and without error bars", *lines])
+    return "\n  ".join([f"Properties of {name}, non-relativistic, in atomic units", *lines])
 
 
 def budget_text(result: Result, level: Level, name: str, units: str) -> str:
@@ -67,7 +60,7 @@ def totals_text(result: Result, units: str) -> str:
     columns = {
         "level": [level.label or "" for level in levels],
         "total": aligned(list(map(with_uncertainty, energies, errors))),
-        "above the lowest": heights(energies, errors),
+        "above the lowest": heights(levels, "total_energy", factor),
     }
     if all(level.ionization_energy is not None for level in levels):
         columns[f"ionisation {_limit(result)}"] = aligned([_ionization(level, factor) for level in levels])
@@ -75,10 +68,10 @@ def totals_text(result: Result, units: str) -> str:
     return "\n".join(filter(None, [title, columns_as_text(columns), _lines_text(result, units)]))
 
 
-def heights(energies: list[float], errors: list[float]) -> list[str]:
-    """How far each of some ascending levels lies above the first."""
-    pairs = zip(energies, errors, strict=True)
-    return aligned([rounded_like(energy - energies[0], error + errors[0], _FINE_DIGITS) for energy, error in pairs])
+def heights(levels: Sequence[Level], name: str, factor: float) -> list[str]:
+    """How far each of some ascending levels lies above the first, in the energy of this name."""
+    differences = (difference(level, levels[0], name) for level in levels[1:])
+    return aligned(["0", *(with_uncertainty(value * factor, error * factor) for value, error in differences)])
 
 
 def _ionization(level: Level, factor: float) -> str:

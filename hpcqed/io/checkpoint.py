@@ -26,7 +26,6 @@ class _Stored(TypedDict):
 
 
 _INDEX = "checkpoint.json"
-_JOURNAL = "journal.json"  # of the steps that follow the stages
 _Index = dict[str, dict[str, _Stored]]  # by the key of a stage and the field of its record
 
 # Version 1 named a stage by its printed title and its settings.
@@ -98,7 +97,7 @@ class RunCheckpoint:
 
     def __init__(self, path: PathLike, job: str, every_stage: bool) -> None:
         self.path, self.job, self.every_stage = Path(path), job, every_stage
-        self._index, self.journal = self.path / _INDEX, self.path / _JOURNAL
+        self._index = self.path / _INDEX
         self._stages: _Index = {}
         self._team = Team()
 
@@ -189,7 +188,7 @@ def remove_run_checkpoint(folder: Path) -> None:
     """Removes what a RunCheckpoint wrote and nothing else."""
     if (folder / _INDEX).exists():
         (folder / _INDEX).unlink()
-        for pattern in ("stage-*-*.npy", ".stage-*.part", f".{_INDEX}.*.part", _JOURNAL, f".{_JOURNAL}.*.part"):
+        for pattern in ("stage-*-*.npy", ".stage-*.part", f".{_INDEX}.*.part", "journal*.json", ".journal*.part"):
             for file in folder.glob(pattern):
                 file.unlink()
         if not any(folder.iterdir()):

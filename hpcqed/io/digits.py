@@ -24,6 +24,14 @@ def with_uncertainty(value: float, uncertainty: float | None) -> str:
     return f"{_fixed(value, decimals)}({last_digits})"
 
 
+def scientific(value: float, uncertainty: float) -> str:
+    """A number of any size with its uncertainty, as in 1.7989(3)e9."""
+    if not (value or uncertainty):
+        return "0"
+    power = math.floor(math.log10(max(abs(value), uncertainty)))
+    return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
+
+
 def rounded_like(value: float, uncertainty: float, least_digits: int = 1) -> str:
     """A value that has no error bar of its own, rounded like one that has this uncertainty.
 

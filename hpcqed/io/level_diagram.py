@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from hpcqed.io.digits import with_uncertainty
 from hpcqed.io.transition_report import scientific
 from hpcqed.model.constants import ELECTRON_COUNTS
-from hpcqed.model.result import NOT_BOUND, POOR, Level, Result, interval, named_lines
+from hpcqed.model.intervals import interval, named_lines
+from hpcqed.model.result import NOT_BOUND, POOR, Level, Result
 from hpcqed.model.units import hartree_in
 
 _STRONG = 0.05  # the least branching ratio of a transition that is drawn

@@ -9,8 +9,9 @@ from typing import Any
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis, Coupling
 from hpcqed.model.constants import BOHR_IN_ANGSTROM, USUAL_ELECTRONS
+from hpcqed.model.intervals import named_lines
 from hpcqed.model.method import Method
-from hpcqed.model.result import Level, Result, named_lines
+from hpcqed.model.result import Level, Result
 from hpcqed.model.system import Nucleus, System
 from hpcqed.model.transition import Transition
 from hpcqed.symmetry.blocks import block_named
@@ -101,7 +102,7 @@ def _basis_summary(basis: Basis) -> dict[str, Any]:
 
 def _level_record(level: Level) -> dict[str, Any]:
     """Without what was not asked for. A lifetime that was asked for and cannot be given is null."""
-    fields = dataclasses.asdict(level)
+    fields = dataclasses.asdict(dataclasses.replace(level, uncertainty_parts={}))
     del fields["uncertainty_parts"]
     always = {"label", "lifetime"} if level.no_lifetime else {"label"}
     return {key: value for key, value in fields.items() if value is not None or key in always}
@@ -120,6 +121,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "title": result.title,
         "levels": [_level_record(level) for level in result.levels],
         "lines": {name: dataclasses.asdict(line) for name, line in named_lines(result).items()},
+        "intervals": [dataclasses.asdict(interval) for interval in result.intervals],
         "transitions": [_transition_record(transition) for transition in result.transitions],
         "energies": list(result.energies),
         "nonrelativistic_energy": result.nonrelativistic_energy,

@@ -12,6 +12,7 @@ from hpcqed.io.transition_report import isotope_shifts_text, transitions_text
 from hpcqed.model.basis import Basis
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.frame import TOLERANCE, Frame
+from hpcqed.model.intervals import difference
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
@@ -137,8 +138,7 @@ def _energies(result: Result, units: str) -> str:
             )
             rows.append((f"relativistic shift {number}", shift, ""))
     for (first, lowest), (number, level) in itertools.product(physical[:1], physical[1:]):
-        error = level.estimated_error + lowest.estimated_error
-        excitation = with_uncertainty((level.energy - lowest.energy) * factor, error * factor)
+        excitation = with_uncertainty(*(each * factor for each in difference(level, lowest, "energy")))
         rows.append((f"excitation {first} -> {number}", excitation, ""))
 
     titles, numbers, notes = zip(*rows, strict=True)
@@ -188,7 +188,7 @@ def levels_table(result: Result, units: str) -> str:
     columns = {
         "level": [level.label or "" for level in levels],
         "energy": aligned([energy_text(level, units) for level in levels]),
-        "above the lowest": heights([x.energy * factor for x in levels], [x.estimated_error * factor for x in levels]),
+        "above the lowest": heights(levels, "energy", factor),
         "weight": [f"{max(level.weights.values()):.6f}" for level in levels],
         "jj": [_shares(dict(sorted(level.jj_weights.items(), key=lambda pair: -pair[1])[:1])) for level in levels],
         "flags": [", ".join(level.flags) for level in levels],

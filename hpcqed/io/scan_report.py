@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, scientific, with_uncertainty
 from hpcqed.io.tables import Row, Table, column, columns_as_text, inert
-from hpcqed.io.transition_report import scientific, transition_cells
+from hpcqed.io.transition_report import transition_cells
 from hpcqed.model.result import Result
 from hpcqed.model.units import hartree_in, symbol
 
@@ -33,6 +33,7 @@ def row_of(over: str, value: float, result: Result) -> Row:
         values |= {"ionization": level.ionization_energy, "ionization_uncertainty": level.ionization_uncertainty}
         values |= {name: term.value for name, term in (level.corrections or {}).items()}
         values |= level.properties or {}
+        values |= {f"{name}_uncertainty": each for name, each in (level.property_uncertainties or {}).items()}
         values |= {name: getattr(level, name) for name in _SHIFTS}
         row |= {f"{name}_{number}": each for name, each in values.items() if each is not None}
     for number, transition in enumerate(result.transitions, 1):

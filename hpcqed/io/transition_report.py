@@ -4,21 +4,13 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, scientific, with_uncertainty
 from hpcqed.io.tables import Row, Table, columns_as_text
 from hpcqed.model.result import Level, Result
 from hpcqed.model.transition import FORBIDDEN, Transition
 from hpcqed.model.units import hartree_in
 
 _MOST_DIGITS = 7  # of a number that has no error bar of its own
-
-
-def scientific(value: float, uncertainty: float) -> str:
-    """A number of any size with its uncertainty, as in 1.7989(3)e9."""
-    if not (value or uncertainty):
-        return "0"
-    power = math.floor(math.log10(max(value, uncertainty)))
-    return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
 
 
 def _like_rate(value: float | None, transition: Transition) -> str:

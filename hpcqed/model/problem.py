@@ -9,7 +9,7 @@ from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
 from hpcqed.symmetry.blocks import USUAL_SPIN, terms_in
-from hpcqed.symmetry.targets import LowestStates, NamedLevel, Target
+from hpcqed.symmetry.targets import LowestStates, NamedLevel, OptimisedState, Target
 
 
 class Quantity(Enum):
@@ -38,6 +38,11 @@ class Problem:
     @property
     def level_count(self) -> int:
         return len(self.target.wanted) or self.method.states
+
+    def states_in(self, basis: Basis | None = None) -> list[OptimisedState]:
+        """The state of each level, in the spin of this basis or of a new one."""
+        spin, irrep = (basis.spin, basis.irrep) if basis else (self.spin, self.target.irrep)
+        return self.target.with_spin(spin, irrep).states_of_levels(self.level_count)
 
 
 def is_made_for(basis: Basis, target: Target) -> bool:

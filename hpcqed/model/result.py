@@ -2,10 +2,9 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
 from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
@@ -13,13 +12,12 @@ from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
 from hpcqed.model.transition import Transition
+from hpcqed.model.uncertainty import Uncertainty
 from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
 NO_BREIT = "the Breit interaction, which the fine structure needs even for its order; --hamiltonian dcb has it"
 GROUND_LEVELS = {2: "1 1S0", 3: "2 2S1/2"}  # of an atom, by the number of electrons
-# The upper level of each line. The names are Gabriel's for two electrons, and Fraunhofer's for three.
-_LINES = {"w": "2 1P1", "x": "2 3P2", "y": "2 3P1", "z": "2 3S1", "D1": "2 2P1/2", "D2": "2 2P3/2"}
 
 
 class Step(TypedDict):
@@ -121,14 +119,6 @@ class Correction:
     method: str  # begins with computed, model or omitted
 
 
-class UncertaintyParts(NamedTuple):
-    """What an uncertainty of a level consists of, without what all levels of the system have alike."""
-
-    independent: float  # of the basis and of the outer electron
-    shared: Mapping[str, float]  # for each source, that of one-electron or nuclear data; it scales with the value
-    within_term: float  # what `independent` is against another sublevel of the same term
-
-
 @dataclass(frozen=True)
 class Level:
     """One level of a result. Energies are in hartree, and include the nuclear repulsion."""
@@ -156,17 +146,19 @@ class Level:
     lifetime: float | None = None
     lifetime_uncertainty: float | None = None
     no_lifetime: str | None = None
-    # Of `uncertainty` and `isotope_shift_uncertainty`, by these names. They serve the differences between levels.
-    uncertainty_parts: Mapping[str, UncertaintyParts] = field(default_factory=dict, hash=False, repr=False)
+    # The uncertainties of "energy", "total_energy" and "isotope_shift" by their sources, for the intervals
+    uncertainty_parts: Mapping[str, Uncertainty] = field(default_factory=dict, hash=False, repr=False)
+    property_uncertainties: Mapping[str, float] | None = field(default=None, hash=False)  # by the keys of `properties`
 
 
 @dataclass(frozen=True)
-class Line:
-    """A transition to an atom's ground level, in hartree and with the corrections."""
+class Interval:
+    """The energy between two levels, in hartree. It has the corrections if the levels do."""
 
-    upper: str
+    upper: str  # the labels of the levels
+    lower: str
     energy: float
-    uncertainty: float
+    energy_uncertainty: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +188,7 @@ class Result:
     isotope: str | None = None  # whose mass the corrections have, such as 4He
     shift_from: str | None = None  # the isotope from which the isotope shifts count
     transitions: tuple[Transition, ...] = ()
+    intervals: tuple[Interval, ...] = ()  # between each two levels that have labels
 
     @property
     def energy(self) -> float:
@@ -215,37 +208,6 @@ def wave_function_error(result: Result, number: int) -> float:
     """
     level = result.levels[number]
     return level.estimated_error + abs(result.wave_function.energies[number] - level.energy)
-
-
-def _without_sublevel(level: Level) -> str:
-    """The label without an atom's J, and without the sublevel that a molecule's label has in brackets."""
-    label, _, _ = (level.label or "").partition("(")
-    return re.sub(r"(?<=[SPDeo])[\d/]+$", "", label)
-
-
-def uncertainty_of_difference(upper: Level, lower: Level, name: str) -> float:
-    """What is left of one of the `uncertainty_parts` of two levels in their difference."""
-    above, below = upper.uncertainty_parts[name], lower.uncertainty_parts[name]
-    are_sublevels = _without_sublevel(upper) == _without_sublevel(lower)
-    own = [parts.within_term if are_sublevels else parts.independent for parts in (above, below)]
-    sources = {**above.shared, **below.shared}
-    uncancelled = [above.shared.get(source, 0.0) - below.shared.get(source, 0.0) for source in sources]
-    return math.hypot(*own, *uncancelled)
-
-
-def interval(upper: Level, lower: Level) -> tuple[float, float]:
-    """The energy between two levels of one system, with the corrections if they have them, and its uncertainty."""
-    if upper.total_energy is None or lower.total_energy is None:
-        return upper.energy - lower.energy, math.hypot(upper.estimated_error, lower.estimated_error)
-    return upper.total_energy - lower.total_energy, uncertainty_of_difference(upper, lower, "uncertainty")
-
-
-def named_lines(result: Result) -> dict[str, Line]:
-    """The lines w, x, y and z, or D1 and D2, if the result has their levels with corrections and these are bound."""
-    levels = {level.label: level for level in result.levels if level.corrections and NOT_BOUND not in level.flags}
-    if not (ground := levels.get(GROUND_LEVELS[result.system.electrons])):
-        return {}
-    return {name: Line(upper, *interval(levels[upper], ground)) for name, upper in _LINES.items() if upper in levels}
 
 
 def combined(blocks: Sequence[Result]) -> Result:

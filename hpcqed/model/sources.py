@@ -64,6 +64,12 @@ def exact_nuclei(system: System, group: str) -> tuple[Source, ...]:
     )
 
 
+def centre_of_charge(system: System, group: str) -> tuple[Exact, ...]:
+    nuclei = exact_nuclei(system, group)
+    total = Fraction(sum(nucleus.charge for nucleus in nuclei))
+    return tuple(sum(each.charge * each.position[axis] for each in nuclei) / total for axis in range(3))
+
+
 def by_place(sources: Sequence[Source]) -> dict[tuple[Exact, ...], list[Source]]:
     places: dict[tuple[Exact, ...], list[Source]] = {}
     for source in sources:

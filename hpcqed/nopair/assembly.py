@@ -16,7 +16,7 @@ from hpcqed.operators.functions import Functions, with_symmetrisers
 from hpcqed.operators.independence import independent_functions
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.rotation import moves_nuclei, rotated_sources
-from hpcqed.operators.schroedinger import Schroedinger, State
+from hpcqed.operators.schroedinger import PlainState, Schroedinger
 from hpcqed.operators.whitening import Whitening
 from hpcqed.parallel.grid import Grid
 from hpcqed.symmetry.permutations import representatives
@@ -31,7 +31,7 @@ class Assembly(NamedTuple):
     target: Target
 
     @property
-    def nonrelativistic_state(self) -> State:
+    def nonrelativistic_state(self) -> PlainState:
         """The non-relativistic state of the target's first level. The first call is collective."""
         return self.schroedinger.state(self.target.number)
 

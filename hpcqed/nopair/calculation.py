@@ -21,6 +21,7 @@ from hpcqed.nopair.resources import Demand
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.nopair.stages import StageRunner
 from hpcqed.nopair.verification import Claim, verify
+from hpcqed.operators.eigenstates import NoPairSpectrum
 from hpcqed.operators.functions import Functions
 from hpcqed.operators.hamiltonian import Hamiltonian
 from hpcqed.operators.independence import independent_functions
@@ -87,8 +88,8 @@ class Calculation:
         levels.details["steps"] = list(self.workspace.finder.steps)
         return evaluate(self.assembly, self.system, method, levels, verification, self.clock)
 
-    def non_interacting_energy(self, levels: Levels, method: Method) -> float:
-        """The energy of the target's first level with the interaction off, in the ++ space that gave `levels`.
+    def non_interacting_energies(self, levels: Levels, method: Method, count: int) -> list[float]:
+        """The target's first `count` energies with the interaction off, in the ++ space that gave `levels`.
 
         Where the method's projector keeps other states too, the chain's space takes its place.
         """
@@ -96,10 +97,17 @@ class Calculation:
         is_positive = method.projector in POSITIVE_PROJECTORS
         span = levels.span if is_positive and levels.span else chain.positive_span(workspace)
         with self.clock.stage("non-interacting step"):
-            values, vectors = workspace.lowest_within(span, "h0", self._states_to_search(Method()))
+            values, vectors = workspace.lowest_within(span, "h0", self._states_to_search(Method(states=count)))
             wanted = wanted_levels(self.assembly, Levels(values[: vectors.shape[1]], vectors, values)).levels
             energies, _ = precise_energies(self.assembly, wanted, self.system.inverse_alpha, "h0")
-        return min(energy.real for energy in energies) + self.system.nuclear_repulsion
+        return sorted(energy.real + self.system.nuclear_repulsion for energy in energies)
+
+    def spectrum(self, levels: Levels, method: Method) -> NoPairSpectrum:
+        """All no-pair states. They are computed again if `levels` come from a checkpoint."""
+        span, workspace = levels.span, self.workspace
+        assert span
+        states = levels.all_states or workspace.states_within(span, workspace.hamiltonian.total(method.hamiltonian))
+        return NoPairSpectrum(self.assembly.conditioned, span, states)
 
 
 def calculate(

@@ -32,6 +32,7 @@ class Evaluation(NamedTuple):
     result: Result  # its levels have no error bars yet
     vectors: Array  # of its levels, as columns of antisymmetric coordinates
     states: list[Coefficients]
+    numbers: list[int]  # their places in the spectrum
 
 
 class Wanted(NamedTuple):
@@ -90,7 +91,8 @@ def evaluate(
             for description, total, own in zip(descriptions, totals, nonrelativistic, strict=True)
         ),
     )
-    return Evaluation(result, levels.vectors[:, order], [state.coefficients for state in states])
+    coefficients = [state.coefficients for state in states]
+    return Evaluation(result, levels.vectors[:, order], coefficients, [numbers[k] for k in order])
 
 
 def wanted_levels(assembly: Assembly, found: Levels) -> Wanted:

@@ -19,7 +19,7 @@ from hpcqed.nopair.plain_states import Share
 from hpcqed.operators.expectation import combination
 from hpcqed.operators.functions import Functions
 from hpcqed.operators.integrals import Integrals
-from hpcqed.operators.schroedinger import State
+from hpcqed.operators.schroedinger import PlainState
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.symmetry.symmetrisers import EVEN
 
@@ -35,7 +35,7 @@ def recoil_operators(nuclei: tuple[Source, ...], electrons: int, light: float) -
     return kinetic, breit
 
 
-def polarisation_responses(calculation: Calculation, levels: Sequence[Sequence[Share]]) -> list[State]:
+def polarisation_responses(calculation: Calculation, levels: Sequence[Sequence[Share]]) -> list[PlainState]:
     """For each level, the second order of K in its energy, and the first in its non-relativistic state. Collective."""
     basis, electrons = calculation.basis, calculation.system.electrons
     labels = calculation.assembly.integrals.functions.by_species[EVEN]
@@ -49,9 +49,9 @@ def polarisation_responses(calculation: Calculation, levels: Sequence[Sequence[S
         return [_response(shares, of_first_pair, pairs) for shares in levels]
 
 
-def _response(shares: Sequence[Share], of_first_pair: tuple[Matrix, Matrix], pairs: int) -> State:
+def _response(shares: Sequence[Share], of_first_pair: tuple[Matrix, Matrix], pairs: int) -> PlainState:
     """K keeps the term, so each share of a level responds by itself."""
     responses = [share.problem.response(share.number, of_first_pair) for share in shares]
     amplitudes = [pairs * share.amplitude for share in shares]
     energy = math.fsum(amplitude**2 * each.energy for amplitude, each in zip(amplitudes, responses, strict=True))
-    return State(energy, combination(amplitudes, [each.coefficients for each in responses]))
+    return PlainState(energy, combination(amplitudes, [each.coefficients for each in responses]))

@@ -1,15 +1,25 @@
 """The non-relativistic states that belong to the levels of a finished calculation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from hpcqed.arrays import Array
 from hpcqed.model.components import all_large, overlap_submatrix
+from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.calculation import Calculation
 from hpcqed.operators.expectation import Coefficients, Expectation, combination
 from hpcqed.operators.schroedinger import Schroedinger
 
 _DEGENERATE = 1e-9  # relative
+
+
+class ThinnedLevel(NamedTuple):
+    """A level's no-pair state and its thinned ones, which accuracy/thinning.py chooses."""
+
+    states: Samples[Coefficients]
+    shares: Array  # of each Gaussian that each thinned state lacks
+    far: float  # the gap beyond which another state does not mix with the level
 
 
 class Share(NamedTuple):
@@ -23,36 +33,46 @@ class Share(NamedTuple):
 class PlainStates:
     """All methods are collective."""
 
-    def __init__(self, calculation: Calculation, levels: Sequence[Coefficients]) -> None:
+    def __init__(self, calculation: Calculation, levels: Sequence[ThinnedLevel]) -> None:
         self._calculation, self._levels = calculation, levels
         self._assembly, self._target = calculation.assembly, calculation.target
         electrons = calculation.system.electrons
         self._large, self._overlaps = all_large(electrons), overlap_submatrix(electrons)
         self._problems: dict[str, list[Schroedinger]] = {}
+        self._states: dict[tuple[str, ...], list[tuple[Coefficients, float]]] = {}
 
     def shares(self, terms: Sequence[str]) -> list[list[Share]]:
         """Each level's large component, projected on the non-relativistic states that it may mix.
 
         Those are the target's state in each of the `terms`. Without terms they are all that have the level's energy.
         """
-        found = []
-        for number, level in enumerate(self._levels):
-            states = [(problem, self._target.number) for term in terms for problem in self._problems_of(term)]
-            states = states or self._degenerate_with(number)
-            overlaps = [self._overlap(level, *state) for state in states]
-            length = math.hypot(*overlaps)
-            found.append([Share(*state, overlap / length) for state, overlap in zip(states, overlaps, strict=True)])
-        return found
+        return [self._shares(level.states.own, self._mixed(terms, number)) for number, level in enumerate(self._levels)]
 
-    def states(self, terms: Sequence[str]) -> list[Coefficients]:
-        """The normalised sum of each level's `shares`."""
-        found: list[Coefficients] = []
-        for shares in self.shares(terms):
-            vectors = [share.problem.state(share.number).coefficients for share in shares]
-            total = combination([share.amplitude for share in shares], vectors)
+    def states(self, terms: tuple[str, ...]) -> list[tuple[Coefficients, float]]:
+        """The normalised sum of the `shares` with its electronic energy, for each sample of each level."""
+        if terms not in self._states:
+            self._states[terms] = [each for number in range(len(self._levels)) for each in self._samples(terms, number)]
+        return self._states[terms]
+
+    def _samples(self, terms: Sequence[str], number: int) -> Iterator[tuple[Coefficients, float]]:
+        """Each non-relativistic state is thinned as the level is, and the thinned level decides how they mix."""
+        level, mixed = self._levels[number], self._mixed(terms, number)
+        thinned = [[problem.state(place), *problem.thinned(place, level.shares, level.far)] for problem, place in mixed]
+        for no_pair, *states in zip(level.states.all, *thinned, strict=True):
+            amplitudes = [share.amplitude for share in self._shares(no_pair, mixed)] if mixed[1:] else [1.0]
+            total = combination(amplitudes, [state.coefficients for state in states])
             norm = Expectation(self._assembly.integrals, {self._large: total}).form(self._overlaps)
-            found.append({self._large: combination([1 / math.sqrt(norm)], [total])})
-        return found
+            energy = sum(amplitude**2 * state.energy for amplitude, state in zip(amplitudes, states, strict=True))
+            yield {self._large: combination([1 / math.sqrt(norm)], [total])}, energy
+
+    def _mixed(self, terms: Sequence[str], number: int) -> list[tuple[Schroedinger, int]]:
+        states = [(problem, self._target.number) for term in terms for problem in self._problems_of(term)]
+        return states or self._degenerate_with(number)
+
+    def _shares(self, level: Coefficients, states: Sequence[tuple[Schroedinger, int]]) -> list[Share]:
+        overlaps = [self._overlap(level, *state) for state in states]
+        length = math.hypot(*overlaps)
+        return [Share(*state, overlap / length) for state, overlap in zip(states, overlaps, strict=True)]
 
     def _overlap(self, level: Coefficients, problem: Schroedinger, number: int) -> float:
         vectors = {"level": level[self._large], "plain": problem.state(number).coefficients}

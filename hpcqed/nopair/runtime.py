@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from pathlib import Path
 
 from hpcqed.io.progress import Log, silent
+from hpcqed.optimizer.oversight import Oversight
 from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
@@ -17,6 +19,11 @@ class Runtime:
     log: Log = silent
     stop: StopRequest | None = None
     memory_limit: float | None = None  # bytes a rank, beyond which a job is refused; None refuses none
+    census_stem: Path | None = None  # begins the names of the files in which a census keeps its steps
+
+    @property
+    def oversight(self) -> Oversight:
+        return Oversight(self.stop or StopRequest(), self.log, self.census_stem)
 
     def on(self, team: Team) -> Runtime:
         """The same surroundings for a part of the ranks."""

@@ -13,6 +13,7 @@ from hpcqed.arrays import Array
 from hpcqed.model.components import Submatrix, all_large, overlap_submatrix, schroedinger_terms
 from hpcqed.model.method import require_states
 from hpcqed.model.system import System
+from hpcqed.operators.eigenstates import Eigenstates
 from hpcqed.operators.expectation import Expectation
 from hpcqed.operators.integrals import Integrals
 from hpcqed.operators.sliced import times_exact, two_sum
@@ -29,7 +30,7 @@ def schroedinger_submatrices(electrons: int) -> list[Submatrix]:
     return [overlap_submatrix(electrons), *schroedinger_terms(electrons)]
 
 
-class State(NamedTuple):
+class PlainState(NamedTuple):
     energy: float  # without nuclear repulsion
     coefficients: Array  # [part, function]
 
@@ -60,31 +61,41 @@ class Schroedinger:
         values, vectors = eigenpairs("schroedinger", matrix, metric)
         self._values = np.maximum(values, 1e-100)  # mu
         self._vectors = vectors.scaled(columns=1 / np.sqrt(self._values))
-        self._known: dict[int, State] = {}
+        self._known: dict[int, PlainState] = {}
 
     def _states(self, first: int, count: int) -> Matrix:
         """The vectors of `count` states from the number `first` on, in descending order of energy."""
         last = self._vectors.shape[1] - first
         return self._vectors[:, last - count : last]
 
-    def state(self, number: int) -> State:
+    def state(self, number: int) -> PlainState:
         """The state of this number, where 0 is the lowest. Each is computed once."""
         if number not in self._known:
             self._known[number] = self._computed(number)
         return self._known[number]
 
-    def _computed(self, number: int) -> State:
+    def _computed(self, number: int) -> PlainState:
         require_states(number + 1, len(self._chosen))
         coefficients = self._coefficients(self._states(number, 1).replicated())
         energy = Expectation(self._integrals, {all_large(self._electrons): coefficients}).schroedinger()
-        return State(float(energy), coefficients)
+        return PlainState(float(energy), coefficients)
 
     def _coefficients(self, column: Array) -> Array:
         coefficients = np.zeros((2, self._integrals.functions.size))
         (coefficients[:, self._chosen],) = self._whitening.coefficients(column)
         return coefficients
 
-    def response(self, number: int, perturbation: tuple[Matrix, Matrix]) -> State:
+    def thinned(self, number: int, shares: Array, far: float) -> list[PlainState]:
+        """The state without these shares of its Gaussians, as `Eigenstates` explains. They are nearly normalised."""
+        coefficients = self._vectors.after_upper(self._whitening.upper).transposed()
+        gaussians = self._integrals.functions.by_species[EVEN][self._chosen, 0]
+        states = Eigenstates(1 / self._values, coefficients, gaussians, len(self._values) - 1 - number, far)
+        columns = states.thinned(shares)
+        energies = self.state(number).energy + states.gaps @ columns**2
+        whitened = self._vectors.apply(columns)
+        return [PlainState(float(energy), self._coefficients(whitened[:, [k]])) for k, energy in enumerate(energies)]
+
+    def response(self, number: int, perturbation: tuple[Matrix, Matrix]) -> PlainState:
         """The second order of a state's energy, and the first of its coefficients, under a perturbation K.
 
         K is a matrix between the even functions, in two parts. Each other state n enters with <n|K|0> / (E_0 - E_n).
@@ -96,7 +107,7 @@ class Schroedinger:
         distances = 1 - self._values / self._values[-1 - number]
         is_other = np.abs(distances) > _DEGENERATE
         shares = np.divide(-couplings * self._values, distances, out=np.zeros_like(couplings), where=is_other)
-        return State(float(shares @ couplings), self._coefficients(self._vectors.apply(shares[:, None])))
+        return PlainState(float(shares @ couplings), self._coefficients(self._vectors.apply(shares[:, None])))
 
     def overlaps(self, bras: Whitening, count: int) -> Array:
         """The overlaps between the even functions, as `bras` combines them, and the lowest states."""

@@ -6,17 +6,20 @@ It then adds functions for each state that may still fall below the wanted one, 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hpcqed import calibration
 from hpcqed.arrays import Array
 from hpcqed.errors import NumericalError
 from hpcqed.model.system import is_atom
 from hpcqed.optimizer.objective import Objective, Solution
 from hpcqed.optimizer.selection import grow, independent, pruned_within
-from hpcqed.optimizer.sharings import fragments, ladder_functions, sharings
+from hpcqed.optimizer.sharings import Sharing, fragments, ladder_functions, sharings
 from hpcqed.optimizer.space import SearchSpace
+from hpcqed.optimizer.steps import Steps
 from hpcqed.optimizer.workers import Workers
 
 MOST_STATES = 12  # of one symmetry that are counted
@@ -28,10 +31,8 @@ _MOST_KEPT = 300  # functions that stay when the useless ones are dropped
 _KEPT_FOR_LOWER = 50  # further ones for each state below the wanted one
 _BATCH = 20  # functions that a state gains at a time
 _PARENTS = 40  # the functions of a state near which the new ones are sought
-_TAIL = 4  # what a state can still fall, in units of a batch's gain
 _USUAL_ROUNDS = 6  # states that are still in doubt after so many are left to a race
 _MOST_ROUNDS = 10  # the further ones serve states that have only just appeared
-_SAFE_SHARE = 0.25  # of the gap to the next state; a search that starts with a smaller error keeps to its state
 _ROUGHEST_START = 0.01  # the relative error that a search starts with at most
 _LARGEST_START = 120  # functions for each state up to the wanted one
 
@@ -73,7 +74,7 @@ class Census(NamedTuple):
         """
         values, state = self.solution.values, self.state
         gap = values[state + 1] - values[state] if len(values) > state + 1 else np.inf
-        harmless_rise = max(_SAFE_SHARE * gap, (error or 0.0) / 2)
+        harmless_rise = max(calibration.SAFE_SHARE * gap, (error or 0.0) / 2)
         allowed = min(harmless_rise, _ROUGHEST_START * abs(values[state]))
         largest = _LARGEST_START * (state + 1)
         return self.functions_for(state, min(most or largest, largest), allowed)
@@ -85,7 +86,7 @@ class Census(NamedTuple):
         # A lower state only has to stay lower.
         depths = values[number] - values[numbers]
         allowances = np.full(number + 1, np.inf)
-        allowances[numbers] = allowed + _SAFE_SHARE * depths
+        allowances[numbers] = allowed + calibration.SAFE_SHARE * depths
         return pruned_within(self.functions, self.solution.up_to(number), allowances, most)
 
 
@@ -101,62 +102,72 @@ def census(space: SearchSpace, state: int, workers: Workers) -> Census | None:
     return _Counter(space, workers, state).counted()
 
 
-class _Group(NamedTuple):
-    """Functions that hold the low states of one sharing."""
-
-    functions: Array
-    floor: float  # below which none of them is expected to fall
-
-
 class _Counter:
+    """Each step gives plain arrays, from which a stopped census goes on."""
+
     def __init__(self, space: SearchSpace, workers: Workers, state: int) -> None:
         self._space, self._workers, self._state = space, workers, state
-        self._rng = np.random.default_rng(0)
+        self._steps = Steps(space, state, workers)
+        self._last: tuple[Array, Solution] | None = None  # a step mostly begins with what the one before has solved
 
     def counted(self) -> Census:
         functions, solution = self._useful(self._from_all_sharings(), has_all_states=True)
-        counted = Census(self._state, functions, solution, np.full(len(solution.values), np.inf))
+        counted = Census(self._state, functions, solution, np.abs(solution.values))
         for done in range(_MOST_ROUNDS):
-            is_measured = np.isfinite(counted.errors[self._state :]).all()
+            # A state that was never measured has its whole energy as its error.
+            is_measured = (counted.errors < np.abs(counted.solution.values) / 2)[self._state :].all()
             if is_measured and (not counted.rivals or done >= _USUAL_ROUNDS):
                 break
-            counted = self._improved(counted)
-        # A state that was never measured gets its whole energy as its error.
-        return counted._replace(errors=np.minimum(counted.errors, np.abs(counted.solution.values)))
+            functions, errors = self._steps.take(f"census, round {done + 1}", partial(self._improved, counted))
+            functions, solution = self._solved(functions)
+            counted = Census(self._state, functions, solution, errors[: len(solution.values)])
+        return counted
 
-    def _improved(self, before: Census) -> Census:
-        """The census with a batch of functions for the wanted state and for each of its rivals."""
+    def _improved(self, before: Census) -> tuple[Array, Array]:
+        """The functions and the errors after a batch for the wanted state and for each of its rivals."""
         errors, parts = before.errors.copy(), [before.functions]
         for number in (before.state, *before.rivals):
             batch, errors[number] = self._batch(before.functions, before.solution, number)
             parts.append(batch)
         functions, solution = self._solved(np.vstack(parts))
-        return Census(before.state, functions, solution, self._carried(errors, before.solution, solution))
+        return functions, self._carried(errors, before.solution, solution)
 
     def _from_all_sharings(self) -> Array:
         """Joins the functions of the sharings, the lowest first, until the next one lies surely above the state."""
-        ladders = (ladder_functions(self._space, sharing, self._state) for sharing in sharings(self._space))
-        groups = sorted(filter(None, map(self._group, ladders)), key=lambda group: group.floor)
+        groups = [
+            self._steps.take(f"census, sharing {number}", partial(self._group, sharing))
+            for number, sharing in enumerate(sharings(self._space), 1)
+        ]
+        ascending = sorted((group for group in groups if group), key=lambda group: float(group[1]))
         functions = np.empty((0, self._space.chart.width))
         ceiling = math.inf
-        for group in groups:
-            if group.floor > ceiling:
+        for number, (group, floor) in enumerate(ascending, 1):
+            if floor > ceiling:
                 break
-            functions, solution = self._useful(np.vstack([functions, group.functions]))
-            if len(solution.values) > self._state:
-                energy = solution.values[self._state]
-                ceiling = energy + _ROUGHEST_START * abs(energy)
+            join = partial(self._joined, functions, group)
+            functions, energies = self._steps.take(f"census, joining {number} sharing(s)", join)
+            if len(energies) > self._state:
+                ceiling = energies[self._state] + _ROUGHEST_START * abs(energies[self._state])
         if math.isinf(ceiling):
             raise NumericalError(f"these nuclei have too few functions of this symmetry for state {self._state}")
         return functions
 
-    def _group(self, ladder: Array) -> _Group | None:
-        """The useful functions of a sharing, and a first batch for its lowest state. None if all of them vanish."""
+    def _joined(self, functions: Array, group: Array) -> tuple[Array, Array]:
+        """The useful ones of all these functions, and the energies of their states."""
+        functions, solution = self._useful(np.vstack([functions, group]))
+        return functions, solution.values
+
+    def _group(self, sharing: Sharing) -> list[Array | float]:
+        """Functions for the low states of a sharing, and the floor below which none of these is expected to fall.
+
+        The list is empty if all functions of the sharing vanish.
+        """
+        ladder = ladder_functions(self._space, sharing, self._state)
         if not len(independent(self._workers, self._space.chart, ladder)):
-            return None
+            return []
         functions, solution = self._useful(ladder)
         batch, error = self._batch(functions, solution, 0)
-        return _Group(np.vstack([functions, batch]), solution.values[0] - error)
+        return [np.vstack([functions, batch]), solution.values[0] - error]
 
     def _objective(self, state: int, penalty: float = _PENALTY) -> Objective:
         objective = Objective(self._space, self._workers, state)
@@ -165,8 +176,10 @@ class _Counter:
 
     def _solved(self, functions: Array) -> tuple[Array, Solution]:
         """The independent functions, and their states up to the last rival."""
-        functions = independent(self._workers, self._space.chart, functions)
-        return functions, self._objective(min(self._state + _RIVALS, len(functions) - 1)).solved(functions)
+        if self._last is None or not np.array_equal(functions, self._last[0]):
+            functions = independent(self._workers, self._space.chart, functions)
+            self._last = functions, self._objective(min(self._state + _RIVALS, len(functions) - 1)).solved(functions)
+        return self._last
 
     def _useful(self, functions: Array, has_all_states: bool = False) -> tuple[Array, Solution]:
         """The functions that the low states need, and those states. One far from the wanted one may be rough.
@@ -186,8 +199,8 @@ class _Counter:
         own = solution.up_to(number)
         parents = functions[np.argsort(np.abs(own.vector))[-_PARENTS:]]
         objective = self._objective(number, solution.penalty)
-        grown, gain = grow(objective, parents, own, _BATCH, self._rng)
-        return grown[len(parents) :], _TAIL * gain
+        grown, gain = grow(objective, parents, own, _BATCH, np.random.default_rng([number, len(functions)]))
+        return grown[len(parents) :], calibration.CENSUS_TAIL * gain
 
     def _carried(self, errors: Array, before: Solution, after: Solution) -> Array:
         """The errors of the states after their order may have changed. Each takes that of the most similar one."""
@@ -195,4 +208,4 @@ class _Counter:
         overlaps = formulas.matrices.values(after.features[None], before.features[None])[0, 0, 0]
         weights = (after.vectors @ overlaps @ before.vectors.T) ** 2
         is_new = weights.sum(axis=1) < 0.5
-        return np.where(is_new, np.inf, errors[weights.argmax(axis=1)])
+        return np.minimum(np.abs(after.values), np.where(is_new, np.inf, errors[weights.argmax(axis=1)]))

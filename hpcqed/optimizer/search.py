@@ -87,10 +87,14 @@ class Search:
         goal: Goal,
         error_of: Callable[[Objective, Array], float],
         after_round: Callable[[Progress], None] = lambda _: None,
+        may_stop: bool = False,
     ) -> None:
-        """`error_of` measures, for some functions, the error that the goal is about."""
+        """`error_of` measures, for some functions, the error that the goal is about.
+
+        `may_stop` grants requests to stop, for which `after_round` has to store the progress.
+        """
         self._objective, self._goal, self._space = objective, goal, objective.space
-        self._error_of, self._after_round = error_of, after_round
+        self._error_of, self._after_round, self._may_stop = error_of, after_round, may_stop
 
     def run(self, start: Basis | None, resumed: Progress | None) -> Progress:
         """Searches until the goal is met. The last entry of the history has a measured error."""
@@ -102,8 +106,8 @@ class Search:
             if self._may_have_reached_error(progress):
                 self._probe(progress)
             self._after_round(progress)
-            if not self._finished(progress) and (reason := self._objective.workers.stop_reason()):
-                raise Stopped(f"stopped by {reason} at {len(progress.functions)} functions")
+            if self._may_stop and not self._finished(progress) and (reason := self._objective.workers.stop_reason()):
+                raise Stopped(f"stopped by {reason} at {len(progress.functions)} functions; the same command resumes")
         if not progress.history[-1].get("probed"):
             self._probe(progress)
         return progress

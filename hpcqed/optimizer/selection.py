@@ -94,6 +94,13 @@ def best_additions(space: SearchSpace, state: int, functions: Array, count: int,
     return grown[len(functions) :]
 
 
+def gap_below(space: SearchSpace, state: int, functions: Array, workers: Workers) -> float:
+    """How far the state lies above the one before it."""
+    objective = Objective.unpenalised(space, workers, state)
+    *_, lower, own = objective.solved(without_dependent(objective, functions)).values
+    return float(own - lower)
+
+
 def most_useful(space: SearchSpace, state: int, functions: Array, count: int, workers: Workers) -> Array:
     """The `count` Gaussians that matter most to the state, from functions as a basis has them.
 

@@ -17,13 +17,13 @@ from hpcqed.formulas.spinors import Projection, projected
 from hpcqed.model.basis import Basis, Coupling, on_last_electron
 from hpcqed.model.exponents import as_pairs, distances, from_pairs
 from hpcqed.model.sources import exact_nuclei, symmetric_positions
-from hpcqed.model.system import System
+from hpcqed.model.system import System, is_atom
 from hpcqed.symmetry.blocks import LOWEST_SHELLS, SECTORS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import irrep_matrix
 from hpcqed.symmetry.permutations import transposition
 from hpcqed.symmetry.spin import SpinFunction
-from hpcqed.symmetry.targets import Target
+from hpcqed.symmetry.targets import OptimisedState
 
 _traced_formulas = lru_cache(8)(SchroedingerFormulas)
 
@@ -79,13 +79,14 @@ class SearchSpace:
         spin_functions: Sequence[SpinFunction] = (),
         block: SymmetryBlock | None = None,
         shell: int = 1,
-        outer_share: float | None = None,
         irrep: str | None = None,
+        orbital_energy: float | None = None,
     ) -> None:
         """The energy is that of `spin_functions`, by default the first of the sector `spin`.
 
         Without a `block` the functions make a basis that has no coupling. They then have the `irrep` of the starting
-        basis, or else the one that is named, which is by default the totally symmetric one.
+        basis, or else the one that is named, which is by default the totally symmetric one. The
+        `orbital_energy` gives the electrons their relativistic mass, and is by default the mean over their shells.
         """
         self.system, self.symmetry, self.spin, self._block = system, symmetry, spin, block
         self.electrons, self.irrep = system.electrons, start.irrep if start else irrep
@@ -100,7 +101,7 @@ class SearchSpace:
         if relativistic:
             if len(self.free_axes):
                 raise InputError("the relativistic objective needs an atom with one-centre functions")
-            energy = elimination_energy(system, self.shells, outer_share)
+            energy = elimination_energy(system, self.shells) if orbital_energy is None else orbital_energy
             elimination = Elimination.at(nuclei[0], system.inverse_alpha, energy)
         own_block = block or plain_block(symmetry, self.irrep)
         self._identity = nuclei, own_block, functions, centre, elimination, repulsion, not is_heavy(system)
@@ -114,17 +115,27 @@ class SearchSpace:
     def __hash__(self) -> int:
         return hash(self._identity)
 
+    @property
+    def description(self) -> str:
+        """What tells the non-relativistic spaces of one system apart, in the same words in every process."""
+        formulas = self.formulas
+        has_repulsion = self._identity[-2]
+        return repr((str(formulas.block), formulas.spin_functions, self.free_axes.tolist(), has_repulsion))
+
     @staticmethod
-    def of_target(
+    def of_state(
         system: System,
         symmetry: str,
-        target: Target,
+        state: OptimisedState,
         start: Basis | None,
         relativistic: bool,
         repulsion: bool = True,
         outer_share: float | None = None,
     ) -> SearchSpace:
-        """The space of the target's main terms."""
+        """The space of the state's main terms. `outer_share` is the weight of the outer orbital in the mass."""
+        target = state.target
+        has_orbitals = relativistic and is_atom(system)
+        shells = [orbital.shell for orbital in state.orbitals(system.electrons)] if has_orbitals else []
         return SearchSpace(
             system,
             symmetry,
@@ -135,8 +146,8 @@ class SearchSpace:
             spin_functions=target.spin_functions,
             block=target.block,
             shell=target.shell,
-            outer_share=outer_share,
             irrep=target.irrep,
+            orbital_energy=elimination_energy(system, shells, outer_share) if shells else None,
         )
 
     @property

@@ -1,6 +1,7 @@
 """The optimiser's heavy work, shared over ranks. Every method is collective; the root has the results."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -8,20 +9,20 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.formulas.schroedinger import SchroedingerFormulas
 from hpcqed.optimizer.candidates import Present, best_candidates
+from hpcqed.optimizer.oversight import Oversight
 from hpcqed.parallel import stack
 from hpcqed.parallel.delegation import lead
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.layout import process_grid
 from hpcqed.parallel.matrix import Matrix
-from hpcqed.parallel.stopping import StopRequest
 from hpcqed.parallel.team import Team
 
 T = TypeVar("T")
 
 
 class Workers:
-    def __init__(self, formulas: SchroedingerFormulas, grid: Grid, stop: StopRequest) -> None:
-        self._formulas, self._grid, self._team, self._stop = formulas, grid, grid.team, stop
+    def __init__(self, formulas: SchroedingerFormulas, grid: Grid, oversight: Oversight) -> None:
+        self._formulas, self._grid, self._team, self._oversight = formulas, grid, grid.team, oversight
         self._mine = slice(grid.team.rank, None, grid.team.size)  # cyclic rows balance a triangle
         self._factor = Matrix(grid, (0, 0))
 
@@ -34,7 +35,14 @@ class Workers:
         self._team.rest()
 
     def stop_reason(self) -> str | None:
-        return self._stop.reason(self._team)
+        return self._oversight.stop.reason(self._team)
+
+    def census_stem(self) -> Path | None:
+        return self._oversight.census_stem
+
+    def say(self, line: str) -> None:
+        if self._team.is_root:
+            self._oversight.log(line)
 
     def _triangle(self, size: int) -> tuple[Array, Array]:
         numbers = np.arange(size, dtype=float)
@@ -91,14 +99,14 @@ def with_workers(
     formulas: SchroedingerFormulas,
     size: int,
     algorithm: Callable[[Workers], T],
-    stop: StopRequest | None = None,
+    oversight: Oversight | None = None,
 ) -> T:
     """The root runs `algorithm` on about `size` functions, and the first `ranks` ranks help. Collective."""
 
     def work(active: Team) -> T:
         width = formulas.chart.size + 1
         with stack.one_blas_thread(), process_grid(active, size * width, width) as grid:
-            return lead(active, Workers(formulas, grid, stop or StopRequest()), algorithm)
+            return lead(active, Workers(formulas, grid, oversight or Oversight()), algorithm)
 
     team.start_solvers()
     return team.on_first(ranks, work)
@@ -106,4 +114,4 @@ def with_workers(
 
 def on_this_rank(formulas: SchroedingerFormulas, algorithm: Callable[[Workers], T]) -> T:
     """Runs `algorithm` without the help of other ranks."""
-    return algorithm(Workers(formulas, Grid(Team()), StopRequest()))
+    return algorithm(Workers(formulas, Grid(Team()), Oversight()))

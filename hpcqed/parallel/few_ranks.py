@@ -11,7 +11,7 @@ import numpy as np
 from hpcqed.arrays import Array
 from hpcqed.parallel import stack
 from hpcqed.parallel.grid import Dealt, Grid, Triangular
-from hpcqed.parallel.scalapack import Part, ScalapackGrid
+from hpcqed.parallel.scalapack import PlainDealt, ScalapackGrid
 
 
 class FewRanksGrid(ScalapackGrid):
@@ -56,8 +56,8 @@ class FewRanksGrid(ScalapackGrid):
             turn, owner = divmod(number, self.team.size)
             yield owner, slice(first, first + self.block), slice(turn * self.block, (turn + 1) * self.block)
 
-    def _everywhere(self, a: Dealt) -> Part:
-        return Part(a.shape, self._collected(a, range(self.team.size)))
+    def _everywhere(self, a: Dealt) -> PlainDealt:
+        return PlainDealt(a.shape, self._collected(a, range(self.team.size)))
 
     def _collected(self, a: Dealt, receivers: range) -> Array:
         """The whole matrix on each of the receivers, and no rows elsewhere."""

@@ -21,7 +21,7 @@ _PANEL_ELEMENTS = 1 << 26  # ScaLAPACK 2.2 cannot redistribute more than 2 GB a 
 
 
 @dataclass
-class Part:
+class PlainDealt:
     """The plainest `Dealt`."""
 
     shape: Pair
@@ -111,7 +111,7 @@ class ScalapackGrid(Grid):
 
     def cholesky_solve(self, factor: Dealt, vector: Array) -> Array:
         mine = np.ix_(self.owned(len(vector), 0), self.owned(1, 1))
-        column = Part((len(vector), 1), np.asfortranarray(vector[:, None][mine]))
+        column = PlainDealt((len(vector), 1), np.asfortranarray(vector[:, None][mine]))
         for transposed in "NT":
             _call("pdtrsv", "L", transposed, "N", len(vector), *self._operand(factor), *self._operand(column), 1)
         solution = np.zeros(column.shape)

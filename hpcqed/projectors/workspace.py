@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 from hpcqed.arrays import Array
@@ -34,11 +33,16 @@ class Levels:
     warnings: list[str] = field(default_factory=list)
     angle: float = 0.0
     span: Matrix | None = None  # the columns within which the matrix was diagonalised
+    all_states: Eigenpairs | None = None  # in the coordinates of the span; None if `vectors` come from a checkpoint
 
 
 class NoPairStates(NamedTuple):
     values: Array  # all of them
     vectors: Array  # of the levels asked for, in antisymmetric coordinates
+
+
+def _lowest_of(states: Eigenpairs, span: Matrix, count: int) -> NoPairStates:
+    return NoPairStates(states.values, span.apply(states.vectors[:, :count].replicated()))
 
 
 def no_pair_stage(method: Method) -> Stage[NoPairStates]:
@@ -172,12 +176,17 @@ class Workspace:
 
     def lowest_within(self, span: Matrix, kind: str, count: int) -> NoPairStates:
         """The spectrum of the Hamiltonian `kind` within a span, and its `count` lowest vectors."""
-        values, vectors = self.states_within(span, self.hamiltonian.total(kind))
-        return NoPairStates(values, span.apply(vectors[:, :count].replicated()))
+        return _lowest_of(self.states_within(span, self.hamiltonian.total(kind)), span, count)
 
     def lowest_levels(self, span: Matrix, method: Method) -> Levels:
         """The no-pair step: the method's lowest states within a projector's span."""
         require_states(method.states, span.shape[1])
-        compute = partial(self.lowest_within, span, method.hamiltonian, method.states)
+        all_states = None
+
+        def compute() -> NoPairStates:
+            nonlocal all_states
+            all_states = self.states_within(span, self.hamiltonian.total(method.hamiltonian))
+            return _lowest_of(all_states, span, method.states)
+
         values, vectors = self.stages.run(no_pair_stage(method), compute)
-        return Levels(values[: method.states], vectors, values, span=span)
+        return Levels(values[: method.states], vectors, values, span=span, all_states=all_states)

@@ -11,8 +11,9 @@ from typing import Any
 from hpcqed.atomic.nist import LITHIUM_LIKE
 from hpcqed.bases.offers import Sources
 from hpcqed.io.tables import Table, as_text, column, where
+from hpcqed.model.intervals import named_lines
 from hpcqed.model.job import Job
-from hpcqed.model.result import GROUND_LEVELS, Result, named_lines
+from hpcqed.model.result import GROUND_LEVELS, Result
 from hpcqed.model.system import System
 from hpcqed.model.units import hartree_in
 from hpcqed.nopair.runtime import Runtime

@@ -51,7 +51,7 @@ class Runner:
 
     def errors(self, result: Result) -> list[float]:
         """The estimated error of each level."""
-        judged = with_error_bars(Runtime(self.team), Problem(result.system, result.method), result)
+        judged = with_error_bars(Runtime(self.team), Problem(result.system, result.method), result).result
         return [level.estimated_error for level in judged.levels]
 
     def require_room_for_a_basis(self) -> None:

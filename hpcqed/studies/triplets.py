@@ -2,16 +2,20 @@
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any
 
-from hpcqed.bases.admixtures import admixed_functions, with_admixed
+from hpcqed.accuracy.admixtures import admixture_of
+from hpcqed.bases.admixtures import with_admixed
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.tables import Table, as_text, column, where
+from hpcqed.model.basis import Basis
 from hpcqed.model.method import Method
 from hpcqed.model.problem import main_functions
+from hpcqed.model.result import Result
 from hpcqed.nopair.calculation import Calculation
-from hpcqed.nopair.journal import NO_JOURNAL
 from hpcqed.parallel.eigen import eigenpairs
+from hpcqed.parallel.groups import one_to_a_rank
 from hpcqed.projectors.consecutive import positive_span
 from hpcqed.projectors.workspace import Levels
 from hpcqed.studies.runner import Runner
@@ -36,6 +40,11 @@ def singlet_part_energy(calculation: Calculation, method: Method) -> float:
     return calculation.evaluate(lowest, method, "off").result.energy
 
 
+def _functions_of(result: Result, count: int, term: str) -> Basis:
+    admixture = admixture_of(result, term)
+    return admixture.space.basis_of(admixture.grown(count))
+
+
 def compute(runner: Runner) -> Table:
     def energies(ready: Calculation) -> list[tuple[float, float]]:
         return [(ready.solve(m, runner.verification).energy, singlet_part_energy(ready, m)) for m in _METHODS]
@@ -47,7 +56,7 @@ def compute(runner: Runner) -> Table:
         singlets = main_functions(problem, runner.load(name, size)[1])
         plain = runner.solve(problem.system, singlets, _METHODS)
         for count in (size // 15, size // 7, size // 4):
-            admixed = admixed_functions(runner.team, NO_JOURNAL, plain[1], problem.target.admixed_terms, count)
+            admixed = one_to_a_rank(runner.team, problem.target.admixed_terms, partial(_functions_of, plain[1], count))
             basis = with_admixed(singlets, admixed)
             row: dict[str, Any] = {"system": name, "N": size, "P": count}
             for without, (whole, part) in zip(

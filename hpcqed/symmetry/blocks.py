@@ -38,7 +38,7 @@ _MIRROR = rotations("C2v")[1]  # y -> -y
 Terms = dict[str, tuple[SpinFunction, ...]]
 
 
-class Operation(NamedTuple):
+class GroupElement(NamedTuple):
     """One operation of a block's projector, which is P_rt = the mean of matrix[r][t] times the rotation."""
 
     rotation: Rotation
@@ -48,13 +48,13 @@ class Operation(NamedTuple):
 class Projector(Protocol):
     """What acts on the ket of an element. That is a block's projector, or a part of one."""
 
-    def operations(self) -> list[Operation]: ...
+    def operations(self) -> list[GroupElement]: ...
 
     def __hash__(self) -> int: ...
 
 
-def _operations(group: str, irrep: str) -> list[Operation]:
-    return [Operation(rotation, irrep_matrix(group, irrep, rotation)) for rotation in rotations(group)]
+def _operations(group: str, irrep: str) -> list[GroupElement]:
+    return [GroupElement(rotation, irrep_matrix(group, irrep, rotation)) for rotation in rotations(group)]
 
 
 def _electrons_with(total: Exact) -> int:
@@ -78,7 +78,7 @@ class AtomicBlock:
         partner = ", other partner" if self.other_partner else ""
         return f"J = {self.total}, {parity}{partner}"
 
-    def operations(self) -> list[Operation]:
+    def operations(self) -> list[GroupElement]:
         return _operations("C1", "A")
 
     @property
@@ -144,7 +144,7 @@ class LinearBlock:
         partner = ", other partner" if self.mirror == "-" else ""
         return f"Omega = {self.total}{self.inversion}{partner}"
 
-    def operations(self) -> list[Operation]:
+    def operations(self) -> list[GroupElement]:
         return _operations("Ci", f"A{self.inversion}") if self.inversion else _operations("C1", "A")
 
     def _terms(self) -> Terms:
@@ -198,7 +198,7 @@ class PointGroupBlock:
     def __str__(self) -> str:
         return f"{self.irrep} of {self.group}"
 
-    def operations(self) -> list[Operation]:
+    def operations(self) -> list[GroupElement]:
         return _operations(self.group, self.irrep)
 
     def _terms(self) -> Terms:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from hpcqed.arrays import Array, Exact
-from hpcqed.symmetry.blocks import AtomicBlock, LinearBlock, Operation, PointGroupBlock, Projector, SymmetryBlock
+from hpcqed.symmetry.blocks import AtomicBlock, GroupElement, LinearBlock, PointGroupBlock, Projector, SymmetryBlock
 from hpcqed.symmetry.groups import Rotation
 from hpcqed.symmetry.irreps import turned
 
@@ -44,9 +44,9 @@ _NULL_VECTOR = [Polynomial([1, 0, -1]) / math.sqrt(2), Polynomial([1j, 0, 1j]) /
 class _Chosen:
     """Stands in for the ket's projector, to choose another partner of the ket or one seed of the bra."""
 
-    chosen: tuple[Operation, ...]
+    chosen: tuple[GroupElement, ...]
 
-    def operations(self) -> list[Operation]:
+    def operations(self) -> list[GroupElement]:
         return list(self.chosen)
 
 
@@ -145,7 +145,7 @@ def multipole_sampling(lower: AtomicBlock, upper: AtomicBlock, rank: int, is_mag
             # is odd under it has an imaginary element.
             is_odd_in_y = next(iter(component)).count(_Y) % 2 == 1
             is_imaginary = lower.electrons > 2 and is_magnetic != is_odd_in_y
-            sample = Sample(_Chosen((Operation(rotation, ((1,),)),)), component, _Z if is_imaginary else None)
+            sample = Sample(_Chosen((GroupElement(rotation, ((1,),)),)), component, _Z if is_imaginary else None)
             weight = math.sqrt(partner_count(lower)) / (abs(share) * _norm_on_sphere(component))
             return Sampling([sample], np.array([[weight]]))
     raise AssertionError(f"no component of the rank {rank} joins the blocks {lower} and {upper}")
@@ -194,7 +194,7 @@ def _within_point_group(lower: PointGroupBlock, upper: PointGroupBlock) -> Sampl
 
     def sample(seed: int, axis: int, row: int) -> Sample:
         chosen = (
-            Operation(rotation, tuple(tuple(each * (k == seed) for each in matrix[row]) for k in range(seeds)))
+            GroupElement(rotation, tuple(tuple(each * (k == seed) for each in matrix[row]) for k in range(seeds)))
             for rotation, matrix in upper.operations()
         )
         return Sample(_Chosen(tuple(chosen)), {(axis,): 1})

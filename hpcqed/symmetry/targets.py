@@ -7,13 +7,20 @@ so the search for a basis, the solver and the error estimate serve them alike.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
-from hpcqed.symmetry.blocks import ORBITALS, AtomicBlock, SymmetryBlock, terms_in
+from hpcqed.symmetry.blocks import LOWEST_SHELLS, ORBITALS, USUAL_SPIN, AtomicBlock, SymmetryBlock, terms_in
 from hpcqed.symmetry.spin import SpinFunction
 
 _SPINS = {"1": "singlet", "2": "doublet", "3": "triplet", "4": "quartet"}  # by the multiplicity
+
+
+class Occupied(NamedTuple):
+    """An orbital of an atom."""
+
+    shell: int
+    kappa: int = -1  # Dirac's quantum number; this one is that of an s orbital
 
 
 class OptimisedState(NamedTuple):
@@ -21,6 +28,10 @@ class OptimisedState(NamedTuple):
 
     target: Target
     number: int  # among the states of the optimiser's problem, from 0
+
+    def orbitals(self, electrons: int) -> list[Occupied]:
+        """The orbitals of this state in an atom, with or without a label. The outer one stands last."""
+        return self.target.orbitals(electrons, self.number)
 
 
 @dataclass(frozen=True)
@@ -41,24 +52,34 @@ class LowestStates:
     shell: ClassVar[int] = 1
     momentum: ClassVar[int] = 0
     is_doubly_excited: ClassVar[bool] = False
+    has_fine_structure: ClassVar[bool] = False
 
     @property
     def identity(self) -> tuple[str, ...]:
         """What the fingerprint of a checkpoint or a saved basis gains from this target."""
         return (self.irrep,) if self.irrep else ()
 
-    def optimised_states(self, count: int) -> list[OptimisedState]:
-        """The states to optimise, so that the `count` lowest levels are described."""
+    def states_of_levels(self, count: int) -> list[OptimisedState]:
+        """The state to which each of the `count` lowest levels belongs."""
         if self.spin != "full":
             return [OptimisedState(LowestStates(self.spin, irrep=self.irrep), number) for number in range(count)]
         # Singlets and triplets alternate in the spectrum, and each triplet gives three levels.
-        states: list[OptimisedState] = []
-        levels = 0
-        while levels < count:
-            number, is_triplet = divmod(len(states), 2)
-            states.append(OptimisedState(LowestStates("triplet" if is_triplet else "singlet"), number))
-            levels += 3 if is_triplet else 1
-        return states
+        spins = ["singlet", *["triplet"] * 3]
+        return [OptimisedState(LowestStates(spins[level % 4]), level // 4) for level in range(count)]
+
+    def orbitals(self, electrons: int, number: int) -> list[Occupied]:
+        """Functions on an atom's nucleus give S states, in which the outer electron rises shell by shell."""
+        spin = self.spin or USUAL_SPIN[electrons]
+        *inner, outer = {"singlet": (1, 1), "full": (1, 1), "triplet": (1, 2), **LOWEST_SHELLS}[spin]
+        return [Occupied(shell) for shell in (*inner, outer + number)]
+
+    def knows_orbitals_of(self, number: int) -> bool:
+        """Whether the `orbitals` are sure. From the second quartet on, 1s 2p np competes with 1s 2s ns."""
+        return self.spin != "quartet" or number == 0
+
+    def with_spin(self, spin: str, irrep: str | None) -> LowestStates:
+        """The target in the spin and the irrep of a basis."""
+        return replace(self, spin=spin, irrep=irrep)
 
 
 @dataclass(frozen=True)
@@ -155,9 +176,20 @@ class NamedLevel:
             return self.number
         return 2 * self.number + (self.spin == "singlet")
 
-    def optimised_states(self, count: int) -> list[OptimisedState]:
-        """The one state whose Gaussians serve all of the sublevels."""
-        return [OptimisedState(self, self.state)]
+    def states_of_levels(self, count: int) -> list[OptimisedState]:
+        """The Gaussians of one state serve all of the sublevels."""
+        return [OptimisedState(self, self.state)] * count
+
+    def orbitals(self, electrons: int, number: int) -> list[Occupied]:
+        """The label of an atom's level names its outer orbital. Only the shell counts for a doubly excited one."""
+        return [*[Occupied(1)] * (electrons - 1), Occupied(self.shell, self.kappa)]
+
+    def knows_orbitals_of(self, number: int) -> bool:
+        return not self.is_doubly_excited
+
+    def with_spin(self, spin: str, irrep: str | None) -> NamedLevel:
+        """A named level keeps its own spin and symmetry in any basis."""
+        return self
 
 
 Target = LowestStates | NamedLevel

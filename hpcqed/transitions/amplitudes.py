@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcqed.arrays import Array
+from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.result import Level, Result, Verification
-from hpcqed.nopair.expectation_values import Radiating
+from hpcqed.model.uncertainty import Samples, Uncertainty
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators.expectation import Coefficients
 from hpcqed.operators.observation import Observation, States, Values
@@ -29,6 +30,14 @@ _NEGLIGIBLE_PRODUCT = 1e-6
 _MOST_CANCELLATION = 1e6
 
 
+class Radiating(NamedTuple):
+    """What the transitions of a level need of its state."""
+
+    no_pair: Samples[Coefficients]
+    negative_energy: Coefficients  # the admixture of negative-energy states
+    polarised: Coefficients | None  # the change of the large component per 1 / M, if the nucleus moves
+
+
 class End(NamedTuple):
     """A level in which transitions begin or end."""
 
@@ -36,6 +45,8 @@ class End(NamedTuple):
     target: NamedLevel
     level: Level
     state: Radiating
+    by_term: Mapping[str, float]  # what each admixed term leaves of the level's error
+    checkpoint: RunCheckpoint | None = None  # of its solve, which keeps its transitions too
 
     @property
     def block(self) -> SymmetryBlock:
@@ -43,11 +54,26 @@ class End(NamedTuple):
 
 
 class Amplitudes(NamedTuple):
-    """Each is an array [form of the operator, component]. The strength is the squared length of a row."""
+    """The arrays are [form of the operator, component]. The strength is the squared length of a row."""
 
     no_pair: Array
     negative_energy: Array  # what the admixtures of negative-energy states add
     polarised: Array  # what the mass polarisation adds per 1 / M, in the first form alone
+    basis_error: float  # the length of what the bases leave of the first form
+
+
+def changes_spin(upper: End, lower: End) -> bool:
+    return upper.target.spin != lower.target.spin
+
+
+def admixture_cancels(upper: End, lower: End) -> bool:
+    """Whether the negative-energy admixture is better left out.
+
+    The Coulomb and the Breit interaction together give it the total spin as its only spin operator, in leading order.
+    Where the spin changes, their two parts therefore cancel. A basis gives the second part far more slowly than the
+    first, and would leave a false remainder.
+    """
+    return upper.result.method.hamiltonian == "dcb" and changes_spin(upper, lower)
 
 
 def _basis_of(end: End) -> Basis:
@@ -56,18 +82,23 @@ def _basis_of(end: End) -> Basis:
     return basis.replace(shifts=None) if isinstance(end.block, AtomicBlock) else basis
 
 
-def _states(end: End, is_lower: bool) -> States:
-    """One side of the five pairs of states that an amplitude needs.
+def _states(end: End, other: End, is_lower: bool) -> States:
+    """One side of the pairs of states that an amplitude needs.
 
-    The first pair has both no-pair states. In the next two, the negative-energy admixture takes the place of the lower
-    and then of the upper state. In the last two, the change by the mass polarisation does.
+    The first pair has both no-pair states. In each of the next, one *variant* takes the place of the lower state, and
+    in the last ones that of the upper state.
     """
-    no_pair, negative_energy, polarised = end.state
-    nothing = {component: np.zeros_like(part) for component, part in no_pair.items()}
-    states: list[Coefficients] = [no_pair]
-    for change in (negative_energy, {**nothing, **(polarised or {})}):
-        states += [change, no_pair] if is_lower else [no_pair, change]
+    no_pair = end.state.no_pair.own
+    own, unchanged = _variants(end), [no_pair] * len(_variants(other))
+    states = [no_pair, *own, *unchanged] if is_lower else [no_pair, *unchanged, *own]
     return States(_basis_of(end), end.result.wave_function.functions, states)
+
+
+def _variants(end: End) -> list[Coefficients]:
+    """The negative-energy admixture, the change by the mass polarisation, and the thinned states."""
+    no_pair, negative_energy, polarised = end.state
+    nothing = {component: np.zeros_like(part) for component, part in no_pair.own.items()}
+    return [negative_energy, {**nothing, **(polarised or {})}, *no_pair.thinned]
 
 
 def _admixed(end: End, states: States) -> dict[Family, float]:
@@ -85,7 +116,8 @@ class Pair:
 
     def __init__(self, team: Team, upper: End, lower: End, verification: str) -> None:
         self._team, self._system = team, upper.result.system
-        self._bras, self._kets = _states(lower, is_lower=True), _states(upper, is_lower=False)
+        self._bras, self._kets = _states(lower, upper, is_lower=True), _states(upper, lower, is_lower=False)
+        self._upper, self._lower = upper, lower
         admixed = itertools.product(_admixed(lower, self._bras).items(), _admixed(upper, self._kets).items())
         self._left_out = [(bra, ket) for (bra, left), (ket, right) in admixed if left * right < _NEGLIGIBLE_PRODUCT]
         self.checked: Verification = {"mode": verification}
@@ -95,9 +127,18 @@ class Pair:
         elements = np.array([self._elements(sample, forms_of(sample)) for sample in sampling.samples])
         # From [sample, form, pair of states] to [pair of states, form, component]
         by_pair = self._system.electrons * np.einsum("cs,sfp->pfc", sampling.weights, elements)
-        no_pair, admixed_below, admixed_above, polarised_below, polarised_above = by_pair
-        length_form = 0
-        return Amplitudes(no_pair, admixed_below + admixed_above, (polarised_below + polarised_above)[length_form])
+        no_pair, (below, above) = by_pair[0], np.split(by_pair[1:], [len(_variants(self._lower))])
+        admixed, polarised, length_form = below[0] + above[0], below[1] + above[1], 0
+
+        def uncertainty(end: End, variants: Array, component: int) -> Uncertainty:
+            amplitudes = [each[length_form, component] for each in (no_pair, *variants[2:])]
+            return end.state.no_pair.holding(amplitudes).uncertainty(float, "amplitude")
+
+        errors = (
+            (uncertainty(self._lower, below, component) + uncertainty(self._upper, above, component)).size
+            for component in range(no_pair.shape[1])
+        )
+        return Amplitudes(no_pair, admixed, polarised[length_form], math.hypot(*errors))
 
     def _elements(self, sample: Sample, forms: Sequence[Sum]) -> Array:
         """[form, pair of states]"""

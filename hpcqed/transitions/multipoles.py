@@ -12,10 +12,13 @@ Between exact states that changes nothing. A vector potential A acts as alpha.A,
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from hpcqed.arrays import Exact
 from hpcqed.model.observables import R1, Leg, Operator, Vertex, Wave
+from hpcqed.model.sources import Source
 from hpcqed.symmetry.partners import Sample
 
 Sum = dict[Operator, float]  # the weight of each operator, which acts on electron 1
@@ -64,7 +67,10 @@ def multipole_forms(multipole: Multipole, sample: Sample, *, wavenumber: float) 
     return [magnetic] if multipole.is_magnetic else [length, velocity]
 
 
-def dipole_forms(sample: Sample) -> list[Sum]:
-    """One coordinate of the electron, which is half the slope of r^2."""
+def dipole_forms(sample: Sample, *, centre: Sequence[Exact]) -> list[Sum]:
+    """One coordinate of the electron, which is half the slope of r^2.
+
+    States from two bases are not quite orthogonal, so the coordinate has to count from a `centre` in the molecule.
+    """
     (axes,) = sample.component
-    return [{Operator("square", R1, vertex=_slopes(axes) + _on_kramers_pair(sample)): 0.5}]
+    return [{Operator("square", R1, (Source(1, centre),), _slopes(axes) + _on_kramers_pair(sample)): 0.5}]

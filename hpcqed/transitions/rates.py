@@ -14,14 +14,16 @@ import numpy as np
 
 from hpcqed.arrays import Array
 from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, BOHR_IN_ANGSTROM
-from hpcqed.model.result import Verification, interval, uncertainty_of_difference
+from hpcqed.model.intervals import difference, interval
+from hpcqed.model.result import Verification
+from hpcqed.model.sources import centre_of_charge
 from hpcqed.model.transition import FORBIDDEN, UNRESOLVED, Transition
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampling, partner_count
-from hpcqed.transitions import errors
-from hpcqed.transitions.amplitudes import End, Pair
+from hpcqed.transitions.amplitudes import End, Pair, admixture_cancels
 from hpcqed.transitions.multipoles import E1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
+from hpcqed.transitions.omissions import omitted_amplitude
 
 _UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
 
@@ -66,7 +68,7 @@ def _line(upper: End, lower: End) -> Transition:
         return line
     names = "isotope_shift", "mass_shift", "field_shift"
     shifts = {name: getattr(above, name) - getattr(below, name) for name in names}
-    uncertainty = uncertainty_of_difference(above, below, "isotope_shift_uncertainty")
+    _, uncertainty = difference(above, below, "isotope_shift")
     return dataclasses.replace(line, isotope_shift_uncertainty=uncertainty, **shifts)
 
 
@@ -75,7 +77,7 @@ def _of_atom(
 ) -> Transition:
     wavenumber = line.energy / upper.result.system.inverse_alpha
     parts = pair.amplitudes(sampling, partial(multipole_forms, multipole, wavenumber=wavenumber))
-    forms = parts.no_pair if errors.admixture_cancels(upper, lower) else parts.no_pair + parts.negative_energy
+    forms = parts.no_pair if admixture_cancels(upper, lower) else parts.no_pair + parts.negative_energy
     if not multipole.is_magnetic:
         # The velocity form goes as the interval of the states, which lacks the corrections.
         no_pair_interval = upper.level.energy - lower.level.energy
@@ -83,7 +85,8 @@ def _of_atom(
         forms = _with_moving_nucleus(forms, parts.polarised, upper, multipole.rank)
     sizes = np.linalg.norm(forms, axis=1).tolist()
     of_admixture = float(np.linalg.norm(parts.negative_energy[0]))
-    error = errors.of_multipole(upper, lower, multipole, wavenumber, sizes, of_admixture)
+    omitted = omitted_amplitude(upper, lower, multipole, wavenumber, sizes[0], of_admixture)
+    error = math.hypot(parts.basis_error, omitted)
     transition = _with_rate(line, upper, lower, multipole, sizes[0], error)
     if multipole.is_magnetic:
         return transition
@@ -102,12 +105,15 @@ def _with_moving_nucleus(forms: Array, polarised: Array, upper: End, rank: int) 
 
 def _of_molecule(line: Transition, pair: Pair, upper: End, lower: End, sampling: Sampling) -> Transition:
     """The moment is that to one partner of a degenerate level, as for the x of a Pi term."""
-    summed = float(np.linalg.norm(pair.amplitudes(sampling, dipole_forms).no_pair))
+    centre = centre_of_charge(upper.result.system, upper.result.basis.symmetry)
+    parts = pair.amplitudes(sampling, partial(dipole_forms, centre=centre))
+    summed = float(np.linalg.norm(parts.no_pair))
     partners = math.sqrt(max(partner_count(upper.block), partner_count(lower.block)))
-    error = errors.of_dipole_moment(upper, lower)
     to_amplitude = line.energy / upper.result.system.inverse_alpha / math.sqrt(6 * math.pi)
-    transition = _with_rate(line, upper, lower, E1, summed * to_amplitude, error * partners * to_amplitude)
-    return dataclasses.replace(transition, dipole_moment=summed / partners, dipole_moment_uncertainty=error)
+    transition = _with_rate(line, upper, lower, E1, summed * to_amplitude, parts.basis_error * to_amplitude)
+    return dataclasses.replace(
+        transition, dipole_moment=summed / partners, dipole_moment_uncertainty=parts.basis_error / partners
+    )
 
 
 def _rate(line: Transition, upper: End, amplitude: float) -> float:

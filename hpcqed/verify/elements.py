@@ -17,7 +17,7 @@ from hpcqed.model.exponents import Distance, as_matrices, diagonals
 from hpcqed.model.observables import R12, Leg, Operator, Operators, Vertex, Wave
 from hpcqed.model.sources import Source, by_place, exact_nuclei
 from hpcqed.model.system import System
-from hpcqed.symmetry.blocks import Operation, Projector
+from hpcqed.symmetry.blocks import GroupElement, Projector
 from hpcqed.symmetry.groups import apply
 from hpcqed.symmetry.permutations import Permutation, composed, inverse, moved, permutations
 from hpcqed.symmetry.spin import SINGLET_STATE, Spinor
@@ -309,7 +309,7 @@ def _weights(number: int, image: Permutation) -> list[tuple[Permutation, Real]]:
     return [(composed(image, p), _number(weight) * mp.sqrt(squared_scale)) for p, weight in weights.items() if weight]
 
 
-def _turned(seeds: Sequence[Spinor], row: int, moves: Sequence[Operation], turns_spin: bool) -> Spinor:
+def _turned(seeds: Sequence[Spinor], row: int, moves: Sequence[GroupElement], turns_spin: bool) -> Spinor:
     """The sum of D_(row, t) times the image of seed t. Gradients are vectors, and the triplets an axial one."""
     total: Spinor = defaultdict(int)
     for (move, matrix), (column, seed) in itertools.product(moves, enumerate(seeds)):

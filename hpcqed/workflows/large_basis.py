@@ -39,17 +39,9 @@ def with_large_basis(session: Session, result: Result, target: Target, large: La
 
 
 def _moved(level: Level, nonrelativistic_energy: float) -> Level:
-    """The level with another non-relativistic energy, and with the same shifts."""
-
-    def moved(energy: float) -> float:
-        return nonrelativistic_energy + (energy - level.nonrelativistic_energy)
-
-    properties = level.properties
-    if properties and "breit_pauli_energy" in properties:
-        properties = {**properties, "breit_pauli_energy": moved(properties["breit_pauli_energy"])}
-    return dataclasses.replace(
-        level, energy=moved(level.energy), nonrelativistic_energy=nonrelativistic_energy, properties=properties
-    )
+    """The level with another non-relativistic energy, and with the same shift."""
+    energy = nonrelativistic_energy + (level.energy - level.nonrelativistic_energy)
+    return dataclasses.replace(level, energy=energy, nonrelativistic_energy=nonrelativistic_energy)
 
 
 def _together(first: Verification, second: Verification) -> Verification:

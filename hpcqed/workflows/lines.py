@@ -3,8 +3,12 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
-from hpcqed.io.progress import Clock
+from hpcqed.io.journal import journal_of
+from hpcqed.io.progress import Clock, activity
+from hpcqed.io.records import fingerprint
+from hpcqed.model.intervals import best_energy
 from hpcqed.model.result import NOT_BOUND, Result, Verification
 from hpcqed.model.transition import UNRESOLVED, Transition
 from hpcqed.parallel import stack
@@ -24,7 +28,7 @@ def _pairs(plan: Plan, ends: Sequence[End]) -> list[_Pair]:
     """The pairs of levels that the plan asks for, each once."""
     if plan.is_spectrum:
         bound = [end for end in ends if NOT_BOUND not in end.level.flags]
-        descending = sorted(bound, key=lambda end: end.level.total_energy or end.level.energy, reverse=True)
+        descending = sorted(bound, key=lambda end: best_energy(end.level), reverse=True)
         return list(itertools.combinations(descending, 2))
     by_label = {end.level.label: end for end in ends}
     return [(by_label[upper], by_label[lower]) for upper, lower in plan.lines]
@@ -35,13 +39,29 @@ def _cost(pair: _Pair) -> float:
     return len(upper.labels()) * len(lower.labels()) * len(upper.families()) * len(lower.families())
 
 
+def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transition], Verification]:
+    """Those of one pair. They are kept with the upper level's checkpoint, so that the run can stop after each pair."""
+    team, name = session.runtime.team, f"{upper.level.label} -> {lower.level.label}"
+
+    def compute() -> tuple[list[dict[str, Any]], Verification]:
+        transitions, checked = transitions_between(team, upper, lower, session.verification)
+        return [dataclasses.asdict(each) for each in transitions], checked
+
+    # Other options give other energies, and so another file. Rounding may differ between two runs of one job.
+    energies = [f"{best_energy(end.level):.10e} {end.level.isotope_shift or 0:.6e}" for end in (upper, lower)]
+    topic = "-" + fingerprint(lower.result.system, lower.result.basis, name, energies, session.verification)[:12]
+    with activity(name):
+        records, checked = journal_of(upper.checkpoint, session.runtime.stop, topic).step(team, name, compute)
+    return [Transition(**record | {"flags": tuple(record["flags"])}) for record in records], checked
+
+
 def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:
     """The result with the transitions that the plan asks for, and for a spectrum with the lifetimes. Collective."""
     pairs, clock = _pairs(plan, ends), Clock(session.runtime.log)
 
     def compute_share(group: Team, numbers: Sequence[int]) -> list[tuple[int, list[Transition], Verification]]:
         with stack.one_blas_thread():
-            return [(number, *transitions_between(group, *pairs[number], session.verification)) for number in numbers]
+            return [(number, *_transitions(session.on(group), *pairs[number])) for number in numbers]
 
     with clock.stage("transitions"):
         team = session.runtime.team

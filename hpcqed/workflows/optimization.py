@@ -3,59 +3,57 @@
 import dataclasses
 from pathlib import Path
 
-from hpcqed.accuracy.collapse import dirac_sum, has_collapsed, has_unprobed_error, relative_excess, require_no_collapse
-from hpcqed.atomic.hydrogenic import is_heavy
-from hpcqed.bases.completion import completed
-from hpcqed.bases.search import Searched, provenance, search_basis, sector
+from hpcqed.accuracy.orbitals import Excess, dirac_sums, excesses, is_compared
+from hpcqed.bases.draft import Draft
+from hpcqed.bases.growth import grow
+from hpcqed.bases.offers import Chosen
+from hpcqed.bases.request import Request, follows_relativity
+from hpcqed.bases.search import Searched, provenance, search_identity, sector
+from hpcqed.bases.store import Files
 from hpcqed.errors import InputError
+from hpcqed.io.records import fingerprint
 from hpcqed.model.basis import Basis
 from hpcqed.model.problem import Problem, main_functions
 from hpcqed.model.system import is_atom
-from hpcqed.nopair.calculation import trial_method
+from hpcqed.nopair.calculation import Calculation, calculate, trial_method
 from hpcqed.nopair.runtime import Runtime
-from hpcqed.nopair.solution import Wishes, solve_in_basis
 from hpcqed.optimizer.search import Goal
 from hpcqed.symmetry.blocks import P_FUNCTION
-from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.symmetry.targets import LowestStates, OptimisedState
 
 
 def optimize_basis(
     runtime: Runtime, problem: Problem, goal: Goal, start: Basis | None, checkpoint: Path | None = None
 ) -> Searched:
-    """Searches for the main functions, completes them, and checks the basis for collapse. Collective."""
-    is_level = isinstance(problem.target, NamedLevel)
-    if is_level and (goal.state or goal.relativistic):
+    """Grows the main functions to the goal and the other parts beside them, and checks the basis. Collective.
+
+    Removing the `checkpoints_of` the search is left to the caller.
+    """
+    if problem.target.name and (goal.state or goal.relativistic):
         raise InputError("a level decides the state and the objective by itself")
-    if goal.p_functions and not is_level:
+    if not (goal.has_end or start):
+        raise InputError("P functions need a basis to join: name one, or give a size for a new one")
+    if goal.p_functions and not problem.target.name:
         problem = _with_p_functions(problem, start, goal.state)
 
-    main = main_functions(problem, start) if start else None
-    if goal.has_end:
-        main, history = search_basis(runtime, problem, goal, main, checkpoint)
-    elif main:
-        main, history = main.replace(notes=provenance(problem, goal)), []
-    else:
-        raise InputError("P functions need a basis to join: name one, or give a size for a new one")
-    later_checkpoint = checkpoint_of_completion(checkpoint) if checkpoint else None
-    basis, trial_energy = completed(
-        runtime,
-        problem,
-        main,
-        count=goal.p_functions,
-        seed=goal.seed,
-        checkpoint=later_checkpoint,
-        relativistic=goal.relativistic,
-    )
-
-    may_collapse = goal.relativistic or (is_level and is_heavy(problem.system))
-    is_checked = may_collapse and dirac_sum(problem, basis) is not None
-    _check(runtime, problem, basis, None if is_level else trial_energy, is_checked)
-    return Searched(basis, history)
+    group, spin = sector(problem, start)
+    target = problem.target.with_spin(spin, problem.target.irrep)
+    state = problem.states_in()[0] if target.name else OptimisedState(target, goal.state)
+    settings = dataclasses.astuple(goal), problem.method.hamiltonian, search_identity(problem, goal, start)
+    files = dataclasses.replace(checkpoints_of(checkpoint), identity=fingerprint(problem.system, None, *settings))
+    draft = Draft(runtime, Request(problem, [state], goal, sector=start, is_directed=True), files)
+    if start:
+        kept = start if goal.has_end else main_functions(problem, start).replace(notes=provenance(problem, goal))
+        draft.start_from(Chosen(problem, kept, ""), may_search=goal.has_end)
+    draft.resume()
+    grow(draft)
+    _check(draft, dataclasses.replace(problem, symmetry=group))
+    return Searched(draft.basis, draft.mains[0].history)
 
 
-def checkpoint_of_completion(checkpoint: Path) -> Path:
-    """The file beside that of the search, which keeps the steps after it."""
-    return checkpoint.with_name(f"{checkpoint.name}.completion")
+def checkpoints_of(checkpoint: Path | None) -> Files:
+    """The checkpoint of the search, and those beside it, which keep the other steps."""
+    return Files(checkpoint, search=checkpoint)
 
 
 def _with_p_functions(problem: Problem, start: Basis | None, state: int) -> Problem:
@@ -71,26 +69,28 @@ def _with_p_functions(problem: Problem, start: Basis | None, state: int) -> Prob
     return dataclasses.replace(problem, target=LowestStates(spin, admixed_terms=(P_FUNCTION.term,)))
 
 
-def _check(runtime: Runtime, problem: Problem, basis: Basis, energy_before: float | None, for_collapse: bool) -> None:
-    """One trial solve shows what P functions add to the `energy_before` them, and whether the basis collapses."""
-    if energy_before is None and not for_collapse:
+def _check(draft: Draft, problem: Problem) -> None:
+    """One trial solve shows what new P functions add, and whether the basis collapses."""
+    runtime, goal, basis = draft.runtime, draft.request.goal, main_functions(problem, draft.basis)
+    has_p_functions = bool(goal.p_functions) and not problem.target.name
+    method = trial_method(problem.method.hamiltonian if has_p_functions else "h0", goal.state + 1)
+    trial = dataclasses.replace(problem, method=method)
+    may_collapse = follows_relativity(problem, goal) and is_compared(problem) and dirac_sums(trial, basis)
+    if not (has_p_functions or may_collapse):
         return
-    hamiltonian = "h0" if energy_before is None else problem.method.hamiltonian
-    trial = dataclasses.replace(problem, method=trial_method(hamiltonian))
-    wishes = Wishes(non_interacting=for_collapse)
-    result, non_interacting_energy, *_ = solve_in_basis(
-        runtime.silenced(), trial, main_functions(problem, basis), wishes
-    )
-    if energy_before is not None:
-        added = result.energy - energy_before
+
+    def solve(calculation: Calculation) -> tuple[float, list[Excess]]:
+        found = calculation.lowest_levels(method)
+        return calculation.evaluate(found, method, "off").result.energy, excesses(trial, calculation, found)
+
+    energy, found = calculate(runtime.silenced(), problem.system, basis, [method], solve, problem.target)
+    if has_p_functions:
+        before = draft.trial().energy
         runtime.log(
-            f"  {len(basis.p_exponents)} P functions add {added:.4e} Eh to the no-pair energy {energy_before:.13f}"
+            f"  {goal.p_functions} P functions add {energy - before:.4e} Eh to the no-pair energy {before:.13f}"
         )
-    if non_interacting_energy is not None:
-        excess = relative_excess(problem, basis, non_interacting_energy)
-        reference = "sum of Dirac energies" if has_unprobed_error(problem) else "point-nucleus Dirac value"
-        runtime.log(f"  without the interaction, the energy is {excess:+.1e} (relative) from the {reference}")
-        if problem.system.electrons == 2:
-            require_no_collapse(excess)
-        elif has_collapsed(excess):  # their energies converge from both sides, so the basis may still be the best one
+    if may_collapse:
+        excess = found[-1]
+        runtime.log(f"  without the interaction, the energy is {excess.relative:+.1e} (relative) from Dirac's")
+        if excess.is_collapse:  # the energies converge from both sides, so the basis may still be the best one
             runtime.log("  Warning: that is a collapse; a run in this basis says so, and counts it in its error bar")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
 from hpcqed.bases.offers import Sources
+from hpcqed.corrections.budget import Budget
 from hpcqed.corrections.self_energy import MAX_CHARGE
-from hpcqed.corrections.state import State
 from hpcqed.errors import InputError
 from hpcqed.io.builtin import JOBS
 from hpcqed.model.constants import INVERSE_ALPHA
@@ -16,6 +16,11 @@ from hpcqed.model.job import Job
 from hpcqed.model.method import USUAL_PROJECTOR
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom, with_radius
+from hpcqed.observables.corrections import Corrections
+from hpcqed.observables.isotope_shifts import IsotopeShifts
+from hpcqed.observables.observable import Observable
+from hpcqed.observables.properties import Properties
+from hpcqed.observables.radiation import Radiation
 from hpcqed.workflows.problems import (
     labels_of,
     lines_between,
@@ -35,13 +40,27 @@ class Plan(NamedTuple):
     problems: list[Problem]  # one for each symmetry block
     sources: Sources
     nuclide: Nuclide | None = None  # whose motion the corrections include
-    core: State | None = None  # the helium-like ion for the corrections of three electrons, once it is solved
+    core: Budget | None = None  # the helium-like ion for the corrections of three electrons, once it is solved
     other_nuclide: Nuclide | None = None  # from which the isotope shifts count
     lines: tuple[tuple[str, str], ...] = ()  # the labels of the pairs of levels whose transitions are asked for
     is_spectrum: bool = False  # whether the transitions among all levels are, with their lifetimes
 
+    @property
+    def observables(self) -> list[Observable]:
+        """What the job asks for beside the energies. A later one may build on an earlier one."""
+        corrections, asked = Corrections(self.nuclide, self.core), list[Observable]()
+        if self.job.properties:
+            asked.append(Properties())
+        if self.job.corrections:
+            asked.append(corrections)
+        if self.other_nuclide:
+            asked.append(IsotopeShifts(corrections, self.other_nuclide))
+        if self.is_spectrum or self.lines:
+            asked.append(Radiation(nucleus_moves=self.nuclide is not None))
+        return asked
+
     def only_ends_lines(self, problem: Problem) -> bool:
-        """Whether the problem is there for `to` alone."""
+        """Whether lines end in the problem's levels but none begins there, as in the level that `--to` names."""
         beginnings = {first for first, _ in self.lines}
         return bool(self.lines) and beginnings.isdisjoint(labels_of([problem]))
 

@@ -7,46 +7,57 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hpcqed.accuracy.collapse import has_unprobed_error, needs_comparison, require_no_collapse
-from hpcqed.accuracy.doubts import input_warnings, level_warnings
-from hpcqed.accuracy.error_bars import with_error_bars
-from hpcqed.bases.choice import BasisSupplier
-from hpcqed.bases.offers import Chosen, Offer
-from hpcqed.bases.two_bases import two_bases, wants_two_bases
-from hpcqed.corrections.description import Observed, described
-from hpcqed.errors import InputError
+from hpcqed.accuracy.doubts import input_warnings, level_warnings, missed_error, rival_warnings
+from hpcqed.bases.choice import Chooser
+from hpcqed.bases.draft import Draft
+from hpcqed.bases.growth import grow
+from hpcqed.bases.offers import Chosen, Sources
+from hpcqed.bases.store import Files
+from hpcqed.corrections.budget import ION, budget_of
+from hpcqed.io.progress import activity
+from hpcqed.model.intervals import intervals_among
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
-from hpcqed.nopair.journal import journal_of
-from hpcqed.nopair.resources import require_memory
-from hpcqed.nopair.solution import Solution, Wishes, solve_in_basis
+from hpcqed.observables.corrections import Corrections
+from hpcqed.observables.radiation import Radiation
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.transitions.amplitudes import End
-from hpcqed.workflows.budget import with_corrections
-from hpcqed.workflows.large_basis import with_large_basis
+from hpcqed.workflows.feasibility import require_feasible
 from hpcqed.workflows.lines import with_transitions
 from hpcqed.workflows.preparation import Plan, plan_of_core
 from hpcqed.workflows.problems import multiplets, relative_cost
 from hpcqed.workflows.session import Listener, Session
+from hpcqed.workflows.solving import Solve, solve
 
 
 class Solved(NamedTuple):
-    chosen: Chosen
+    """The outcome of one problem."""
+
     result: Result
-    observed: list[Observed]  # for the corrections of each level
-    ends: list[End]  # each level with its state, if the plan has transitions
+    last: Solve
+    shortfall: str | None = None  # says why the error that was asked for was missed
+    files: Files = Files()  # of its basis
+
+    @property
+    def chosen(self) -> Chosen:
+        return self.last.chosen
 
 
 def run(session: Session, plan: Plan, groups: int = 1) -> list[Solved]:
     """Solves each problem of the plan. Up to `groups` groups of ranks share the multiplets."""
-    plan = with_core(session, plan)
+    require_feasible(session.runtime, plan, groups)
+    with session.keeping_census(plan.sources.name) as session:
+        plan = with_core(session, plan)
 
-    def solve_share(group: Team, share: Sequence[list[Problem]]) -> list[Solved]:
-        return [solved for multiplet in share for solved in _solve_multiplet(session.on(group), plan, multiplet)]
+        def solve_share(group: Team, share: Sequence[list[Problem]]) -> list[Solved]:
+            return [solved for multiplet in share for solved in _solve_multiplet(session.on(group), plan, multiplet)]
 
-    return in_groups(session.runtime.team, multiplets(plan.problems), groups, solve_share, relative_cost)
+        solved = in_groups(session.runtime.team, multiplets(plan.problems), groups, solve_share, relative_cost)
+    for each in solved:
+        session.runtime.team.on_root(each.files.remove_checkpoints)
+    return solved
 
 
 def with_core(session: Session, plan: Plan) -> Plan:
@@ -56,114 +67,81 @@ def with_core(session: Session, plan: Plan) -> Plan:
         return plan
     (problem,) = of_core.problems
     quiet = dataclasses.replace(session, runtime=session.runtime.silenced(), root_listener=Listener())
-    chosen, result, (observed,), _ = solve_problem(quiet, of_core, problem)
-    session.discard_checkpoint(chosen)
+    result, last, _, files = solve_problem(quiet, of_core, problem)
+    session.discard_checkpoint(last.chosen)
+    session.runtime.team.on_root(files.remove_checkpoints)
     session.listener.solved_core(result)
-    core, _ = described(result, problem.target, 0, observed, plan.nuclide)
-    warnings = [f"in the helium-like ion, {warning}" for warning in level_warnings(result, asked=None)]
-    job = dataclasses.replace(plan.job, warnings=(*plan.job.warnings, *warnings))
-    return plan._replace(job=job, core=core)
+    states = Corrections(plan.nuclide).states(result, problem, last.observed, 0)
+    core = budget_of(states, ION)._replace(energy_error=result.levels[0].estimated_error)
+    doubts = (*last.result.warnings, *level_warnings(result, problem))
+    warnings = (*plan.job.warnings, *(f"in the helium-like ion, {doubt}" for doubt in doubts))
+    return plan._replace(job=dataclasses.replace(plan.job, warnings=warnings), core=core)
 
 
 def whole_result(session: Session, plan: Plan, solved: Sequence[Solved]) -> Result:
-    """The levels of all problems as one result, with the transitions that the plan asks for."""
+    """The levels of all problems as one result, with their intervals and the transitions that the plan asks for."""
     result = combined([each.result for each in solved])
-    ends = [end for each in solved for end in each.ends]
+    result = dataclasses.replace(result, intervals=intervals_among(result.levels))
+    ends = [end for each in solved for end in _ends(session, each)]
     return with_transitions(session, plan, result, ends) if ends else result
+
+
+def _ends(session: Session, solved: Solved) -> list[End]:
+    result, target = solved.result, solved.chosen.problem.target
+    if not isinstance(target, NamedLevel):
+        return []
+    states = solved.last.observed.get(Radiation, ())
+    checkpoint = session.checkpoint_of(solved.chosen)
+    pairs = zip(result.levels, states, strict=False)
+    return [End(result, target, level, state, solved.last.by_term, checkpoint) for level, state in pairs]
 
 
 def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) -> list[Solved]:
     first = solve_problem(session, plan, problems[0])
-    return [first, *(solve_problem(session, plan, problem, first.chosen) for problem in problems[1:])]
+    return [first, *(solve_problem(session, plan, problem, first.last) for problem in problems[1:])]
 
 
-def solve_problem(session: Session, plan: Plan, problem: Problem, sibling: Chosen | None = None) -> Solved:
-    """Gets a basis, solves in it, estimates the error, and corrects the energies.
+def solve_problem(
+    session: Session, plan: Plan, problem: Problem, sibling: Solve | None = None, sources: Sources | None = None
+) -> Solved:
+    """Grows a basis until a solve in it meets the request, and adds the observables.
 
-    Only if the result misses the error that was asked for do the first three steps repeat, with a better basis.
-    `sibling` has the basis of another sublevel of the same term.
+    `sibling` is the solve of another sublevel of the same term. The `sources` are by default those of the plan.
     """
-    sources = plan.sources_for(problem)
-    supplier = BasisSupplier(session.runtime, problem, sources, session.listener.began)
-    if wants_two_bases(problem):
-        chosen = two_bases(session.runtime, problem, sources, session.listener.began, sibling)
-    else:
-        chosen = supplier.first(sibling and Offer(sibling.basis, sibling.source), session.is_under_way)
-    while True:
-        solution = solve(session, plan, chosen)
-        result = estimate_errors(session, plan, chosen, solution)
-        better = supplier.better(chosen, result)
-        if better is None:
-            break
-        session.discard_checkpoint(chosen)
-        chosen = better
-    solved = corrected(plan, chosen, solution, result)
+    chooser = Chooser(
+        session.runtime, sources or plan.sources_for(problem), session.listener.began, session.is_under_way
+    )
+    solves: list[Solve] = []
+
+    def solve_draft(draft: Draft) -> None:
+        if solves:
+            session.discard_checkpoint(solves.pop().chosen)
+        solves.append(solve(session, plan, draft.chosen(), sibling))
+        draft.take_solve(solves[-1].result, solves[-1].by_term)
+
+    with activity(problem.target.name or "the lowest levels"):
+        draft = chooser.draft_for(problem, sibling.chosen if sibling else None)
+        grow(draft, [Draft.probe, Draft.save, solve_draft])
+    solved = finished(plan, solves[-1], draft.obstacle())._replace(files=draft.files)
     session.listener.finished(solved.result)
     return solved
 
 
-def solve(session: Session, plan: Plan, chosen: Chosen) -> Solution:
-    """The one solve in a basis, once the memory, the installation and the checkpoint are known to allow it."""
-    runtime, problem, checkpoint = session.runtime, chosen.problem, session.checkpoint_of(chosen)
-    session.listener.chose(chosen)
-    require_memory(runtime, counted_functions(plan, chosen), problem)
-    runtime.team.start_solvers()
-    if checkpoint and checkpoint.every_stage:
-        runtime.team.on_root(checkpoint.require_writable)
-    session.listener.solving()
-    solution = solve_in_basis(runtime, problem, chosen.basis, wishes_for(session, plan, chosen), checkpoint)
-    if chosen.large is None:
-        return solution
-    return solution._replace(result=with_large_basis(session, solution.result, problem.target, chosen.large))
-
-
-def counted_functions(plan: Plan, chosen: Chosen) -> int:
-    """The functions of the basis, counting each spin function. A job that asks for more states is refused."""
-    functions, states = len(chosen.basis.labels()), chosen.problem.method.states
-    if plan.job.name and states > functions:
-        raise InputError(f"{plan.job.name}: method.states is {states}, but {chosen.source} has only {functions} states")
-    return functions
-
-
-def wishes_for(session: Session, plan: Plan, chosen: Chosen) -> Wishes:
-    """All that the later steps will need of the solve."""
-    return Wishes(
-        verification=session.verification,
-        properties=plan.job.properties,
-        corrections=plan.job.corrections,
-        non_interacting=needs_comparison(chosen.problem, chosen.basis),
-        isotope_shifts=plan.other_nuclide is not None,
-        transitions=plan.is_spectrum or bool(plan.lines),
-        nucleus_moves=plan.nuclide is not None,
-    )
-
-
-def estimate_errors(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Result:
-    """The solution's result with its error bars and its warnings."""
-    job, problem, runtime = plan.job, chosen.problem, session.runtime
-    journal = journal_of(session.checkpoint_of(chosen), runtime.stop)
-    result = with_error_bars(
-        runtime, problem, solution.result, solution.non_interacting_energy, chosen.descents, journal
-    )
-    if chosen.is_new and not has_unprobed_error(problem):  # otherwise the error bar covers a collapse
-        require_no_collapse(result.details.get("non_interacting_excess", 0.0))
-    result = dataclasses.replace(result, title=job.title, frame=problem.frame)
+def finished(plan: Plan, last: Solve, obstacle: str) -> Solved:
+    """The result of a solve with its warnings and its observables. The `obstacle` explains a missed error."""
+    job, chosen, problem = plan.job, last.chosen, last.chosen.problem
+    result = dataclasses.replace(last.result, title=job.title, frame=problem.frame)
+    shortfall = missed_error(result, problem.error, obstacle)
     warnings = (
         *job.warnings,
         *chosen.warnings,
         *input_warnings(result, radius_is_implied=job.corrections),
         *result.warnings,
-        *level_warnings(result, problem.error),
+        *level_warnings(result, problem),
+        *(rival_warnings(result, chosen.descents or ()) if plan.observables else ()),
+        *filter(None, [shortfall]),
     )
-    return dataclasses.replace(result, warnings=warnings)
-
-
-def corrected(plan: Plan, chosen: Chosen, solution: Solution, result: Result) -> Solved:
-    """The problem's outcome, with the corrections if the job asks for them. The levels need their error bars."""
-    target = chosen.problem.target
-    if plan.job.corrections:
-        result = with_corrections(result, target, plan, solution)
-    ends = []
-    if isinstance(target, NamedLevel):
-        ends = [End(result, target, *each) for each in zip(result.levels, solution.radiating, strict=False)]
-    return Solved(chosen, result, solution.observed, ends)
+    result = dataclasses.replace(result, warnings=warnings)
+    for observable in plan.observables:
+        result = observable.added_to(result, problem, last.observed)
+    return Solved(result, last, shortfall)

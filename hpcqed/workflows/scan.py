@@ -1,22 +1,24 @@
 """Energies along 1/alpha, the nuclear charge or a bond length, with the points shared among groups of ranks."""
 
-import contextlib
 import dataclasses
+import glob
 import math
+import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcqed.accuracy.collapse import has_unprobed_error
 from hpcqed.accuracy.probe import probe
-from hpcqed.bases.choice import BasisSupplier
+from hpcqed.bases.choice import Chooser
+from hpcqed.bases.draft import Draft
 from hpcqed.bases.frames import framed_for_new_basis
-from hpcqed.bases.new_basis import BasisMaker, Part, require_reachable
-from hpcqed.bases.offers import Chosen, Sources, shipped_files
-from hpcqed.errors import InputError, NumericalError, Stopped
+from hpcqed.bases.growth import grow
+from hpcqed.bases.offers import Chosen, Offer, Sources, shipped_files
+from hpcqed.errors import InputError, Stopped
 from hpcqed.io.checkpoint import belongs_to, read_state, write_state
+from hpcqed.io.progress import activity
 from hpcqed.io.records import fingerprint, method_identity
 from hpcqed.io.scan_report import COLUMNS, row_of
 from hpcqed.io.tables import Row, Table
@@ -27,23 +29,14 @@ from hpcqed.model.result import Result
 from hpcqed.model.system import System, is_atom
 from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.runtime import Runtime
-from hpcqed.nopair.solution import Solution, solution_of
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.targets import LowestStates, NamedLevel
+from hpcqed.workflows.feasibility import require_feasible
 from hpcqed.workflows.preparation import Plan, for_system
 from hpcqed.workflows.problems import labels_of, only_one
-from hpcqed.workflows.run import (
-    Solved,
-    corrected,
-    estimate_errors,
-    solve,
-    solve_problem,
-    whole_result,
-    wishes_for,
-    with_core,
-)
-from hpcqed.workflows.session import Session
+from hpcqed.workflows.run import finished, solve_problem, whole_result, with_core
+from hpcqed.workflows.session import Checkpoints, Session
+from hpcqed.workflows.solving import computed_in, judged
 
 
 class Points(NamedTuple):
@@ -109,6 +102,17 @@ class Scan:
             return basis.replace(shifts=basis.shifts * factor, notes={})
         return basis.replace(exponents=basis.exponents * factor**2, p_exponents=basis.p_exponents * factor**2, notes={})
 
+    def sources_at(self, value: float) -> Sources:
+        """Where the basis of one point comes from. The files of its unfinished work begin with the name."""
+        points, name = self.points, f"unfinished-{value!r}-{self._identity[:8]}".replace(".", "_")
+        sources = Sources(str(points.folder / name), polish=points.polish, relativistic=points.relativistic)
+        if self.basis is None:
+            return dataclasses.replace(sources, size=self.plan.sources.size)
+        carried = self.carried(self.basis, value)
+        if points.polish and points.over != "alpha":
+            return dataclasses.replace(sources, size=len(main_functions(self.problem, carried)), rival=carried)
+        return dataclasses.replace(sources, given=Offer(carried, "the scan's basis"))
+
     def _path(self, value: float) -> Path:
         return self.points.folder / f"{value!r}.json"
 
@@ -130,12 +134,14 @@ class Scan:
         """Whether any point of this scan is finished."""
         return any(belongs_to(self._path(value), self._identity) for value in self.points.values)
 
-    def finished(self) -> dict[float, Row]:
-        """The rows of the finished points. It also checks that every point is a valid system, and is not collective."""
-        rows = {}
+    def require_valid_points(self) -> None:
         for value in self.points.values:
             with located(f"{COLUMNS[self.points.over]} = {value:g}"):
                 self.plan_at(value)
+
+    def finished(self) -> dict[float, Row]:
+        """The rows of the finished points. Not collective."""
+        rows = {}
         for value in self.points.values:
             if row := read_state(self._path(value), self._identity):
                 rows[value] = row if "error_1" in row else self._without_errors(row, value)
@@ -148,50 +154,70 @@ class Scan:
         return row | {"warnings": "; ".join(filter(None, [row["warnings"], note]))} | errors
 
     def record(self, value: float, result: Result) -> None:
-        """Writes the file of a finished point."""
+        """Writes the file of a finished point, and removes those of its unfinished work."""
         write_state(self._path(value), self._identity, row_of(self.points.over, value, result))
+        for part in self.parts:
+            for path in self.points.folder.glob(f"{glob.escape(Path(part.sources_at(value).name).name)}*"):
+                remove = shutil.rmtree if path.is_dir() else Path.unlink
+                remove(path)
 
 
-def prepare_scan(session: Session, plan: Plan, points: Points) -> Scan:
-    """The scan of the plan's one symmetry block, and of a second one in which its lines end. Collective."""
+def checked_scans(runtime: Runtime, plan: Plan, points: Points, groups: int) -> list[Scan]:
+    """A scan without a basis for the plan's one symmetry block, and for a second in which its lines end. Collective.
+
+    It refuses whatever would fail at any of the points, before any work.
+    """
     ends = [problem for problem in plan.problems if plan.only_ends_lines(problem)]
-    scan = _scan_of(session, plan, only_one([each for each in plan.problems if each not in ends], "a scan"), points)
-    if not ends:
-        return scan
-    lower = only_one(ends, "a scan")
-    of_lower = _scan_of(session, plan._replace(sources=plan.sources_for(lower)), lower, points)
-    return dataclasses.replace(scan, lower=of_lower)
+    problems = [
+        only_one(each, "a scan") for each in ([each for each in plan.problems if each not in ends], ends) if each
+    ]
+    if points.over == "charge" and plan.job.corrections and (plan.job.isotope or plan.job.shift_from):
+        raise InputError("a charge scan takes the usual isotope of each element, so it cannot have a mass number")
+    scans = [Scan(plan._replace(sources=plan.sources_for(each)), each, None, points, "off") for each in problems]
+    scans[0].require_valid_points()
+    require_feasible(runtime, plan, ranks=max(1, runtime.team.size // min(groups, len(points.values))))
+    return scans
+
+
+def prepare_scan(session: Session, scans: Sequence[Scan]) -> Scan:
+    """The `checked_scans` as one, with their frames and with the bases that serve all points. Collective."""
+    with session.keeping_census(scans[0].plan.sources.name) as session:
+        scan, *lower = (_scan_of(session, each.plan, each.problem, each.points) for each in scans)
+    return dataclasses.replace(scan, lower=lower[0]) if lower else scan
 
 
 def _scan_of(session: Session, plan: Plan, problem: Problem, points: Points) -> Scan:
     """The scan with one basis for all points, or with none if each point is to make its own."""
     runtime, announce = session.runtime, session.listener.began
-    if points.over == "charge" and plan.job.corrections and (plan.job.isotope or plan.job.shift_from):
-        raise InputError("a charge scan takes the usual isotope of each element, so it cannot have a mass number")
-    require_reachable(problem)
-    is_level = isinstance(problem.target, NamedLevel)
+    sources = dataclasses.replace(plan.sources, may_be_two=False)
 
     def scan_in(chosen: Chosen) -> Scan:
         return Scan(plan, chosen.problem, chosen.basis, points, session.verification)
 
-    supplier = BasisSupplier(runtime, problem, plan.sources, announce)
-    if points.over == "alpha" and problem.error and has_unprobed_error(problem):  # only a solve shows the whole error
-        uncorrected = plan._replace(job=dataclasses.replace(plan.job, corrections=False), other_nuclide=None)
-        return scan_in(solve_problem(dataclasses.replace(session, verification="off"), uncorrected, problem).chosen)
-    if points.over == "alpha":
-        return scan_in(supplier.first(is_under_way=lambda chosen: scan_in(chosen).is_stored()))
-    if problem.error is None and (plan.sources.given or shipped_files(plan.sources, problem)):
-        return scan_in(supplier.first(is_under_way=lambda _: True))  # each point polishes it, so it never gives way
+    def is_under_way(chosen: Chosen) -> bool:
+        """A basis that each point polishes never gives way to a new one."""
+        return points.over != "alpha" or scan_in(chosen).is_stored()
 
-    if plan.sources.given and not is_level:  # with an error, the basis only names the symmetry and the spin
-        named = plan.sources.given.basis
-        problem = dataclasses.replace(
-            problem, symmetry=named.symmetry, target=LowestStates(named.spin, irrep=named.irrep)
-        )
+    if points.over == "alpha" and problem.error:  # only a solve shows the whole error
+        job = dataclasses.replace(plan.job, corrections=False, properties=False)
+        bare = Plan(job, [problem], sources)
+        solved = solve_problem(dataclasses.replace(session, verification="off"), bare, problem)
+        runtime.team.on_root(solved.files.remove_checkpoints)
+        return scan_in(solved.chosen)
+    if points.over == "alpha" or (problem.error is None and (sources.given or shipped_files(sources, problem))):
+        draft = Chooser(runtime, sources, announce, is_under_way).draft_for(problem)
+        grow(draft, [Draft.save])
+        runtime.team.on_root(draft.files.remove_checkpoints)
+        return scan_in(draft.chosen())
+
+    if sources.given and not problem.target.name:  # with an error, the basis only names the symmetry and the spin
+        named = sources.given.basis
+        target = problem.target.with_spin(named.spin, named.irrep)
+        problem = dataclasses.replace(problem, symmetry=named.symmetry, target=target)
     # The irrep of three electrons' ground state may change along the scan, so each point finds its own.
     is_left_open = problem.system.electrons > 2 and problem.symmetry is None
     is_ground_state = problem.method.states == 1 and not is_left_open
-    problem = framed_for_new_basis(runtime.team, problem, is_ground_state)
+    problem = framed_for_new_basis(runtime, problem, is_ground_state)
     if is_left_open:
         problem = dataclasses.replace(problem, symmetry=None, frame=None)
     announce(problem, None)
@@ -205,12 +231,12 @@ def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float,
     due = [value for value in scan.points.values if value not in done]
 
     def compute_share(group: Team, values: Sequence[float]) -> list[None]:
-        # A scan stops between its points, and not within one.
-        session = Session(Runtime(group, memory_limit=runtime.memory_limit), scan.verification)
+        session = Session(runtime.on(group).silenced(), scan.verification)
 
         def record_each(active: Team, result_at: Callable[[float], Result]) -> None:
             for value in values:
-                result = result_at(value)
+                with activity(f"{COLUMNS[scan.points.over]} = {value:g}"):
+                    result = result_at(value)
                 active.on_root(partial(scan.record, value, result))
                 if active.is_root:
                     report(value, result)
@@ -231,7 +257,7 @@ def run_scan(runtime: Runtime, scan: Scan, groups: int, report: Callable[[float,
     return list(team.on_root(scan.finished).values())
 
 
-def basis_error_of_second_order(team: Team, scan: Scan) -> float:
+def basis_error_of_second_order(runtime: Runtime, scan: Scan) -> float:
     """What the basis of a scan over alpha leaves of the coefficient of alpha^2. Collective.
 
     It is the error of the relativistic shift over alpha^2, at the largest alpha, where that is largest.
@@ -239,30 +265,35 @@ def basis_error_of_second_order(team: Team, scan: Scan) -> float:
     assert scan.basis
     inverse_alpha = min(scan.points.values)
     problem = dataclasses.replace(scan.problem_at(inverse_alpha), quantity=Quantity.SHIFT)
-    descents = probe(team, problem, scan.basis)
+    descents = probe(runtime, problem, scan.basis)
     return descents[0].error * inverse_alpha**2 if descents else math.inf
 
 
-def _with_own_core(session: Session, plan: Plan) -> Plan:
-    """The plan of one point with its helium-like ion, whose basis is not saved."""
-    unnamed = Sources(size=plan.sources.size)  # a basis is saved under the name of its job
-    solved = with_core(session, plan._replace(sources=unnamed))
-    return solved._replace(sources=plan.sources)
+def _with_own_core(session: Session, scan: Scan, value: float) -> Plan:
+    """The plan of one point with its helium-like ion."""
+    plan = scan.plan_at(value)
+    own = Sources(scan.sources_at(value).name, size=plan.sources.size)
+    return with_core(session, plan._replace(sources=own))._replace(sources=plan.sources)
 
 
 def _at_alpha(session: Session, scan: Scan, calculation: Calculation, inverse_alpha: float) -> Result:
     """The integrals do not depend on the speed of light, so one calculation serves all points."""
     calculation.set_inverse_alpha(inverse_alpha)
-    plan = _with_own_core(session, scan.plan_at(inverse_alpha))
-    chosen = Chosen(scan.problem_at(inverse_alpha), calculation.basis, "")
-    solution = solution_of(calculation, chosen.problem.method, wishes_for(session, plan, chosen))
-    return whole_result(session, plan, [_solved(session, plan, chosen, solution)])
+    plan, problem = _with_own_core(session, scan, inverse_alpha), scan.problem_at(inverse_alpha)
+    chosen = Chosen(problem, calculation.basis, "", probe(session.runtime, problem, calculation.basis))
+    last = judged(session, chosen, computed_in(session, plan, chosen, calculation), {})
+    return whole_result(session, plan, [finished(plan, last, "one basis serves all points of a scan over alpha")])
 
 
 def _at_point(session: Session, scan: Scan, value: float) -> Result:
     """The levels keep the order of the scan's parts, so that a column follows one level through a crossing."""
-    plan = _with_own_core(session, scan.plan_at(value))
-    solved = [_part_at_point(session, part, plan, value) for part in scan.parts]
+    name = scan.sources_at(value).name
+    session = dataclasses.replace(session, checkpoints=Checkpoints(Path(f"{name}-stages")))
+    with session.keeping_census(name) as session:
+        plan = _with_own_core(session, scan, value)
+        solved = [
+            solve_problem(session, plan, part.problem_at(value), sources=part.sources_at(value)) for part in scan.parts
+        ]
     levels = tuple(level for each in solved for level in each.result.levels)
     return dataclasses.replace(
         whole_result(session, plan, solved),
@@ -271,37 +302,3 @@ def _at_point(session: Session, scan: Scan, value: float) -> Result:
         nonrelativistic_energy=solved[0].result.nonrelativistic_energy,
         basis=solved[0].result.basis,
     )
-
-
-def _part_at_point(session: Session, scan: Scan, plan: Plan, value: float) -> Solved:
-    problem, points = scan.problem_at(value), scan.points
-    if scan.basis is None:
-        sources = Sources(size=plan.sources.size, polish=points.polish, relativistic=points.relativistic)
-        return solve_problem(session, plan._replace(sources=sources), problem)
-    carried = scan.carried(scan.basis, value)
-    if points.polish and points.over != "alpha":
-        chosen = _polished_or_new(session.runtime, problem, carried, points)
-    else:
-        chosen = Chosen(problem, carried, "the scan's basis")
-    return _solved(session, plan, chosen, solve(session, plan, chosen))
-
-
-def _solved(session: Session, plan: Plan, chosen: Chosen, solution: Solution) -> Solved:
-    """The solution with its error bars, and with the corrections if the job asks for them."""
-    return corrected(plan, chosen, solution, estimate_errors(session, plan, chosen, solution))
-
-
-def _polished_or_new(runtime: Runtime, problem: Problem, carried: Basis, points: Points) -> Chosen:
-    """The better of two bases of one size: one from nothing, and the carried one after polishing."""
-    size = len(main_functions(problem, carried))
-    maker = BasisMaker(runtime, problem, size, polish=points.polish, relativistic=points.relativistic)
-    bases = [maker.in_sector_of(carried).made().basis.replace(p_exponents=carried.p_exponents)]
-    if problem.method.states == 1:
-        with contextlib.suppress(NumericalError):  # far from its own geometry it may be beyond repair
-            bases.append(maker.made(Part(carried)).basis)
-
-    def highest_energy(candidate: Chosen) -> float:
-        return max((level.energy for level in candidate.descents or ()), default=math.inf)
-
-    candidates = [Chosen(problem, basis, "new", probe(runtime.team, problem, basis), is_new=True) for basis in bases]
-    return min(candidates, key=highest_energy)

@@ -1,16 +1,21 @@
 """How a run is carried out, as opposed to what it computes: its verification, checkpoints and report."""
 
+import contextlib
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from hpcqed.bases.offers import Chosen
+from hpcqed.errors import InputError
 from hpcqed.io.checkpoint import RunCheckpoint, remove_run_checkpoint
 from hpcqed.io.records import fingerprint, method_identity
+from hpcqed.io.writing import require_writable
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result
 from hpcqed.nopair.runtime import Runtime
+from hpcqed.optimizer.steps import remove_census_files
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
 
@@ -66,6 +71,19 @@ class Session:
     def on(self, team: Team) -> "Session":
         """The same session for a part of the ranks."""
         return dataclasses.replace(self, runtime=self.runtime.on(team))
+
+    @contextlib.contextmanager
+    def keeping_census(self, name: str) -> Iterator["Session"]:
+        """The session with files for each census beside the job of this name, until the work has ended. Collective."""
+        team, stem = self.runtime.team, Path(name) if name else None
+        try:
+            if stem:
+                team.on_root(partial(require_writable, f"{stem}.census"))
+        except InputError:  # the census then cannot stop
+            stem = None
+        yield dataclasses.replace(self, runtime=dataclasses.replace(self.runtime, census_stem=stem))
+        if stem:
+            team.on_root(partial(remove_census_files, stem))
 
     def checkpoint_of(self, chosen: Chosen) -> RunCheckpoint | None:
         return self.checkpoints.of(chosen) if self.checkpoints else None

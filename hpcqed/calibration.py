@@ -1,0 +1,67 @@
+"""Every constant of the bases and their errors that was chosen by comparison with known errors, or by judgement.
+
+docs/errors.md gives the method. Each group names the script of benchmarks/ that set it, and that measures how well it
+holds. The optimiser's own step sizes stay beside its code, since they change only how fast it is.
+"""
+
+# The descent of the optimiser's energy (optimizer/descent.py), set by calibration.py
+TAIL = 12  # what is left after a batch of functions, in units of its gain times the parameters of one function
+BATCH = (30, 100)  # the least and the most functions of a batch; between these, a fifth of the basis
+ROUNDS = (2, 5)  # the least and the most batches
+CHEAP_SIZE = 200  # batches go on up to this size while the tail is most of the estimate
+
+# The census of a molecule's states, and the race of its rivals (optimizer/census.py, rivals.py), set by right_state.py
+CENSUS_TAIL = 4  # what a state of the census can still fall, in units of a batch's gain
+SAFE_SHARE = 0.25  # of the gap to the next state; a search that starts with a smaller error keeps to its state
+TOO_POOR_TO_COUNT = 0.02  # a relative error above this gets a warning anyway, and is not worth a census
+RACE_SIZES = (60, 80, 110, 150, 200, 270, 360)
+RACE_MARGIN = 0.3  # the share of a state's estimated error by which it may still overtake another
+
+# What the optimiser's model lacks of the no-pair energy (accuracy/model_error.py), set by calibration.py
+SINGULARITY = 1.0  # the factor of the error that the Dirac singularity leaves in a non-relativistic basis
+INTERACTION = {"h0": 0.004, "dc": 0.004, "dcb": 0.06}  # the same for the relativistic part of the interaction
+
+# Admixtures of other terms (accuracy/admixtures.py, resonances.py), checked by survey.py
+ADMIXTURE_EFFECT = 1.5  # a term's effect, with that on the projector, is up to this multiple of its second-order gain
+BLUR = 0.3  # a few functions may misplace a state of an admixed term by this share of the level's energy
+LOCATING_SIZE = (24, 8)  # the functions that locate a term's lowest state, and those for each state below another
+TRUSTED_STATES = 3  # once so many are located above the level, the spectrum of the term's functions is believed
+
+# The admixtures that a basis without a label lacks (accuracy/omissions.py), set by the study `reproduce triplets`
+TRIPLET_FACTOR, TRIPLET_SCREENING = 0.02, 0.3
+TRIPLET_UNCERTAINTY = 3  # they are known to within this factor
+
+# The comparison with one-electron energies (accuracy/orbitals.py), checked by survey.py
+EXCESS_MARGIN = 2  # the distance from the sum of Dirac energies counts so many times
+COLLAPSE = 1e-7  # a non-interacting energy that is lower than the exact one by this share has collapsed
+
+# The functions that follow the main ones (bases/companions.py), checked by survey.py
+NOTICEABLE_RELATIVITY = 0.01  # the relativistic share of an orbital from which its mass matters; argon passes it
+BROADENING = 0.15  # the Gaussians for each of two other masses, over the main ones
+OUTER_SHARES = {2: (-1, 2), 3: (0, 1)}  # of the outer orbital in these masses, by the number of electrons
+DIFFUSE_SHARE = 0.03  # of the error, for the collapse that the diffuse functions leave
+NEAR_STATE = 2  # a lower state within so many error bars gets functions of its own
+
+# The flags of a level (accuracy/error_bars.py, threshold.py), by judgement
+POOR_SHARE = 0.01  # a level is poorly described if its error exceeds this share of its binding energy
+THRESHOLD_ACCURACY = 1e-5  # of the ionisation threshold, relative, where it is not analytic
+THRESHOLD_SIZE = 50  # the functions of the two-electron ion, which is the threshold of three electrons
+
+# The thinned states, which measure the error of derived quantities (accuracy/thinning.py), set by derived_errors.py
+THINNED_STATES = 8
+THINNING_DEPTH = 10  # the losses of all thinned states add up to so many error bars
+THINNING_MARGINS = {"smooth": 0.5, "amplitude": 1.2, "contact": 2.5}  # the uncertainty of a quantity over its change
+INTERVAL_SHARE = 0.5  # of what an error bar extrapolates, for an interval, in which errors of one sign partly cancel
+FAR_STATE = 100  # a state that lies so many error bars away only polarises a level, and does not mix with it
+
+# What no thinning of a basis can show, by judgement (transitions/omissions.py, corrections/isotope_shift.py)
+ADMIXED_ERROR = 0.005  # divided by Z, the relative error that the admixed terms leave in a change of spin
+NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states add to an amplitude
+SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-order mass polarisation, by the electrons
+
+# The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
+FIRST_SHARE = 0.6  # of the error, for the main functions as long as the other parts are unknown
+FURTHER_SHARE = 1 / 3  # the error of all other parts, over that of the parts that cannot grow
+MAIN_POWER = 4  # the error of the main functions falls as their number to this power
+MAIN_PRICE = 4  # the cost of a main function, in those of an admixed or a non-relativistic one
+TERM_PRICE = {2: 2, 3: 30}  # the cost of the formulas of one more term, by the number of electrons

@@ -1,0 +1,91 @@
+"""One solve in a chosen basis: the energies, their error bars, and what the observables need. All is collective."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+from hpcqed.accuracy.error_bars import main_errors, with_error_bars
+from hpcqed.accuracy.orbitals import Excess, excesses
+from hpcqed.accuracy.thinning import Thinned, Thinning, thinned_levels, with_energy_sources
+from hpcqed.bases.offers import Chosen
+from hpcqed.io.journal import NO_JOURNAL, Journal, journal_of
+from hpcqed.model.result import Result
+from hpcqed.nopair.calculation import Calculation, calculate
+from hpcqed.nopair.observer import Observer
+from hpcqed.nopair.resources import require_memory
+from hpcqed.observables.observable import Observed
+from hpcqed.workflows.large_basis import with_large_basis
+from hpcqed.workflows.preparation import Plan
+from hpcqed.workflows.session import Session
+
+
+class Computed(NamedTuple):
+    """What is taken from the matrices."""
+
+    result: Result  # without error bars
+    excesses: list[Excess]
+    thinned: list[Thinned]  # for each level; empty if nothing derives from the levels
+    observed: Observed
+
+
+class Solve(NamedTuple):
+    chosen: Chosen
+    result: Result  # with error bars, but without the observables
+    by_term: Mapping[str, float]  # the part of each error bar that an admixed term leaves
+    observed: Observed
+    # What the other sublevels of its term take over
+    thinning: Thinning | None
+    limits: Mapping[str, float]
+
+
+def solve(session: Session, plan: Plan, chosen: Chosen, sibling: Solve | None = None) -> Solve:
+    """`sibling` is the solve of another sublevel of the same term."""
+    runtime, problem, checkpoint = session.runtime, chosen.problem, session.checkpoint_of(chosen)
+    session.listener.chose(chosen)
+    require_memory(runtime, len(chosen.basis.labels()), problem)
+    runtime.team.start_solvers()
+    if checkpoint and checkpoint.every_stage:
+        runtime.team.on_root(checkpoint.require_writable)
+    session.listener.solving()
+    journal, thinning = journal_of(checkpoint, runtime.stop), sibling.thinning if sibling else None
+    work = partial(computed_in, session, plan, chosen, journal=journal, thinning=thinning)
+    computed = calculate(runtime, problem.system, chosen.basis, [problem.method], work, problem.target, checkpoint)
+    return judged(session, chosen, computed, sibling.limits if sibling else {})
+
+
+def computed_in(
+    session: Session,
+    plan: Plan,
+    chosen: Chosen,
+    calculation: Calculation,
+    journal: Journal = NO_JOURNAL,
+    thinning: Thinning | None = None,
+) -> Computed:
+    """Solves with the matrices of a calculation, and takes all that the later steps need of them."""
+    problem, observables = chosen.problem, plan.observables
+    found = calculation.lowest_levels(problem.method)
+    evaluation = calculation.evaluate(found, problem.method, session.verification)
+    result, of_orbitals = evaluation.result, excesses(problem, calculation, found)
+
+    thinned = []
+    if observables or problem.target.has_fine_structure:
+        of_states = chosen.large.of_small if chosen.large else chosen.descents
+        errors = [state.error for state in main_errors(problem, result, of_states or (), of_orbitals)]
+        with calculation.clock.stage("thinned states"):
+            thinned = thinned_levels(calculation, found, evaluation, errors, thinning)
+    observer = Observer(calculation, evaluation, [each.level for each in thinned], journal)
+    observed = {type(observable): observable.observe(observer) for observable in observables}
+    result = dataclasses.replace(result, verification=observer.verification, timings=dict(calculation.clock.seconds))
+    return Computed(result, of_orbitals, thinned, observed)
+
+
+def judged(session: Session, chosen: Chosen, computed: Computed, known_limits: Mapping[str, float]) -> Solve:
+    """Gives the energies their error bars, once the matrices are freed."""
+    problem, result, limits = chosen.problem, computed.result, dict(known_limits)
+    if chosen.large:
+        result = with_large_basis(session, result, problem.target, chosen.large)
+    with_bars = with_error_bars(session.runtime, problem, result, chosen.descents, computed.excesses)
+    result = with_energy_sources(with_bars, computed.thinned, limits)
+    thinning = computed.thinned[0].thinning if computed.thinned else None
+    return Solve(chosen, result, with_bars.by_term, computed.observed, thinning, limits)
