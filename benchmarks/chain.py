@@ -41,7 +41,9 @@ def shipped() -> None:
             continue
         system, basis = hpcqed.builtin(name)
         text, result = differences(system, basis, job.method.states)
-        error = with_error_bars(Runtime(Team()), Problem(system, result.method), result).result.levels[-1].estimated_error
+        error = (
+            with_error_bars(Runtime(Team()), Problem(system, result.method), result).result.levels[-1].estimated_error
+        )
         print(f"{name:<8}{len(basis):4}{text}  error of DCB {error:.0e}", flush=True)
 
 

@@ -177,7 +177,9 @@ def term(seed: int, element: str, name: str, lengths: tuple[float, float]) -> li
     length = round(math.exp(np.random.default_rng(seed).uniform(*np.log(lengths))), 2)
     system = hpcqed.System.molecule([(element, 0, 0, 0), ("H", 0, 0, length)], units="bohr")
     problems = [problems_of(Job("", system, level=f"{count} {name}"))[0] for count in (1, 2, 3, 4)]
-    space = SearchSpace.of_state(problems[0].system, problems[0].symmetry or "C1", problems[0].states_in()[0], None, False)
+    space = SearchSpace.of_state(
+        problems[0].system, problems[0].symmetry or "C1", problems[0].states_in()[0], None, False
+    )
 
     def references() -> list[float]:
         parts = []

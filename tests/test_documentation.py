@@ -25,7 +25,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_example(example):
     """Each prints our value beside the paper's, in a larger basis. They agree to a tenth, or to 1e-6 of an energy."""
-    ours, papers = map(float, re.search(r"(-?\d\S+) Eh\W+paper\D*(?:\d+ functions: )?(-?\d\S+) Eh", python(example).stdout).groups())
+    ours, papers = map(
+        float, re.search(r"(-?\d\S+) Eh\W+paper\D*(?:\d+ functions: )?(-?\d\S+) Eh", python(example).stdout).groups()
+    )
     assert abs(abs(ours) - abs(papers)) < min(0.1 * abs(papers), 1e-6)
 
 
@@ -35,11 +37,18 @@ def test_python_snippets(page):
     snippets = blocks(page, "python")
     outputs = python("-c", "\nprint('---')\n".join(snippets)).stdout.split("---\n")
     assert all(NUMBER.search(output) and not re.search(r"\b(nan|inf)\b", output) for output in outputs)
-    promised = [(output, value) for snippet, output in zip(snippets, outputs, strict=True) for value in re.findall(r"# prints (\S+)", snippet)]
+    promised = [
+        (output, value)
+        for snippet, output in zip(snippets, outputs, strict=True)
+        for value in re.findall(r"# prints (\S+)", snippet)
+    ]
     assert promised
     for output, value in promised:
         shown, bar = number_and_uncertainty(value)
-        assert any(abs(float(number) - shown) <= bar for number in re.findall(r"-?\d+\.\d+(?:e[+-]?\d+)?", output)), (value, output)
+        assert any(abs(float(number) - shown) <= bar for number in re.findall(r"-?\d+\.\d+(?:e[+-]?\d+)?", output)), (
+            value,
+            output,
+        )
 
 
 @pytest.mark.mpi
@@ -49,7 +58,11 @@ def test_commands_of_the_readme():
     assert lines
     for line in lines:
         arguments = shlex.split(line.partition("-m hpcqed")[2], comments=True)
-        cli(*arguments, *([] if "--json" in arguments else ["--json", "result.json"]), ranks=2 if "mpirun" in line else 1)
+        cli(
+            *arguments,
+            *([] if "--json" in arguments else ["--json", "result.json"]),
+            ranks=2 if "mpirun" in line else 1,
+        )
         (written,) = Path().glob("*.json")
         result = json.loads(written.read_text())
         written.unlink()

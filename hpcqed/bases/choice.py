@@ -9,7 +9,7 @@ from hpcqed.accuracy.probe import MAX_PROBED, probe, worst_error
 from hpcqed.bases.draft import Draft
 from hpcqed.bases.frames import framed_for_new_basis
 from hpcqed.bases.growth import grow
-from hpcqed.bases.large import Large, split_in_two
+from hpcqed.bases.large import Large, for_energy, for_shift, has_two_bases
 from hpcqed.bases.offers import Chosen, Offer, Sources, as_offered, offers, shipped_files
 from hpcqed.bases.request import Request, first_error, needs_relativistic_search
 from hpcqed.bases.search import search_identity
@@ -41,14 +41,15 @@ class Chooser:
 
     def draft_for(self, problem: Problem, sibling: Chosen | None = None) -> Draft:
         """`sibling` has the basis of another sublevel of the same term, which is then the only offer."""
-        for_shift, for_energy = (self.sources.may_be_two and split_in_two(problem)) or (problem, None)
-        draft = self._draft(for_shift, problem.error, sibling and Offer(sibling.basis, sibling.source))
-        if for_energy:
-            framed = dataclasses.replace(draft.request.problem, error=for_energy.error, quantity=for_energy.quantity)
-            draft.large = Large("large basis", error=framed.error).serving(framed, partial(self._large, draft, framed))
-            if sibling and (shared := sibling.large):  # the sublevels share their non-relativistic energy
-                draft.large.functions, draft.large.source = main_functions(framed, shared.basis), shared.source
-                draft.large.descents, draft.large.growths = shared.descents, 1
+        only_offer = Offer(sibling.basis, sibling.source) if sibling else None
+        if self.sources.may_be_two and has_two_bases(problem):
+            draft = self._draft(for_shift(problem), problem.error, only_offer)
+            large_problem = for_energy(dataclasses.replace(draft.request.problem, error=problem.error))
+            draft.large = Large(large_problem, partial(self._large, draft, large_problem))
+            if sibling and sibling.large:
+                draft.large.share(sibling.large)
+        else:
+            draft = self._draft(problem, problem.error, only_offer)
         draft.resume()
         self.announce(draft.request.problem, self._intention(draft) if draft.due() else None)
         return draft

@@ -61,9 +61,11 @@ class Draft:
         self.source = start.source
         if may_search:
             return
-        self._offered, self.descents = basis if is_complete else None, start.descents
+        self._offered = basis if is_complete else None
+        self.descents = start.descents
         for part in self.mains:
-            part.error, part.limit = 0.0, "" if self.request.error else "it was given"
+            part.error = 0.0
+            part.limit = "" if self.request.error else "it was given"
         if not is_complete:
             self._take_probe()
             return
@@ -91,7 +93,7 @@ class Draft:
 
     def gaussians(self, with_companions: bool = True) -> Basis:
         """The functions of the main terms."""
-        parts = [*self.mains, *self.companions * with_companions]
+        parts = [*self.mains, *self.companions] if with_companions else self.mains
         first, *others = (part.functions for part in parts if part.functions)
         return first.joined(*others).replace(spin=self.request.spin)
 
@@ -134,23 +136,26 @@ class Draft:
         """Takes one step of the first part, or of one serial part for each rank. The run can stop before each step."""
         team = self.runtime.team
         if self._has_worked or parts[0].aim:
-            self._store_or_stop()
-        if not parts[0].is_serial:
-            self._step(parts[0])
+            self._store_or_stop(parts[0].title)
+        if parts[0].is_serial:
+            self._step_side_by_side(parts[: team.size])
         else:
-            self.trial()
-            by_name = {part.name: part for part in parts[: team.size]}
-            sizes = {name: part.size for name, part in by_name.items()}
-            for name, record in one_to_a_rank(team, [*by_name], lambda name: self._step(by_name[name])).items():
-                by_name[name].restore(record)
-                if by_name[name].size != sizes[name]:
-                    self.runtime.log(f"  {by_name[name].size} functions admix the term {name}")
+            self._step(parts[0])
         if parts[0] is not self.large:
             self._offered = None
         if parts[0] in (*self.mains, *self.companions) and parts[0].functions:
             self.descents = None
         self._has_worked = True
         team.on_root(partial(self.files.write_record, self._record()))
+
+    def _step_side_by_side(self, parts: Sequence[Part]) -> None:
+        self.trial()  # which all ranks have to make together
+        by_name, sizes = {part.name: part for part in parts}, [part.size for part in parts]
+        records = one_to_a_rank(self.runtime.team, [*by_name], lambda name: self._step(by_name[name]))
+        for part, size in zip(parts, sizes, strict=True):
+            part.restore(records[part.name])
+            if part.size != size:
+                self.runtime.log(f"  {part.size} functions admix the term {part.name}")
 
     def _step(self, part: Part) -> dict[str, Any]:
         with activity(part.title):
@@ -169,17 +174,19 @@ class Draft:
     def _record(self) -> dict[str, Any]:
         return {"parts": [part.record() for part in self.parts], "is_changed": self.is_changed}
 
-    def _store_or_stop(self) -> None:
+    def _store_or_stop(self, next_step: str) -> None:
         team, stop = self.runtime.team, self.runtime.stop
         team.on_root(partial(self.files.write_record, self._record()))
         if self._has_worked and self.files.stem and stop and (reason := stop.reason(team)):
-            raise Stopped(f"stopped by {reason} before the step '{self.due()[0].title}'; the same command resumes")
+            raise Stopped(f"stopped by {reason} before the step '{next_step}'; the same command resumes")
 
     # The checks
 
     def probe(self) -> None:
         """Measures the errors of the main functions and of the large basis, without a solve."""
         if self.descents is None:
+            if self._has_worked:
+                self._store_or_stop("probe")
             self.descents = probe(self.runtime, self.request.problem, self.basis)
         self._whole = self.large.probed(self, self.descents) if self.large else (self.descents, None)
         if self.request.error:
@@ -190,9 +197,8 @@ class Draft:
         if self.descents is None:
             self.descents = probe(self.runtime, problem, self.gaussians())
         if len(self.descents) < min(problem.level_count, len(self.mains)) or not self.descents:
-            raise NumericalError(
-                f"{len(self.gaussians())} functions are too few for '{problem.target.name or 'the levels'}'"
-            )
+            wanted = problem.target.name or "the levels"
+            raise NumericalError(f"{len(self.gaussians())} functions are too few for '{wanted}'")
         for main, error in self._by_main([descent.error for descent in self.descents]).items():
             main.error = error * main.unseen
 
@@ -224,9 +230,10 @@ class Draft:
 
     def obstacle(self) -> str:
         """What keeps the basis from the error that was asked for."""
-        return (
-            max(self.parts_of_worst_level(), key=lambda part: part.least_error).obstacle or "its parts converge slowly"
-        )
+        parts = self.parts_of_worst_level()
+        noticeable = max(part.least_error for part in parts) / 3
+        obstacles = dict.fromkeys(part.obstacle for part in parts if part.obstacle and part.least_error >= noticeable)
+        return ", and ".join(obstacles) or "its parts converge slowly"
 
 
 def _admixed_parts(request: Request) -> list[Admixed]:
@@ -241,6 +248,5 @@ def _admixed_parts(request: Request) -> list[Admixed]:
     if problem.target.name or not (sector and len(sector.p_exponents)):
         return []
     (error,) = p_function_errors(problem.system, sector).values()
-    return [
-        Admixed(P_FUNCTION.term, Basis(sector.p_exponents), error, limit="" if request.error else "they were given")
-    ]
+    limit = "" if request.error else "they were given"
+    return [Admixed(P_FUNCTION.term, Basis(sector.p_exponents), error, limit=limit)]

@@ -16,23 +16,27 @@ from hpcqed.accuracy.probe import probe, worst_error
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.bases.offers import LargeBasis, Offer
 from hpcqed.bases.part import Part
-from hpcqed.model.problem import Problem, Quantity
+from hpcqed.model.problem import Problem, Quantity, main_functions
 from hpcqed.optimizer.descent import Descent
 
 if TYPE_CHECKING:
     from hpcqed.bases.draft import Draft
 
 
-def split_in_two(problem: Problem) -> tuple[Problem, Problem] | None:
-    """The problems of the shift and of the non-relativistic energy, if each is to have its own basis."""
+def has_two_bases(problem: Problem) -> bool:
+    """Whether the shift and the non-relativistic energy are each to have their own basis."""
     is_light = problem.system.electrons > 2 and not is_heavy(problem.system)
-    if not (problem.error and is_light and problem.quantity == Quantity.WHOLE) or problem.method.hamiltonian == "h0":
-        return None
-    share = calibration.FIRST_SHARE
-    return (
-        dataclasses.replace(problem, error=share * problem.error, quantity=Quantity.SHIFT),
-        dataclasses.replace(problem, error=(1 - share) * problem.error, quantity=Quantity.NONRELATIVISTIC),
-    )
+    return bool(problem.error) and is_light and problem.method.hamiltonian != "h0"
+
+
+def for_shift(problem: Problem) -> Problem:
+    error = calibration.FIRST_SHARE * (problem.error or 0.0)
+    return dataclasses.replace(problem, error=error, quantity=Quantity.SHIFT)
+
+
+def for_energy(problem: Problem) -> Problem:
+    error = (1 - calibration.FIRST_SHARE) * (problem.error or 0.0)
+    return dataclasses.replace(problem, error=error, quantity=Quantity.NONRELATIVISTIC)
 
 
 @dataclass(eq=False)
@@ -42,10 +46,15 @@ class Large(Part):
     source: str = ""
     descents: list[Any] = field(default_factory=list)  # the probe of its functions
 
-    def serving(self, problem: Problem, grown: Callable[[Offer, float], Draft]) -> Large:
-        """Sets its problem, and what grows a basis for that from an offer to an error."""
-        self._problem, self._grown = problem, grown
-        return self
+    def __init__(self, problem: Problem, grown: Callable[[Offer, float], Draft]) -> None:
+        """`grown` grows a basis for the problem from an offer to an error."""
+        super().__init__("large basis", error=problem.error)
+        self._problem, self._grown, self.descents = problem, grown, []
+
+    def share(self, of_sibling: LargeBasis) -> None:
+        """The sublevels of a term share their non-relativistic energy."""
+        self.functions, self.source = main_functions(self._problem, of_sibling.basis), of_sibling.source
+        self.descents, self.growths = list(of_sibling.descents), 1
 
     def grow(self, draft: Draft, aim: float) -> None:
         """It begins with the error of its problem, for which an earlier run may have saved it."""

@@ -1,7 +1,6 @@
 """Where a job saves the basis that it makes and its checkpoints, and whether a saved basis answers its request."""
 
 import glob
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,10 +8,10 @@ from typing import Any, NamedTuple
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import load_basis, save_basis
 from hpcqed.io.checkpoint import belongs_to, read_state, write_state
-from hpcqed.io.records import fingerprint, system_line
+from hpcqed.io.records import fingerprint
+from hpcqed.io.released import serves_without_key
 from hpcqed.io.writing import require_writable
 from hpcqed.model.basis import Basis, with_notes
-from hpcqed.model.frame import in_own_frame
 from hpcqed.model.problem import Problem, Quantity
 from hpcqed.symmetry.targets import NamedLevel
 
@@ -46,7 +45,7 @@ class Shelf(NamedTuple):
             return None
         if "request" in basis.notes:
             return basis if basis.notes["request"] == self.request else None
-        return basis if _serves_without_key(basis, self.problem) else None
+        return basis if serves_without_key(basis, self.problem) else None
 
 
 @dataclass(frozen=True)
@@ -116,14 +115,3 @@ def shelf_for(name: str, problem: Problem, size: int | None, start: Basis | None
     request = fingerprint(problem.system, start, *settings)[:8]
     usual = Path(name).with_suffix(f"{level}.{size}.ecg" if size else f"{level}.ecg")
     return Shelf(problem, request, usual, Path(name).with_suffix(f"{level}.{request}.ecg"))
-
-
-def _serves_without_key(basis: Basis, problem: Problem) -> bool:
-    """Whether a basis from `optimize`, or from a release that recorded no request, was made for these states."""
-    if problem.error is not None or problem.target.name or basis.coupling:
-        return False
-    named_state = re.search(r"\bstate (\d+)", basis.notes.get("made_by", ""))
-    state = int(named_state[1]) if named_state else 0
-    own_frame, _ = in_own_frame(problem.system)
-    is_same_system = basis.notes.get("system") in (system_line(problem.system), system_line(own_frame))
-    return is_same_system and basis.spin == problem.spin and state == problem.method.states - 1

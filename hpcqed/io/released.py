@@ -1,10 +1,13 @@
-"""Reads what only earlier releases wrote."""
+"""Reads what files say in their comments alone, as those of earlier releases do."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqed.io.records import system_line
 from hpcqed.model.basis import Basis
+from hpcqed.model.frame import in_own_frame
+from hpcqed.model.problem import Problem
 
 
 class NotedPart(NamedTuple):
@@ -31,6 +34,17 @@ def noted_parts(main: Basis, count: int) -> list[NotedPart]:
         parts.append(NotedPart(main.part(slice(first, first + size)), float(error), int(attempt) + 1))
         first += size
     return parts
+
+
+def serves_without_key(basis: Basis, problem: Problem) -> bool:
+    """Whether a basis from `optimize`, or from a release that recorded no request, was made for these states."""
+    if problem.error is not None or problem.target.name or basis.coupling:
+        return False
+    named_state = re.search(r"\bstate (\d+)", basis.notes.get("made_by", ""))
+    state = int(named_state[1]) if named_state else 0
+    own_frame, _ = in_own_frame(problem.system)
+    is_same_system = basis.notes.get("system") in (system_line(problem.system), system_line(own_frame))
+    return is_same_system and basis.spin == problem.spin and state == problem.method.states - 1
 
 
 def completion_journal(checkpoint: Path) -> Path:

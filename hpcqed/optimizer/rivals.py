@@ -12,11 +12,14 @@ from typing import NamedTuple
 
 from hpcqed import calibration
 from hpcqed.arrays import Array
+from hpcqed.errors import NumericalError
+from hpcqed.model.basis import Basis
 from hpcqed.optimizer.census import Census, census
 from hpcqed.optimizer.descent import Descent, descent
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.oversight import Oversight
 from hpcqed.optimizer.search import Goal, Search
+from hpcqed.optimizer.selection import without_dependent
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.steps import Steps
 from hpcqed.optimizer.workers import Workers, with_workers
@@ -99,6 +102,24 @@ def measured_error(objective: Objective, functions: Array) -> float:
     """The error of the optimiser's own energy, in the functions of a search."""
     space = objective.space
     return whole_descent(space, objective.state, space.separated(functions), objective.workers).error
+
+
+def in_the_right_state(objective: Objective, goal: Goal, start: Basis | None) -> Basis | None:
+    """The basis that a search starts from: one that is known to hold the right state, unless `start` lies lower."""
+    space = objective.space
+    functions = right_start(space, objective.workers, goal)
+    if functions is None:
+        return start
+    own = space.basis_of(functions)
+    unpenalised = Objective.unpenalised(space, objective.workers, goal.state)
+
+    def energy(basis: Basis) -> float:
+        try:
+            return unpenalised.solved(without_dependent(unpenalised, space.functions_of(basis))).value
+        except NumericalError:  # it has too few functions for the state
+            return math.inf
+
+    return min(start, own, key=energy) if start else own
 
 
 def right_start(space: SearchSpace, workers: Workers, goal: Goal) -> Array | None:

@@ -42,7 +42,7 @@ def _lacking_share(end: End, other: End, multipole: Multipole) -> float:
     if end.result.system.electrons > 2:  # every admixed term has a hole in the core
         return 0.0
     weight = sum(
-        error / _gap_to(end, term) * abs(other.level.weights[main])
+        error / _gap_to(end, term) * abs(other.level.weights.get(main, 0.0))
         for term, error in end.by_term.items()
         for main in other.target.main_terms
         if not terms_in(end.block)[term][0].is_crossed and _allows(multipole, term, main)

@@ -7,7 +7,6 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hpcqed.accuracy.doubts import input_warnings, level_warnings, missed_error, rival_warnings
 from hpcqed.bases.choice import Chooser
 from hpcqed.bases.draft import Draft
 from hpcqed.bases.growth import grow
@@ -24,6 +23,7 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.transitions.amplitudes import End
+from hpcqed.workflows.doubts import input_warnings, level_warnings, missed_error, rival_warnings
 from hpcqed.workflows.feasibility import require_feasible
 from hpcqed.workflows.lines import with_transitions
 from hpcqed.workflows.preparation import Plan, plan_of_core

@@ -69,7 +69,9 @@ def test_a_common_source_cancels_and_others_add_in_squares():
 def test_the_uncertainties_of_heliums_properties(size):
     (level,) = hpcqed.solve(*hpcqed.builtin("he", size), properties=True, verify="off").levels
     assert level.property_uncertainties.keys() == level.properties.keys()
-    ratios = [level.property_uncertainties[key] / abs(level.properties[key] - x) for key, x in HELIUM_PROPERTIES.items()]
+    ratios = [
+        level.property_uncertainties[key] / abs(level.properties[key] - x) for key, x in HELIUM_PROPERTIES.items()
+    ]
     assert min(ratios) > 1 and np.median(ratios) < 10
 
 
@@ -115,5 +117,7 @@ def test_a_moment_does_not_depend_on_where_the_molecule_stands():
 def test_a_level_keeps_its_place_above_a_near_state(accuracy):
     """At 50 bohr the level is H(1s) + H(2s), which has no dipole to the ground state. H(1s) + H(2p) lies just below."""
     Path("h2.xyz").write_text((FAULTS / "h2-50.xyz").read_text())
-    (line,) = cli_result("run", "h2.xyz", "--level", "2 1Sigma_u+", "--to", "1 1Sigma_g+", *accuracy, *QUICK)["transitions"]
+    (line,) = cli_result("run", "h2.xyz", "--level", "2 1Sigma_u+", "--to", "1 1Sigma_g+", *accuracy, *QUICK)[
+        "transitions"
+    ]
     assert line["dipole_moment"] < min(0.3, 3 * line["dipole_moment_uncertainty"])

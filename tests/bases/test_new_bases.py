@@ -56,7 +56,7 @@ def test_an_error_that_is_out_of_reach():
     assert "double precision" in messages(cli("run", "B3+", "--error", 1e-15, status=2))[0]
     report, result = run("B3+", "--error", 1e-8, "--size", 15, status=1)
     assert "largest size" in report
-    assert "not 1e-08 as asked" in result["warnings"][0]
+    assert "not 1e-08 as asked" in result["warnings"][-1]
 
 
 def test_several_levels():

@@ -11,13 +11,14 @@ import hpcqed
 from hpcqed.atomic.nist import LITHIUM_LIKE
 from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections import description
-from hpcqed.corrections.budget import with_budget
+from hpcqed.corrections.budget import ION, Owner, budget_of, with_budget
 from hpcqed.corrections.retardation import exchange_energy
 from hpcqed.corrections.state import GROUND, Hydrogenic, PlainValues, State
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
 from hpcqed.io.tables import write_figure
 from hpcqed.model.basis import Coupling
 from hpcqed.model.result import Level
+from hpcqed.model.uncertainty import Samples, Uncertainty
 from hpcqed.model.units import hartree_in
 from hpcqed.parallel.team import Team
 from hpcqed.studies import lithium_like
@@ -68,7 +69,7 @@ def test_the_fine_structure_is_that_of_the_breit_pauli_terms():
 def test_exchange_with_a_closed_shell(kappa):
     """r^2 picks -2 r_1.r_2, and only the 1s electron of the same spin exchanges. That gives 2 |<1s| z |2p>|^2."""
     nucleus = hpcqed.Nucleus(1)
-    observed = description.Observed(None, {nucleus: 0.0}, PlainValues())
+    observed = description.Ingredients(None, {nucleus: 0.0}, PlainValues())
     amplitudes, pairs = description._outer(1e3, None, "doublet", {Orbital(2, kappa): 1.0}, observed)
     energy = sum(count * exchange_energy(amplitudes, total, np.square, np.zeros_like) for total, count in pairs.items())
     assert energy == pytest.approx(2 * 2**15 / 3**10, rel=1e-4)
@@ -85,7 +86,9 @@ def test_the_core_cancels_in_the_ionisation_energy():
         return State(light, (site,), -9e3, -8e3, plain, double_pair, shell=outer.shell, electrons=electrons, core=core)
 
     core = state(GROUND, None)
-    level = with_budget(Level(None, -9e3, -8e3, 0.0), state(Orbital(9, -3), core), core, {})
+    budget = budget_of(Samples(state(Orbital(9, -3), core)), Owner("term", "level"))
+    exact = Level(None, -9e3, -8e3, 0.0, uncertainty_parts={"energy": Uncertainty()})
+    level = with_budget(exact, budget, budget_of(Samples(core), ION))
     assert level.total_energy - level.energy > 15
     assert level.uncertainty > 0.1
     assert abs(level.ionization_energy) < 1e-3

@@ -19,6 +19,7 @@ from hpcqed.formulas.native import compiler, pieces
 from hpcqed.formulas.program import Operation
 from hpcqed.optimizer.space import SearchSpace
 from hpcqed.symmetry.labels import atomic_targets
+from hpcqed.symmetry.targets import OptimisedState
 
 IRON = hpcqed.System.atom("Fe", electrons=2)
 LITHIUM_LIKE_IRON = hpcqed.System.atom("Fe", electrons=3)
@@ -89,7 +90,7 @@ def test_random_formulas_round_alike(build, compared, monkeypatch, seed, size, l
 
 def level_space(system, label, relativistic):
     (target,) = atomic_targets(label, system.electrons)
-    return SearchSpace.of_target(system, "C1", target, None, relativistic)
+    return SearchSpace.of_state(system, "C1", OptimisedState(target, 0), None, relativistic)
 
 
 SPACES = {

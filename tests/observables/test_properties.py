@@ -11,7 +11,7 @@ import hpcqed
 from hpcqed.formulas.fields import SourceField
 from hpcqed.model.job import Job
 from hpcqed.model.problem import main_functions
-from hpcqed.nopair import expectation_values
+from hpcqed.observables import properties as observable
 from hpcqed.operators import properties
 from hpcqed.workflows.problems import problems_of
 
@@ -117,7 +117,7 @@ def test_nearly_dependent_functions_get_double_double(monkeypatch):
     found = level.properties
     energy = found["p1_2"] - 4 * found["inverse_r1"] + found["inverse_r12"]
     assert energy == pytest.approx(level.nonrelativistic_energy, abs=1e-13)
-    monkeypatch.setattr(expectation_values, "_PRECISE", 1.0)
+    monkeypatch.setattr(observable, "PRECISE", 1.0)
     with pytest.raises(hpcqed.NumericalError, match="has the norm"):
         levels(HELIUM, hpcqed.Basis(exponents))
 

@@ -37,7 +37,7 @@ def census_of(space, state):
 def counted(system, level):
     """The non-relativistic upper bound of the census."""
     problem = problems_of(Job("", system, level=level))[0]
-    space = SearchSpace.of_target(problem.system, problem.symmetry, problem.target, None, relativistic=False)
+    space = SearchSpace.of_state(problem.system, problem.symmetry, problem.states_in()[0], None, relativistic=False)
     return census_of(space, problem.target.state).upper_bound + system.nuclear_repulsion
 
 

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from support import HELIUM, TESTS, cli, cli_result, messages, random_basis
 
 import hpcqed
+from hpcqed import calibration
 from hpcqed.bases.offers import Offer, Sources
 from hpcqed.formulas import fields
 from hpcqed.model.basis import Coupling
@@ -197,7 +198,8 @@ def test_the_common_parts_of_two_levels_cancel_in_their_interval():
     result = hpcqed.solve(hpcqed.System.atom("U"), level="2 3P2", to="2 3S1", corrections=True, size=40)
     (lower, upper), line = result.levels, result.transitions[0]
     assert line.energy == upper.total_energy - lower.total_energy
-    assert math.hypot(upper.estimated_error, lower.estimated_error) < line.energy_uncertainty < upper.uncertainty
+    of_bases = calibration.INTERVAL_SHARE * math.hypot(upper.estimated_error, lower.estimated_error)
+    assert of_bases < line.energy_uncertainty < upper.uncertainty
     assert abs(line.energy * 27.211386 - 4509.763) < line.energy_uncertainty * 27.211386  # the measured energy, in eV
 
 

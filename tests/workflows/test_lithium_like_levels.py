@@ -24,7 +24,7 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import ORBITALS, AtomicBlock, LinearBlock, terms_in
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
 from hpcqed.symmetry.spin import spinor_sum
-from hpcqed.symmetry.targets import LowestStates
+from hpcqed.symmetry.targets import LowestStates, OptimisedState
 
 # The nucleus, the exponents of the s and of the p orbitals, and the tolerance
 PRODUCTS = {
@@ -207,7 +207,7 @@ def test_the_relativistic_objective_has_the_fine_structure():
     of_objective, of_dirac = [], []
     for target in atomic_targets("2 2P", 3):
         basis = coupled(target.block, ["2P"] * 5)
-        space = SearchSpace.of_target(system, "C1", target, basis, relativistic=True, repulsion=False)
+        space = SearchSpace.of_state(system, "C1", OptimisedState(target, 0), basis, relativistic=True, repulsion=False)
         overlap, hamiltonian = space.formulas.matrices.values(
             *[space.chart.features(space.functions_of(basis))[None]] * 2
         )[0, 0]

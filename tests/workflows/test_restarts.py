@@ -194,7 +194,9 @@ def test_a_census_stops_and_resumes_after_each_step():
     assert "census, sharing 1" in stops and "census, round 1" in stops
     assert sorted(path.suffix for path in Path().iterdir()) == [".ecg", ".json"]
     next(Path().glob("*.ecg")).unlink()
-    assert json.loads(Path("broken.json").read_text())["energies"] == pytest.approx(cli_result(*arguments)["energies"], abs=1e-4)
+    assert json.loads(Path("broken.json").read_text())["energies"] == pytest.approx(
+        cli_result(*arguments)["energies"], abs=1e-4
+    )
 
 
 def test_the_lines_and_the_point_of_a_scan_stop_and_resume():
