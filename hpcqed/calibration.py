@@ -1,7 +1,8 @@
 """Every constant of the bases and their errors that was chosen by comparison with known errors, or by judgement.
 
 docs/errors.md gives the method. Each group names the script of benchmarks/ that set it, and that measures how well it
-holds. The optimiser's own step sizes stay beside its code, since they change only how fast it is.
+holds. Step sizes and limits stay beside their code, since they change only how fast a basis is made. So does the
+uncertainty of each formula of corrections/, which docs/qed.md gives.
 """
 
 # The descent of the optimiser's energy (optimizer/descent.py), set by calibration.py
@@ -32,6 +33,7 @@ TRIPLET_FACTOR, TRIPLET_SCREENING = 0.02, 0.3
 TRIPLET_UNCERTAINTY = 3  # they are known to within this factor
 
 # The comparison with one-electron energies (accuracy/orbitals.py), checked by survey.py
+HEAVY_COUPLING = 0.04  # Z alpha from which it is made, and the objective is relativistic; carbon is the first
 EXCESS_MARGIN = 2  # the distance from the sum of Dirac energies counts so many times
 COLLAPSE = 1e-7  # a non-interacting energy that is lower than the exact one by this share has collapsed
 
@@ -60,6 +62,7 @@ NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states ad
 SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-order mass polarisation, by the electrons
 
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
+SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last
 FIRST_SHARE = 0.6  # of the error, for the main functions as long as the other parts are unknown
 FURTHER_SHARE = 1 / 3  # the error of all other parts, over that of the parts that cannot grow
 MAIN_POWER = 4  # the error of the main functions falls as their number to this power

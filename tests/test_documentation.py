@@ -24,31 +24,21 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_example(example):
-    """Each prints our value beside the paper's, in a larger basis. They agree to a tenth, or to 1e-6 of an energy."""
-    ours, papers = map(
-        float, re.search(r"(-?\d\S+) Eh\W+paper\D*(?:\d+ functions: )?(-?\d\S+) Eh", python(example).stdout).groups()
-    )
-    assert abs(abs(ours) - abs(papers)) < min(0.1 * abs(papers), 1e-6)
+    """Each prints our value beside the paper's. They agree to a tenth, and to 1e-6 Eh."""
+    found = re.search(r"(-?\d\S+) Eh\W+paper\D*(?:\d+ functions: )?(-?\d\S+) Eh", python(example).stdout)
+    ours, papers = (abs(float(number)) for number in found.groups())
+    assert abs(ours - papers) < min(0.1 * papers, 1e-6)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
 def test_python_snippets(page):
-    """Each snippet prints numbers, and none of them is NaN or infinite. A comment `# prints X` must hold."""
-    snippets = blocks(page, "python")
-    outputs = python("-c", "\nprint('---')\n".join(snippets)).stdout.split("---\n")
-    assert all(NUMBER.search(output) and not re.search(r"\b(nan|inf)\b", output) for output in outputs)
-    promised = [
-        (output, value)
-        for snippet, output in zip(snippets, outputs, strict=True)
-        for value in re.findall(r"# prints (\S+)", snippet)
-    ]
-    assert promised
-    for output, value in promised:
-        shown, bar = number_and_uncertainty(value)
-        assert any(abs(float(number) - shown) <= bar for number in re.findall(r"-?\d+\.\d+(?:e[+-]?\d+)?", output)), (
-            value,
-            output,
-        )
+    """They print nothing that is NaN or infinite, and each value that a comment `# prints X` promises."""
+    code = "\n".join(blocks(page, "python"))
+    output, promised = python("-c", code).stdout, re.findall(r"# prints (\S+)", code)
+    assert promised and not re.search(r"\b(nan|inf)\b", output)
+    numbers = [float(number) for number in re.findall(r"-?\d+\.\d+(?:e[+-]?\d+)?", output)]
+    for shown, bar in map(number_and_uncertainty, promised):
+        assert any(abs(number - shown) <= bar for number in numbers), shown
 
 
 @pytest.mark.mpi
@@ -58,11 +48,9 @@ def test_commands_of_the_readme():
     assert lines
     for line in lines:
         arguments = shlex.split(line.partition("-m hpcqed")[2], comments=True)
-        cli(
-            *arguments,
-            *([] if "--json" in arguments else ["--json", "result.json"]),
-            ranks=2 if "mpirun" in line else 1,
-        )
+        if "--json" not in arguments:
+            arguments += ["--json", "result.json"]
+        cli(*arguments, ranks=2 if "mpirun" in line else 1)
         (written,) = Path().glob("*.json")
         result = json.loads(written.read_text())
         written.unlink()

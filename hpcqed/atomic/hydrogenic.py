@@ -2,6 +2,7 @@
 
 import math
 
+from hpcqed import calibration
 from hpcqed.atomic.radial import Orbital, point_energy, radial_state
 from hpcqed.model.system import System, is_atom, largest_charge
 
@@ -37,7 +38,7 @@ def coupling_constant(system: System) -> float:
 
 def is_heavy(system: System) -> bool:
     """Whether the Dirac singularity matters more than the cusps."""
-    return coupling_constant(system) > 0.04
+    return coupling_constant(system) > calibration.HEAVY_COUPLING
 
 
 def relativistic_share(system: System) -> float:

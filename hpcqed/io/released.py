@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.io.records import system_line
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import in_own_frame
 from hpcqed.model.problem import Problem
+from hpcqed.model.system import System, is_atom
 
 
 class NotedPart(NamedTuple):
@@ -45,6 +47,12 @@ def serves_without_key(basis: Basis, problem: Problem) -> bool:
     own_frame, _ = in_own_frame(problem.system)
     is_same_system = basis.notes.get("system") in (system_line(problem.system), system_line(own_frame))
     return is_same_system and basis.spin == problem.spin and state == problem.method.states - 1
+
+
+def is_unshared(basis: Basis, system: System) -> bool:
+    """Up to version 0.3, each sublevel of an atom had Gaussians of its own from carbon on."""
+    is_earlier = re.match(r"hpcqed 0\.[0-3]\.", basis.notes.get("made_by", ""))
+    return bool(is_earlier) and is_atom(system) and is_heavy(system)
 
 
 def completion_journal(checkpoint: Path) -> Path:

@@ -4,7 +4,8 @@ import dataclasses
 import itertools
 from collections.abc import Sequence
 
-from hpcqed.atomic.hydrogenic import is_heavy
+from hpcqed import calibration
+from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
@@ -114,13 +115,13 @@ def only_one(problems: Sequence[Problem], user: str) -> Problem:
 def multiplets(problems: Sequence[Problem]) -> list[list[Problem]]:
     """The problems in groups, within which the later ones take the Gaussians of the first.
 
-    A group has the sublevels of one term, so that the errors of the basis cancel in their fine structure. In a heavy
-    atom the spin-orbit coupling shapes the orbitals, and each level stands alone.
+    A group has the sublevels of one term, so that the errors of the basis cancel in their fine structure. Beyond
+    neon the spin-orbit coupling shapes the orbitals, and each level stands alone.
     """
     found: dict[object, list[Problem]] = {}
     for problem in problems:
-        target = problem.target
-        stands_alone = is_atom(problem.system) and is_heavy(problem.system)
+        system, target = problem.system, problem.target
+        stands_alone = is_atom(system) and coupling_constant(system) > calibration.SHARED_COUPLING
         found.setdefault(target if stands_alone else (target.term, target.number), []).append(problem)
     return list(found.values())
 

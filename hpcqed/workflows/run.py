@@ -5,15 +5,17 @@ docs/architecture.md lists the steps in the order in which they stand here. All 
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from hpcqed.bases.choice import Chooser
 from hpcqed.bases.draft import Draft
 from hpcqed.bases.growth import grow
 from hpcqed.bases.offers import Chosen, Sources
-from hpcqed.bases.store import Files
+from hpcqed.bases.store import Files, shelf_for
 from hpcqed.corrections.budget import ION, budget_of
 from hpcqed.io.progress import activity
+from hpcqed.io.released import is_unshared
 from hpcqed.model.intervals import intervals_among
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Result, combined
@@ -97,8 +99,17 @@ def _ends(session: Session, solved: Solved) -> list[End]:
 
 
 def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) -> list[Solved]:
-    first = solve_problem(session, plan, problems[0])
-    return [first, *(solve_problem(session, plan, problem, first.last) for problem in problems[1:])]
+    solved = [solve_problem(session, plan, problems[0])]
+    for problem in problems[1:]:
+        stands_alone = session.runtime.team.on_root(partial(_has_own_basis, plan.sources_for(problem), problem))
+        solved.append(solve_problem(session, plan, problem, None if stands_alone else solved[0].last))
+    return solved
+
+
+def _has_own_basis(sources: Sources, problem: Problem) -> bool:
+    """Whether a release has saved a basis for this sublevel, which it did not share with the others."""
+    saved = shelf_for(sources.name, problem, sources.size).find() if sources.name else None
+    return saved is not None and is_unshared(saved[1], problem.system)
 
 
 def solve_problem(
