@@ -7,6 +7,7 @@ once the parts that the no-pair DCB energy and the double-pair term hold are tak
 
 import math
 
+from hpcqed import calibration
 from hpcqed.corrections.double_pair import LIMIT
 from hpcqed.corrections.state import Estimate, State
 
@@ -17,4 +18,8 @@ def two_electron(state: State) -> Estimate:
     contact = 164 / 15 - 14 / 3 * math.log(state.light) - IN_NO_PAIR - LIMIT
     value = contact * state.plain.delta_r12 - 7 / (6 * math.pi) * state.plain.araki_sucher
     method = "computed: the Araki-Sucher term of order alpha^3, less its no-pair and double-pair parts"
-    return Estimate(value / state.light**3, method)
+    # A cusp that is resolved down to r costs delta r^3 of the energy, and delta r of delta. Thinning hardly shows that,
+    # since the changes of the two expectation values cancel.
+    resolved = min(1.0, state.basis_error / max(state.plain.delta_r12, 1e-100)) ** (1 / 3)
+    of_cusp = calibration.CUSP_ERROR * resolved * state.plain.delta_r12
+    return Estimate(value / state.light**3, method, own=of_cusp / state.light**3, splitting=state.coupling)

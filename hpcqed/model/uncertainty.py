@@ -11,10 +11,10 @@ from hpcqed import calibration
 
 T = TypeVar("T")
 U = TypeVar("U")
-# The error of a smooth expectation value is about in proportion to that of the energy, and that of an amplitude between
-# two states to its square root. For a value at the points where two particles meet it is the cube root. The more slowly
-# an error falls, the smaller is the share of it that a thinning shows.
-Kind = Literal["smooth", "amplitude", "contact"]
+# The more slowly an error falls, the smaller is the share of it that a thinning shows. That of a `smooth` expectation
+# value is about in proportion to that of the energy, and that of an `amplitude` between two states to its square root.
+# A `pair` value is singular where two electrons meet. A `contact` value lies just where two particles meet.
+Kind = Literal["smooth", "amplitude", "pair", "contact"]
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,25 @@ from operator import itemgetter
 
 import numpy as np
 
+from hpcqed import calibration
 from hpcqed.model.problem import Problem
 from hpcqed.model.result import Level, Result
-from hpcqed.model.uncertainty import Samples
+from hpcqed.model.uncertainty import Kind, Samples
 from hpcqed.nopair.observer import PRECISE, Observer
 from hpcqed.observables.observable import Observable, Observed
 from hpcqed.operators import properties
 from hpcqed.operators.observation import Values
-from hpcqed.operators.properties import CONTACT_PROPERTIES
+
+# The properties that converge more slowly than a smooth one
+_KINDS: dict[str, Kind] = {
+    "delta_r1": "contact",
+    "delta_r12": "contact",
+    "araki_sucher": "contact",
+    "p1_4": "contact",
+    "delta_r12_regularized": "pair",
+    "inverse_r12_2": "pair",
+    "p1_2_p2_2": "pair",
+}
 
 
 class Properties(Observable):
@@ -60,15 +71,27 @@ def _products_of_potentials(observer: Observer, terms: tuple[str, ...], tick: Ca
     return totals
 
 
+def _errors_of_cusp(values: Values) -> Values:
+    """What the basis lacks where two electrons meet, which the regularised delta(r_12) measures.
+
+    A cusp that is resolved down to r bohr leaves the share r of delta as its error, and 4 pi ln r times that error in
+    the Araki-Sucher term.
+    """
+    delta = values["delta_r12"]
+    error = min(delta, abs(delta - values["delta_r12_regularized"]))
+    if error <= 0:  # the electrons of a triplet never meet
+        return {}
+    return {"delta_r12": error, "araki_sucher": 4 * math.pi * error * max(1.0, math.log(delta / error))}
+
+
 def _with_properties(result: Result, level: Level, samples: Samples[Values]) -> Level:
     values = dict(samples.own)
     uncertainties = {
-        name: max(
-            samples.uncertainty(itemgetter(name), "contact" if name in CONTACT_PROPERTIES else "smooth").size,
-            PRECISE * abs(value),
-        )
+        name: max(samples.uncertainty(itemgetter(name), _KINDS.get(name, "smooth")).size, PRECISE * abs(value))
         for name, value in values.items()
     }
+    for name, error in _errors_of_cusp(values).items():
+        uncertainties[name] = max(uncertainties[name], calibration.REGULARISED_MARGIN * error)
     if (second_order := f"alpha2_{result.method.hamiltonian}") in values:
         alpha_squared = result.system.inverse_alpha**-2
         values["breit_pauli_energy"] = level.nonrelativistic_energy + alpha_squared * values[second_order]

@@ -21,8 +21,6 @@ from hpcqed.operators.gaussian_sums import Nodes, smeared
 
 _GRADIENT_1, _GRADIENT_2, _GRADIENT_3 = (Leg.BRA_1, Leg.KET_1), (Leg.BRA_2, Leg.KET_2), (Leg.BRA_3, Leg.KET_3)
 _HALF = Fraction(1, 2)
-# The properties that depend on the points where two particles meet
-CONTACT_PROPERTIES = ("delta_r1", "delta_r12", "araki_sucher", "p1_4", "p1_2_p2_2")
 
 
 def two_electron_operators(nuclei: tuple[Source, ...], nodes: Nodes) -> Operators:

@@ -12,7 +12,7 @@ from hpcqed.arrays import Array
 from hpcqed.io.checkpoint import RunCheckpoint
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.result import Level, Result, Verification
-from hpcqed.model.uncertainty import Samples, Uncertainty
+from hpcqed.model.uncertainty import Kind, Samples, Uncertainty
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators.expectation import Coefficients
 from hpcqed.operators.observation import Observation, States, Values
@@ -122,7 +122,9 @@ class Pair:
         self._left_out = [(bra, ket) for (bra, left), (ket, right) in admixed if left * right < _NEGLIGIBLE_PRODUCT]
         self.checked: Verification = {"mode": verification}
 
-    def amplitudes(self, sampling: Sampling, forms_of: Callable[[Sample], Sequence[Sum]]) -> Amplitudes:
+    def amplitudes(
+        self, sampling: Sampling, forms_of: Callable[[Sample], Sequence[Sum]], kind: Kind = "amplitude"
+    ) -> Amplitudes:
         """Those of an operator that is summed over the electrons. `forms_of` gives its forms for the first."""
         elements = np.array([self._elements(sample, forms_of(sample)) for sample in sampling.samples])
         # From [sample, form, pair of states] to [pair of states, form, component]
@@ -132,7 +134,7 @@ class Pair:
 
         def uncertainty(end: End, variants: Array, component: int) -> Uncertainty:
             amplitudes = [each[length_form, component] for each in (no_pair, *variants[2:])]
-            return end.state.no_pair.holding(amplitudes).uncertainty(float, "amplitude")
+            return end.state.no_pair.holding(amplitudes).uncertainty(float, kind)
 
         errors = (
             (uncertainty(self._lower, below, component) + uncertainty(self._upper, above, component)).size

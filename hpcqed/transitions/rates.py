@@ -18,11 +18,12 @@ from hpcqed.model.intervals import difference, interval
 from hpcqed.model.result import Verification
 from hpcqed.model.sources import centre_of_charge
 from hpcqed.model.transition import FORBIDDEN, UNRESOLVED, Transition
+from hpcqed.model.uncertainty import Kind
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampling, partner_count
 from hpcqed.transitions.amplitudes import End, Pair, admixture_cancels
-from hpcqed.transitions.multipoles import E1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
+from hpcqed.transitions.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
 from hpcqed.transitions.omissions import omitted_amplitude
 
 _UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
@@ -76,7 +77,10 @@ def _of_atom(
     line: Transition, pair: Pair, upper: End, lower: End, multipole: Multipole, sampling: Sampling
 ) -> Transition:
     wavenumber = line.energy / upper.result.system.inverse_alpha
-    parts = pair.amplitudes(sampling, partial(multipole_forms, multipole, wavenumber=wavenumber))
+    # Only relativity lets M1 join two terms, and it acts near the nucleus, where a basis converges slowly.
+    joins_terms = (upper.target.term, upper.target.number) != (lower.target.term, lower.target.number)
+    kind: Kind = "contact" if multipole == M1 and joins_terms else "amplitude"
+    parts = pair.amplitudes(sampling, partial(multipole_forms, multipole, wavenumber=wavenumber), kind)
     forms = parts.no_pair if admixture_cancels(upper, lower) else parts.no_pair + parts.negative_energy
     if not multipole.is_magnetic:
         # The velocity form goes as the interval of the states, which lacks the corrections.

@@ -13,6 +13,8 @@ from support import FAULTS, HELIUM, MHZ, cli, cli_result
 import hpcqed
 from hpcqed import calibration
 from hpcqed.accuracy.thinning import thinning_shares
+from hpcqed.corrections.state import PlainValues, State
+from hpcqed.corrections.two_electron import two_electron
 from hpcqed.model.uncertainty import Samples, Uncertainty
 from hpcqed.operators.eigenstates import Eigenstates
 from hpcqed.parallel.grid import Grid
@@ -65,7 +67,7 @@ def test_a_common_source_cancels_and_others_add_in_squares():
     assert (moved - moved).size == 0 < (moved - Samples(1.0, [1.5, 0.5], "other").uncertainty(float)).size
 
 
-@pytest.mark.parametrize("size", [25, 100])
+@pytest.mark.parametrize("size", [25, 200])
 def test_the_uncertainties_of_heliums_properties(size):
     (level,) = hpcqed.solve(*hpcqed.builtin("he", size), properties=True, verify="off").levels
     assert level.property_uncertainties.keys() == level.properties.keys()
@@ -73,6 +75,17 @@ def test_the_uncertainties_of_heliums_properties(size):
         level.property_uncertainties[key] / abs(level.properties[key] - x) for key, x in HELIUM_PROPERTIES.items()
     ]
     assert min(ratios) > 1 and np.median(ratios) < 10
+
+
+@pytest.mark.parametrize("size", [50, 200])
+def test_the_two_electron_term_covers_its_limit(size):
+    """Its two expectation values err alike, so the thinned states alone would show a tenth of the error."""
+    system, basis = hpcqed.builtin("he", size)
+    (level,) = hpcqed.solve(system, basis, corrections=True, radius_fm=0, verify="off").levels
+    exact = PlainValues(delta_r12=HELIUM_PROPERTIES["delta_r12"], araki_sucher=HELIUM_PROPERTIES["araki_sucher"])
+    limit = two_electron(State(system.inverse_alpha, (), 0.0, 0.0, exact, None)).value
+    term = level.corrections["two_electron"]
+    assert term.uncertainty / 30 < abs(term.value - limit) < term.uncertainty
 
 
 @pytest.mark.slow

@@ -102,7 +102,7 @@ def test_a_basis_for_the_wrong_state_gets_an_error_bar_that_says_so():
 def test_a_well_converged_wrong_state_gets_a_warning_and_a_saved_one_is_made_anew(monkeypatch):
     system = nuclei_of("h2-and-proton.xyz")
     with monkeypatch.context() as patch:
-        patch.setattr("hpcqed.bases.search.right_start", lambda *_: None)
+        patch.setattr("hpcqed.optimizer.rivals.right_start", lambda *_: None)
         wrong = hpcqed.optimize(system, 32, start=hydrogen_ion_and_atom(system))
     assert any("misses a state" in warning for warning in hpcqed.solve(system, wrong, verify="off").warnings)
 
