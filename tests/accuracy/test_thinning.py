@@ -13,8 +13,6 @@ from support import FAULTS, HELIUM, MHZ, cli, cli_result
 import hpcqed
 from hpcqed import calibration
 from hpcqed.accuracy.thinning import thinning_shares
-from hpcqed.corrections.state import PlainValues, State
-from hpcqed.corrections.two_electron import two_electron
 from hpcqed.model.uncertainty import Samples, Uncertainty
 from hpcqed.operators.eigenstates import Eigenstates
 from hpcqed.parallel.grid import Grid
@@ -82,8 +80,10 @@ def test_the_two_electron_term_covers_its_limit(size):
     """Its two expectation values err alike, so the thinned states alone would show a tenth of the error."""
     system, basis = hpcqed.builtin("he", size)
     (level,) = hpcqed.solve(system, basis, corrections=True, radius_fm=0, verify="off").levels
-    exact = PlainValues(delta_r12=HELIUM_PROPERTIES["delta_r12"], araki_sucher=HELIUM_PROPERTIES["araki_sucher"])
-    limit = two_electron(State(system.inverse_alpha, (), 0.0, 0.0, exact, None)).value
+    # Araki and Sucher's 164/15 - 14/3 ln c, less the no-pair part and that of the double pairs
+    contact = 164 / 15 - 14 / 3 * np.log(system.inverse_alpha) - (19 / 3 - np.pi / 2) - (np.pi / 2 - 5 / 3)
+    exact = contact * HELIUM_PROPERTIES["delta_r12"] - 7 / (6 * np.pi) * HELIUM_PROPERTIES["araki_sucher"]
+    limit = exact / system.inverse_alpha**3
     term = level.corrections["two_electron"]
     assert term.uncertainty / 30 < abs(term.value - limit) < term.uncertainty
 
