@@ -1,7 +1,7 @@
 """The one measurement of the error of a derived quantity: how far it moves when the basis is thinned.
 
 What a basis lacks is much like its least useful functions. These are dealt into a few groups, and a *thinned state* is
-the level's state without one group. Its energy is then higher by about the level's error. Each observable is evaluated
+the level's state without one group. The groups are larger where the level's error is. Each observable is evaluated
 in the thinned states besides the level's own, and its changes add in squares to its uncertainty.
 """
 

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from hpcqed import calibration
 from hpcqed.arrays import Array
 from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, BOHR_IN_ANGSTROM
 from hpcqed.model.intervals import difference, interval
@@ -114,10 +115,11 @@ def _of_molecule(line: Transition, pair: Pair, upper: End, lower: End, sampling:
     summed = float(np.linalg.norm(parts.no_pair))
     partners = math.sqrt(max(partner_count(upper.block), partner_count(lower.block)))
     to_amplitude = line.energy / upper.result.system.inverse_alpha / math.sqrt(6 * math.pi)
-    transition = _with_rate(line, upper, lower, E1, summed * to_amplitude, parts.basis_error * to_amplitude)
-    return dataclasses.replace(
-        transition, dipole_moment=summed / partners, dipole_moment_uncertainty=parts.basis_error / partners
-    )
+    # Thinning follows the error bars, and a molecule's are far more cautious in a small basis than in a large one.
+    size = math.sqrt(len(upper.result.basis) * len(lower.result.basis))
+    error = parts.basis_error * math.sqrt(size / calibration.MOMENT_SIZE)
+    transition = _with_rate(line, upper, lower, E1, summed * to_amplitude, error * to_amplitude)
+    return dataclasses.replace(transition, dipole_moment=summed / partners, dipole_moment_uncertainty=error / partners)
 
 
 def _rate(line: Transition, upper: End, amplitude: float) -> float:
