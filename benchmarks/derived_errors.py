@@ -42,14 +42,20 @@ SETS = {
         Case("H2", diatomic(1, 1, 2.5), ("1 1Sigma_g+", "1 1Sigma_u+", "1 1Pi_u", "2 1Sigma_g+", "2 1Sigma_u+")),
         Case("LiH2+", diatomic(3, 1, 3), ("1 1Sigma+", "2 1Sigma+", "1 1Pi")),
         Case("short HeH+", diatomic(2, 1, 1.46), ("1 1Sigma+", "2 1Sigma+", "3 1Sigma+", "1 1Pi")),
-    ],
-    "tested": [
         Case("O5+", ion(8, 3), ("2 2S1/2", "2 2P1/2", "3 2P3/2")),
         Case("Be2+", ion(4), ("1 1S0", "2 1S0", "2 3S1", "2 3P0", "2 3P1", "3 3P2", "3 1P1", "3 3D3")),
         Case("W72+", ion(74), ("1 1S0", "2 1S0", "2 3S1", "2 3P0", "2 3P2", "2 1P1", "3 3D2")),
         Case("HeH+", diatomic(2, 1, 4), ("1 1Sigma+", "2 1Sigma+", "3 1Sigma+", "1 1Pi")),
         Case("long H2", diatomic(1, 1, 5), ("1 1Sigma_g+", "1 1Sigma_u+", "1 1Pi_u", "2 1Sigma_g+", "1 1Pi_g")),
         Case("bent H3+", BENT, ("1 1A1", "1 1B2", "2 1A1")),
+    ],
+    "tested": [
+        Case("Na8+", ion(11, 3), ("2 2S1/2", "2 2P1/2", "2 2P3/2")),
+        Case("N5+", ion(7), ("1 1S0", "2 1S0", "2 3S1", "2 3P1", "2 3P2", "2 1P1", "3 3P0", "3 3D2")),
+        Case("Mo40+", ion(42), ("1 1S0", "2 3S1", "2 3P0", "2 3P1", "2 1P1", "3 1S0", "3 3D3")),
+        Case("He2 2+", diatomic(2, 2, 1.33), ("1 1Sigma_g+", "1 1Sigma_u+", "1 1Pi_u", "2 1Sigma_g+", "1 1Pi_g")),
+        Case("short H2", diatomic(1, 1, 1.2), ("1 1Sigma_g+", "1 1Sigma_u+", "1 1Pi_u", "2 1Sigma_g+", "2 1Sigma_u+")),
+        Case("BeH3+", diatomic(4, 1, 2), ("1 1Sigma+", "2 1Sigma+", "3 1Sigma+", "1 1Pi")),
     ],
 }
 

@@ -53,14 +53,14 @@ THRESHOLD_SIZE = 50  # the functions of the two-electron ion, which is the thres
 THINNED_STATES = 8
 THINNING_DEPTH = 10  # the losses of all thinned states add up to so many error bars
 THINNING_MARGINS = {"smooth": 0.5, "amplitude": 1.0, "pair": 1.0, "contact": 2.5}  # the uncertainty over the change
-MOMENT_SIZE = 80  # the margin of a molecule's dipole moment grows as the root of its Gaussians over this number
+MOMENT_SIZE = 120  # the margin of a molecule's dipole moment grows as the root of its Gaussians over this number
 REGULARISED_MARGIN = 2  # delta(r_12) is uncertain by at least so many times its distance from the regularised value
 INTERVAL_SHARE = 0.5  # of what an error bar extrapolates, for an interval, in which errors of one sign partly cancel
 FAR_STATE = 100  # a state that lies so many error bars away only polarises a level, and does not mix with it
 
 # What no thinning of a basis can show, by judgement (transitions/omissions.py, corrections/)
 CUSP_ERROR = 10  # the error of the two-electron QED term, over alpha^3 times that of delta(r_12)
-ADMIXED_ERROR = 0.005  # divided by Z, the relative error that the admixed terms leave in a change of spin
+ADMIXED_ERROR = 0.012  # divided by Z, the relative error that the admixed terms leave in a change of spin
 NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states add to an amplitude
 SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-order mass polarisation, by the electrons
 
