@@ -67,7 +67,7 @@ SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-orde
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
 SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last
 FIRST_SHARE = 0.6  # of the error, for the main functions as long as the other parts are unknown
-FURTHER_SHARE = 1 / 3  # the error of all other parts, over that of the parts that cannot grow
+FURTHER_SHARE = 0.5  # the error of all other parts, over that of the parts that cannot grow
 MAIN_POWER = 4  # the error of the main functions falls as their number to this power
 MAIN_PRICE = 4  # the cost of a main function, in those of an admixed or a non-relativistic one
 TERM_PRICE = {2: 2, 3: 30}  # the cost of the formulas of one more term, by the number of electrons

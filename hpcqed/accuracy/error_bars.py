@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from hpcqed import calibration
 from hpcqed.accuracy.admixtures import admixture_errors
-from hpcqed.accuracy.omissions import left_out, states_counted
 from hpcqed.accuracy.orbitals import Excess, error_from_excess
 from hpcqed.accuracy.probe import probe
 from hpcqed.accuracy.threshold import Threshold, threshold_of
@@ -31,7 +30,7 @@ def with_error_bars(
     descents: Sequence[Descent] | None = None,
     excesses: Sequence[Excess] = (),
 ) -> Judged:
-    """The result with each level's error and flags, and with what its basis leaves out. Collective.
+    """The result with each level's error and flags. Collective.
 
     `descents` is the probe of the basis, if one has been made. The `excesses` come from the solve.
     """
@@ -45,14 +44,11 @@ def with_error_bars(
     details = result.details.copy()
     if excesses:
         details["non_interacting_excess"] = excesses[0].relative
-    if not problem.target.name:
-        details["states_counted"] = states_counted(problem.system, result.basis)
     whole = [each._replace(error=each.error + sum(by_term.values())) for each in of_main]
     judged = dataclasses.replace(
         result,
         levels=tuple(_judged_levels(result, whole, threshold)),
         ionization_threshold=threshold.energy,
-        left_out=left_out(problem, result.basis, by_term),
         details=details,
         warnings=(*result.warnings, *_faults_of_basis(result, descents, excesses)),
         timings={**result.timings, **clock.seconds},

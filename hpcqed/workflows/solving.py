@@ -15,6 +15,7 @@ from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.observer import Observer
 from hpcqed.nopair.resources import require_memory
 from hpcqed.observables.observable import Observed
+from hpcqed.workflows.coverage import with_coverage
 from hpcqed.workflows.large_basis import with_large_basis
 from hpcqed.workflows.preparation import Plan
 from hpcqed.workflows.session import Session
@@ -87,5 +88,6 @@ def judged(session: Session, chosen: Chosen, computed: Computed, known_limits: M
         result = with_large_basis(session, result, problem.target, chosen.large)
     with_bars = with_error_bars(session.runtime, problem, result, chosen.descents, computed.excesses)
     result = with_energy_sources(with_bars, computed.thinned, limits)
+    result = with_coverage(result, problem, with_bars.by_term)
     thinning = computed.thinned[0].thinning if computed.thinned else None
     return Solve(chosen, result, with_bars.by_term, computed.observed, thinning, limits)
