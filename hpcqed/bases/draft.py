@@ -31,14 +31,15 @@ from hpcqed.symmetry.blocks import P_FUNCTION
 
 
 class Draft:
-    def __init__(self, runtime: Runtime, request: Request, files: Files, large: Large | None = None) -> None:
+    def __init__(self, runtime: Runtime, request: Request, files: Files) -> None:
         """A draft without functions. `start_from` and `resume` give it some."""
-        self.runtime, self.request, self.files, self.large = runtime, request, files, large
+        self.runtime, self.request, self.files = runtime, request, files
         size, states = request.goal.size, request.states
         sizes: Sequence[int | None] = shares_of(size, states) if size else [None]
         self.mains = [Main("main functions", number=number, most=most) for number, most in enumerate(sizes)]
         self.companions = companions_of(request)
         self.admixed = _admixed_parts(request)
+        self.large: Large | None = None  # the chooser adds it where a problem has two bases
         self.source = "new"  # the name of the basis in the report
         self.descents: list[Descent] | None = None  # the probe of the main functions as they are
         self._offered: Basis | None = None  # the basis that it started from, as long as no part has changed
@@ -119,7 +120,10 @@ class Draft:
     # Growing
 
     def due(self) -> list[Part]:
-        """The first part that has not begun or that has an aim. If it is serial, the other such parts come with it."""
+        """The first part that has not begun or that has an aim.
+
+        If one rank is enough for it, the other such parts come with it, so that the ranks can share them.
+        """
         due = [part for part in self.parts if part.error is None or part.aim]
         return [part for part in due if part.is_serial] if due and due[0].is_serial else due[:1]
 
@@ -129,8 +133,10 @@ class Draft:
         return [part for part in self.parts if part is worst or part not in self.mains]
 
     def error_scale(self) -> float:
-        """The error beside which those of the further parts are judged."""
-        return (self.request.error and self.request.problem.error) or max(main.known_error for main in self.mains)
+        """The error beside which those of the further parts are judged: the one asked for, or else the main one."""
+        if self.request.error and self.request.problem.error:
+            return self.request.problem.error
+        return max(main.known_error for main in self.mains)
 
     def grow(self, parts: Sequence[Part]) -> None:
         """Takes one step of the first part, or of one serial part for each rank. The run can stop before each step."""
@@ -146,7 +152,7 @@ class Draft:
         if parts[0] in (*self.mains, *self.companions) and parts[0].functions:
             self.descents = None
         self._has_worked = True
-        team.on_root(partial(self.files.write_record, self._record()))
+        self._store()
 
     def _step_side_by_side(self, parts: Sequence[Part]) -> None:
         self.trial()  # which all ranks have to make together
@@ -171,12 +177,13 @@ class Draft:
         for part in (*self.companions, *(main for main in self.mains if not main.functions)):
             part.functions = part.error = None
 
-    def _record(self) -> dict[str, Any]:
-        return {"parts": [part.record() for part in self.parts], "is_changed": self.is_changed}
+    def _store(self) -> None:
+        record = {"parts": [part.record() for part in self.parts], "is_changed": self.is_changed}
+        self.runtime.team.on_root(partial(self.files.write_record, record))
 
     def _store_or_stop(self, next_step: str) -> None:
         team, stop = self.runtime.team, self.runtime.stop
-        team.on_root(partial(self.files.write_record, self._record()))
+        self._store()
         if self._has_worked and self.files.stem and stop and (reason := stop.reason(team)):
             raise Stopped(f"stopped by {reason} before the step '{next_step}'; the same command resumes")
 

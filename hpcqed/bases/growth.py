@@ -6,7 +6,7 @@ from hpcqed import calibration
 from hpcqed.bases.draft import Draft
 from hpcqed.bases.part import Part
 
-_STEP = 0.9  # by which a plan lowers the error of one part at a time
+_STEP = 0.9  # each step of a plan multiplies the error of one part by this
 _MARGIN = 0.85  # a plan aims a little below the request, since it only predicts the errors
 
 Check = Callable[[Draft], None]
@@ -48,11 +48,13 @@ def planned_errors(parts: Sequence[Part], asked: float | None) -> dict[Part, flo
     become small beside these.
     """
     errors = {part: part.known_error for part in parts}
-    floor = sum(part.least_error for part in parts)
-    allowed = asked if asked and floor < asked else (1 + calibration.FURTHER_SHARE) * floor
+    floor = sum(part.least_error for part in parts)  # the error that no growth can remove
+    near_floor = (1 + calibration.FURTHER_SHARE) * floor
+    allowed = asked if asked and floor < asked else near_floor
     if sum(errors.values()) <= allowed:
         return {}
-    while sum(errors.values()) > floor + _MARGIN * (allowed - floor):
+    planned = floor + _MARGIN * (allowed - floor)
+    while sum(errors.values()) > planned:
         growing = [part for part in parts if errors[part] > part.least_error]
         best = max(growing, key=lambda part: _reward(part, errors[part]))
         errors[best] = max(_STEP * errors[best], best.least_error)
@@ -60,5 +62,5 @@ def planned_errors(parts: Sequence[Part], asked: float | None) -> dict[Part, flo
 
 
 def _reward(part: Part, error: float) -> float:
-    """The error that one more step of the part saves, over its cost."""
+    """In proportion to the error that one more step of the part saves, over the cost of that step."""
     return error / (part.cost(_STEP * error) - part.cost(error))

@@ -57,7 +57,7 @@ class Large(Part):
         self.descents, self.growths = list(of_sibling.descents), 1
 
     def grow(self, draft: Draft, aim: float) -> None:
-        """It begins with the error of its problem, for which an earlier run may have saved it."""
+        """The first growth aims at the error of the problem, since an earlier run may have saved a basis for that."""
         own_aim = aim if self.growths else self._problem.error or aim
         draft.save()  # first, so that the small basis gets the usual name
         start = Offer(self.functions, self.source) if self.functions else Offer(draft.basis, draft.source)
@@ -69,7 +69,8 @@ class Large(Part):
 
     def probed(self, draft: Draft, shifts: list[Descent]) -> tuple[list[Descent], LargeBasis | None]:
         """The probe of the whole energy from that of the shifts, and the large basis if it is the better one."""
-        in_small, own = probe(draft.runtime, self._problem, draft.basis), [Descent(*each) for each in self.descents]
+        in_small = probe(draft.runtime, self._problem, draft.basis)
+        own = [Descent(*each) for each in self.descents]  # a checkpoint gives them back as lists
         energies = min(in_small, own, key=lambda descents: worst_error(self._problem, descents))
         self.error = worst_error(self._problem, energies)
 

@@ -90,7 +90,8 @@ def _own_of_ion(ion: Budget | None, name: str) -> Uncertainty:
 def with_budget(level: Level, budget: Budget, ion: Budget | None) -> Level:
     """The level with its corrections and its total energy, and with its ionisation energy if it has an ion."""
     uncertainties = {name: each + _own_of_ion(ion, name) for name, each in budget.uncertainties.items()}
-    total, uncertainty = budget.total(level.energy), budget._replace(uncertainties=uncertainties).uncertainty
+    total = budget.total(level.energy)
+    uncertainty = sum(uncertainties.values(), Uncertainty())
     level = dataclasses.replace(
         level,
         corrections={

@@ -36,7 +36,7 @@ def recoil(state: State) -> Estimate | None:
     interaction = state.coupling**2 * (polarisation + screening) / mass
     own = math.hypot(second_order, interaction) * state.has_interaction
     method = "computed: reduced mass and mass polarisation, with the orbitals' relativistic recoil"
-    # Of the recoil's order alpha^2, only the part with the spins tells sublevels apart. The mass scales those twice.
+    # In the order alpha^2, only the terms with the spins tell sublevels apart. Their recoil is about 2 / M of them.
     with_spins = 2 * state.plain.spin_terms / (state.light**2 * mass)
     splitting = min(1.0, with_spins / own) if own else 1.0
     return Estimate(value, method, own, abs(site.screened(radiative_recoil)) / mass, splitting)

@@ -54,7 +54,7 @@ class Observer:
         return [value for value, level in zip(values, self._levels, strict=True) for _ in level.states.all]
 
     def kept(self, name: str, compute: Callable[[], Any]) -> Any:
-        """The outcome of a long step, which must suit JSON. The run can stop after it, and resume without it."""
+        """The outcome of a long step, which must suit JSON. It is stored, so a resumed run does not repeat the step."""
         step = f"{name} of the samples, verification {self.verification['mode']}"
         team = self.calculation.team
         outcome, self.verification = self._journal.step(team, step, lambda: (compute(), self.verification))
@@ -62,7 +62,7 @@ class Observer:
 
     @cached_property
     def nodes(self) -> Nodes:
-        """Those of the sums of Gaussians that stand for singular operators."""
+        """The nodes of the sums of Gaussians that stand for singular operators."""
         return Nodes.of(self.system, self.calculation.basis)
 
     @cached_property
@@ -75,7 +75,10 @@ class Observer:
         return self._values(self.observation(self.no_pair_states, tolerance), operators)
 
     def plain_values(self, terms: tuple[str, ...], operators: Operators, tolerance: float) -> list[Values]:
-        """Those in its non-relativistic state, which may mix these terms. Each operator is evaluated only once."""
+        """The expectation values in the non-relativistic state of each sample, which may mix these terms.
+
+        Each operator is evaluated only once.
+        """
         known = self._plain_values.setdefault(terms, [{} for _ in self.no_pair_states])
         if missing := {name: operator for name, operator in operators.items() if name not in known[0]}:
             observation = self.observation([state for state, _ in self.plain.states(terms)], tolerance)
