@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from launch import timed
+from launch import WORDS, some, timed
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 LITHIUM_LIMIT = -7.478060323910  # Wang, Yan, Qiao and Drake (2012)
@@ -40,7 +40,7 @@ CASES = {
     "mpmath-S": Case(("run", "li", "--size", 100, "--hamiltonian", "dcb"), 1, stage="verification"),
     "mpmath-P": Case(("run", "Li", "--level", "2 2P3/2", "--size", 30), 1, stage="verification"),
     "mpmath-D": Case(("run", "Li", "--level", "3 2D5/2", "--size", 30), 1, stage="verification"),
-    "usual": Case((), 2),
+    "usual": Case(("run", "he"), 2),
 }
 
 
@@ -51,7 +51,9 @@ class Run(NamedTuple):
 
 
 def built(commit: str) -> Path:
-    """A folder with the commit and its kernels."""
+    """A folder with the commit and its kernels. A folder may stand in place of a commit."""
+    if Path(commit).is_dir():
+        return Path(commit).resolve()
     folder = CHECKOUT / "build" / f"commit-{commit}"
     if not (folder / "ready").exists():
         folder.mkdir(parents=True, exist_ok=True)
@@ -96,10 +98,10 @@ def main() -> None:
     parser.add_argument("commit")
     parser.add_argument("cases", nargs="*", metavar="case", help=f"of {', '.join(CASES)}; by default all")
     parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
-    cases, earlier = {name: CASES[name] for name in options.cases or CASES}, built(options.commit)
+    options = parser.parse_args(WORDS)
+    cases, earlier = {name: CASES[name] for name in options.cases or some(CASES)}, built(options.commit)
     for name, case in cases.items():
-        report(name, [one_round(case, seed, earlier) for seed in range(options.rounds)])
+        report(name, [one_round(case, seed, earlier) for seed in some(range(options.rounds))])
 
 
 if __name__ == "__main__":

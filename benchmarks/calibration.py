@@ -8,8 +8,6 @@ repeated. Both sets of two electrons, which are the default, redraw docs/figures
 import dataclasses
 import itertools
 import json
-import os
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -17,6 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from launch import CORES, IS_TINY, WORDS, some
+from recording import coverage, record
 from threadpoolctl import threadpool_limits
 
 import hpcqed
@@ -202,7 +202,7 @@ def judged(which: str, number: int) -> list[dict[str, Any]]:
     limits, rows = solved(job, "reference", reference)[1], []
     has_two_bases = job.system.electrons > 2 and not is_heavy(job.system)
     quantities = [Quantity.WHOLE, Quantity.SHIFT] if has_two_bases else [Quantity.WHOLE]
-    for name, recipe in bases.items():
+    for name, recipe in some(bases.items()):
         basis, energies = solved(job, name, recipe)
         for kind, quantity in itertools.product(KINDS, quantities):
             problem = Problem(job.system, Method(kind, states=job.method.states), quantity=quantity)
@@ -235,20 +235,18 @@ def draw(rows: list[dict[str, Any]], figure: Any) -> None:
 
 def main(sets: list[str]) -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    tasks = [(which, number) for which in sets for number in range(len(SETS[which]))]
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0)), initializer=threadpool_limits, initargs=(1,)) as pool:
+    tasks = [(which, number) for which in sets for number in some(range(len(SETS[which])))]
+    with ProcessPoolExecutor(CORES, initializer=threadpool_limits, initargs=(1,)) as pool:
         rows = [row for found in pool.map(judged, *zip(*tasks, strict=True)) for row in found]
     (FOLDER / "rows.json").write_text(json.dumps(rows))
-    for which, quantity in dict.fromkeys((row["set"], row["quantity"]) for row in rows):
-        own = [row for row in rows if (row["set"], row["quantity"]) == (which, quantity)]
-        ratios = np.array([row["estimate"] / abs(row["true"]) for row in own])
-        print(
-            f"{which}, {quantity}: {len(ratios)} levels, {np.mean(ratios >= 1):.1%} covered; estimate / true:",
-            f"least {ratios.min():.2f}, median {np.median(ratios):.1f}, 90 % below {np.quantile(ratios, 0.9):.0f}",
-        )
-    if set(sets) >= set(DRAWN):
+    for which in sets:
+        ratios: dict[str, list[float]] = {}
+        for row in (row for row in rows if row["set"] == which):
+            ratios.setdefault(row["quantity"], []).append(row["estimate"] / abs(row["true"]))
+        record(f"bars-{which}", [coverage(quantity, own) for quantity, own in ratios.items()])
+    if set(sets) >= set(DRAWN) and not IS_TINY:
         write_figure(Path("docs/figures/calibration.png"), partial(draw, rows))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or DRAWN)
+    main(WORDS or some(DRAWN))

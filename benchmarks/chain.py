@@ -1,59 +1,42 @@
-"""The chain projector's energy minus that of h1h2, beside the error of the basis: chain.py [shipped | uranium]
+"""The chain projector's energy minus that of h1h2, beside the error bar: chain.py [shipped | uranium]
 
 `shipped` takes the largest basis of each built-in system of two electrons.
-`uranium` takes the bases that `levels U90+` makes.
+`uranium` takes new bases for the levels of U90+ with n <= 2. Both use DCB, where the difference is the larger.
 """
 
-from pathlib import Path
-
-from launch import run_parts, timed
+from launch import IS_TINY, run_parts, sized, some
+from recording import record
 
 import hpcqed
-from hpcqed import Basis, System
-from hpcqed.accuracy.error_bars import with_error_bars
-from hpcqed.io.builtin import JOBS
-from hpcqed.model.job import Job
-from hpcqed.model.method import Method
-from hpcqed.model.problem import Problem
-from hpcqed.nopair.calculation import calculate
-from hpcqed.nopair.runtime import Runtime
-from hpcqed.parallel.team import Team
-from hpcqed.workflows.problems import problems_of
+from hpcqed import Result, System
+from hpcqed.io.builtin import JOBS, shipped_sizes
+from hpcqed.io.tables import Row
 
-KINDS = ("dc", "dcb")
+OPTIONS = {"hamiltonian": "dcb", "verify": "off"}
 
 
-def differences(system: System, basis: Basis, states: int = 1) -> tuple[str, hpcqed.Result]:
-    """The differences of the highest level for DC and DCB as text, and the DCB result of h1h2."""
-    (problem,) = problems_of(Job("", system), basis)
-    methods = [Method(kind, projector, states) for kind in KINDS for projector in ("chain", "h1h2")]
-    results = calculate(
-        Runtime(Team()), system, basis, methods, lambda ready: [ready.solve(each) for each in methods], problem.target
-    )
-    pairs = zip(KINDS, results[::2], results[1::2], strict=True)
-    texts = [f"  {kind} {chain.energies[-1] - h1h2.energies[-1]:+.0e}" for kind, chain, h1h2 in pairs]
-    return "".join(texts), results[-1]
+def difference(name: str, chain: Result) -> Row:
+    """For the highest level of a result."""
+    h1h2 = hpcqed.solve(chain.system, chain.basis, projector="h1h2", states=chain.method.states, **OPTIONS)
+    row = {"system": name, "N": len(chain.basis), "difference": chain.energies[-1] - h1h2.energies[-1]}
+    return row | {"error": h1h2.levels[-1].estimated_error}
 
 
 def shipped() -> None:
-    for name, job in JOBS.items():
-        if job.system.electrons > 2:  # three_electrons.py has these
-            continue
-        system, basis = hpcqed.builtin(name)
-        text, result = differences(system, basis, job.method.states)
-        error = (
-            with_error_bars(Runtime(Team()), Problem(system, result.method), result).result.levels[-1].estimated_error
-        )
-        print(f"{name:<8}{len(basis):4}{text}  error of DCB {error:.0e}", flush=True)
+    table = []
+    for name, job in some(item for item in JOBS.items() if item[1].system.electrons == 2):
+        system, basis = hpcqed.builtin(name, shipped_sizes(name)[0 if IS_TINY else -1])
+        chain = hpcqed.solve(system, basis, projector="chain", states=job.method.states, **OPTIONS)
+        table.append(difference(name, chain))
+    record("chain-shipped", table)
 
 
 def uranium() -> None:
-    _, record = timed("levels", "U90+", "--verify", "off", ranks=2)
-    system = System.atom("U", radius_fm=record["system"]["nuclei"][0]["radius_fm"])
-    for level in record["levels"]:
-        basis = hpcqed.load_basis(Path(f"U90+.{level['label'].replace(' ', '_')}.ecg"))
-        text, _ = differences(system, basis)
-        print(f"{level['label']:<8}{len(basis):4}{text}  error of DCB {level['estimated_error']:.0e}", flush=True)
+    system, table = System.atom("U", radius_fm=5.86), []
+    for label in some(["1 1S0", "2 3S1", "2 3P0", "2 3P1", "2 1S0", "2 3P2", "2 1P1"]):
+        chain = hpcqed.solve(system, level=label, size=sized(200), projector="chain", **OPTIONS)
+        table.append(difference(f"U90+ {label}", chain))
+    record("chain-uranium", table)
 
 
 run_parts(shipped, uranium)

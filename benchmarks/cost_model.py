@@ -9,8 +9,6 @@ for a core a rank. Helium takes the projector h1h2, and lithium the chain.
 
 import json
 import math
-import os
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -21,20 +19,20 @@ from typing import NamedTuple
 
 import numpy as np
 from counting import PANEL, Cost, Operation, cost, count_run, shared_eigenproblem, total
-from launch import output_of, timed
+from launch import CORES, IS_TINY, WORDS, output_of, timed
+from recording import record
 from scipy.linalg import blas
 from threadpoolctl import threadpool_limits
-from yardstick import basis_file
 
 import hpcqed
-from hpcqed.io.builtin import JOBS, shipped_sizes
+from hpcqed.io.builtin import JOBS, shipped_file, shipped_sizes
+from hpcqed.io.tables import Row
 from hpcqed.nopair.resources import Demand
 from hpcqed.parallel.grid import Allowance, grid_shape
 from hpcqed.parallel.placement import Solvers, place
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.scaling import usual_method
 
-CORES = len(os.sched_getaffinity(0))
 NETWORK = {"bandwidth": 1e9, "latency": 3e-6}  # assumed for a cluster: 100 Gbit/s shared by a dozen busy ranks
 CLUSTER_BYTES = 2e9  # a rank
 
@@ -53,10 +51,11 @@ class Subject(NamedTuple):
 
 
 SUBJECTS = {
-    "he": Subject("he", 400, ["400:4", "400:9", "400:16", "700:1", "700:4", "700:16"], [400, 2000, 5000]),
+    "he": Subject("he", 400, ["400:4", "400:16", "700:1", "700:4"], [400, 2000, 5000]),
     # Smaller bases of lithium are better conditioned than the large ones, and so need fewer products.
-    "li": Subject("li", 300, ["300:4", "300:9", "500:1"], [300, 1000, 2000]),
+    "li": Subject("li", 300, ["300:4", "300:9"], [300, 1000, 2000]),
 }
+TINY_SUBJECT = Subject("he", 50, ["25:2"], [400])
 
 
 class Machine(NamedTuple):
@@ -96,7 +95,7 @@ def probe(order: int) -> Machine:
         team.sum(np.zeros(1))
 
     flops, reduction = 2 * rows * columns * depth, seconds(lambda: team.sum(np.zeros(1)), 100)
-    flop_rate = flops / (seconds(update, math.ceil(1e10 / flops / team.size)) - reduction)
+    flop_rate = flops / (seconds(update, math.ceil((1e7 if IS_TINY else 1e10) / flops / team.size)) - reduction)
     if team.size == 1:
         return Machine(flop_rate, math.inf, 0)
     return Machine(flop_rate, a.nbytes / (seconds(send_panel, 100) - reduction), reduction / (2 * math.log2(team.size)))
@@ -150,10 +149,21 @@ def _eigenproblem_messages(operation: Operation, count: int, ranks: int, group: 
     return moved, total(messages)
 
 
+def basis_file(name: str, size: int) -> Path:
+    """A basis that is larger than the shipped ones is grown from them first, and kept in build/."""
+    if size in shipped_sizes(name):
+        return shipped_file(name, size)
+    path = Path("build", f"{name}-{size}.ecg").resolve()
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        timed("optimize", name, "--basis", shipped_file(name), "--size", size, "--polish", 0, "--output", path)
+    return path
+
+
 def measured(name: str, size: int, ranks: int, *options: object) -> tuple[float, float, float]:
     """The seconds of all stages, and the bytes and messages of a rank."""
     job = "run", name, "--basis", basis_file(name, size), "--verify", "off", *options
-    runs = [timed(*job, ranks=ranks)[1]["timings"] for _ in range(3 if ranks <= 16 else 1)]
+    runs = [timed(*job, ranks=ranks)[1]["timings"] for _ in range(1 if ranks > 16 or IS_TINY else 3)]
     seconds = median(sum(timings.values()) - timings["error estimate"] for timings in runs)
     with tempfile.TemporaryDirectory() as folder:
         monitoring = {"enable": "1", "enable_output": "3", "filename": f"{folder}/rank"}
@@ -164,37 +174,40 @@ def measured(name: str, size: int, ranks: int, *options: object) -> tuple[float,
 
 
 def probed(order: int, ranks: int) -> Machine:
-    return Machine(*json.loads(output_of(__file__, "--probe", order, ranks=ranks)))
+    return Machine(*json.loads(output_of(__file__, "--probe", order, *["--tiny"] * IS_TINY, ranks=ranks)))
+
+
+def comparison(subject: Subject, model: Model, case: str) -> Row:
+    size, ranks = map(int, case.split(":"))
+    machine = probed(subject.demand(size).order, ranks)
+    seconds, work, _ = model.predict(size, ranks, Allowance(min(ranks, CORES)), machine)
+    took, sent, messages = measured(subject.name, size, ranks)
+    row = {"system": subject.name, "N": size, "ranks": ranks, "model_seconds": seconds, "seconds": took}
+    return row | {"model_bytes": work.bytes, "bytes": sent, "model_messages": work.messages, "messages": messages}
+
+
+def prediction(subject: Subject, model: Model, cluster: Machine, size: int) -> Row:
+    row: Row = {"system": subject.name, "N": size, "flop_rate": cluster.flop_rate}
+    demand = subject.demand(size)
+    for ranks in (16, 64, 256):
+        allowance = Allowance(ranks, CLUSTER_BYTES - demand.held_bytes(ranks))
+        row[f"seconds_{ranks}"] = model.predict(size, ranks, allowance, cluster)[0]
+        row[f"gb_{ranks}"] = demand.bytes_per_rank(ranks) / 1e9
+    return row
 
 
 def main(words: list[str]) -> None:
-    subject = SUBJECTS[next((word for word in words if word in SUBJECTS), "he")]
-    cases = [word for word in words if word not in SUBJECTS] or subject.usual_cases
-    model = Model(subject)
-    print("    N ranks   seconds: model, run   MB a rank: model, run   messages a rank: model, run")
-    for case in cases:
-        size, ranks = map(int, case.split(":"))
-        machine = probed(subject.demand(size).order, ranks)
-        seconds, work, _ = model.predict(size, ranks, Allowance(min(ranks, CORES)), machine)
-        took, sent, messages = measured(subject.name, size, ranks)
-        print(
-            f"{size:5} {ranks:5} {seconds:14.1f} {took:6.1f} {work.bytes / 1e6:16.0f} {sent / 1e6:6.0f}"
-            f" {work.messages:22.0f} {messages:6.0f}",
-            flush=True,
-        )
+    subject = TINY_SUBJECT if IS_TINY else SUBJECTS[next((word for word in words if word in SUBJECTS), "he")]
+    cases, model = [word for word in words if word not in SUBJECTS], Model(subject)
+    compared = [comparison(subject, model, case) for case in cases or subject.usual_cases]
+    record(f"model-{subject.name}", compared, is_usual=not cases)
     cluster = Machine(probed(subject.demand(subject.counted_size).order, 4).flop_rate * 4 / min(4, CORES), **NETWORK)
-    print(f"\nA core a rank, {cluster}\n    N ranks  seconds  least GB a rank  ranks an eigenproblem")
-    for size in subject.cluster_sizes:
-        for ranks in (16, 64, 256):
-            demand = subject.demand(size)
-            allowance = Allowance(ranks, CLUSTER_BYTES - demand.held_bytes(ranks))
-            seconds, _, groups = model.predict(size, ranks, allowance, cluster)
-            print(f"{size:5} {ranks:5} {seconds:8.1f} {demand.bytes_per_rank(ranks) / 1e9:16.2f}  {groups}")
+    record(f"prediction-{subject.name}", [prediction(subject, model, cluster, size) for size in subject.cluster_sizes])
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        if sys.argv[1:2] != ["--probe"]:
-            main(sys.argv[1:])
-        elif (machine := probe(int(sys.argv[2]))) and Team.of().is_root:
+        if WORDS[:1] != ["--probe"]:
+            main(WORDS)
+        elif (machine := probe(int(WORDS[1]))) and Team.of().is_root:
             print(json.dumps(machine))

@@ -9,10 +9,11 @@ import math
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
-from references import USUAL_FOLDER, diatomic, ion, stored, summary
+from launch import CORES, IS_TINY, WORDS
+from recording import coverage, record
+from references import diatomic, ion, stored
 
 from hpcqed import Result, System
 from hpcqed.bases.offers import Sources
@@ -25,6 +26,7 @@ from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
 
 BENT = System.molecule([("H", 0, 0, 0), ("H", 0, 1.1, 1.5), ("H", 0, -1.1, 1.5)], units="bohr")
+GROUPS = ("intervals", "properties", "rates", "moments")
 ROUNDING = 1e-11  # a smaller property vanishes by symmetry
 
 
@@ -90,7 +92,7 @@ def quantities(result: Result) -> dict[str, tuple[float, float]]:
 def ratios(options: argparse.Namespace, case: Case) -> dict[str, list[float]]:
     """The uncertainty over the true error of each quantity at each size, by group."""
     size = options.reference_size
-    references = stored(options.references, f"{case.name} {size}", lambda: quantities(solved(case, size)))
+    references = stored(f"{case.name} {size}", lambda: quantities(solved(case, size)))
     found = defaultdict(list)
     for size in options.sizes:
         for name, (value, uncertainty) in quantities(solved(case, size)).items():
@@ -109,15 +111,16 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", help="by default all of the set")
     parser.add_argument("--sizes", type=int, nargs="*", default=[30, 60, 100])
     parser.add_argument("--reference-size", type=int, default=280)
-    parser.add_argument("--references", type=Path, default=USUAL_FOLDER, help="the folder that keeps them")
     parser.add_argument("--all", action="store_true", help="print every ratio, and not just the misses")
-    options = parser.parse_args()
+    if IS_TINY:
+        parser.set_defaults(cases=["LiH2+"], sizes=[20], reference_size=50)
+    options = parser.parse_args(WORDS)
     cases = [case for case in SETS[options.set] if not options.cases or case.name in options.cases]
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(CORES) as pool:
         found = list(pool.map(partial(ratios, options), cases))
-    print("Uncertainty over true error")
-    for group in ("intervals", "properties", "rates", "moments"):
-        print(summary(group, [ratio for of_case in found for ratio in of_case.get(group, ())]))
+    groups = {group: [ratio for of_case in found for ratio in of_case.get(group, ())] for group in GROUPS}
+    table = [coverage(group, own) for group, own in groups.items() if own]
+    record(f"derived-{options.set}", table, is_usual=len(WORDS) == 1)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from functools import partial
 from statistics import median
 
 import numpy as np
-from launch import run_parts
+from launch import IS_TINY, run_parts, some
+from recording import record
 from threadpoolctl import threadpool_limits
 
 import hpcqed
@@ -27,6 +28,8 @@ from hpcqed.optimizer.space import SearchSpace
 from hpcqed.parallel.grid import Grid
 from hpcqed.parallel.matrix import Matrix
 from hpcqed.parallel.team import Team
+
+ORDER = 100 if IS_TINY else 1400  # of the matrix products
 
 
 def best_time(work: Callable[[], object]) -> float:
@@ -45,9 +48,9 @@ def operations(formula: PairFormula) -> int:
     return sum(section.repeats * int(counts[section.code[:, 0]].sum()) for section in formula.program.sections)
 
 
-def search_rates(order: int = 1400) -> None:
+def search_rates(order: int = ORDER) -> None:
     """The formulas of lithium's search on the triangle of pairs of its shipped basis, each in turn with dgemm."""
-    system, basis = hpcqed.builtin("li", 300)
+    system, basis = hpcqed.builtin("li", 25 if IS_TINY else 300)
     space = SearchSpace(system, basis.symmetry, basis.spin, basis)
     functions, formulas, size = space.functions_of(basis), space.formulas, len(basis)
     features, numbers, ones = space.chart.features(functions), np.arange(size, dtype=float), np.ones((3, size))
@@ -58,16 +61,18 @@ def search_rates(order: int = 1400) -> None:
         "curvature": (formulas.curvature, np.vstack([with_jacobian, ones[0]]), with_jacobian),
     }
     factors = np.random.default_rng(0).normal(size=(2, order, order))
-    for name, (formula, bras, kets) in cases.items():
+    table = []
+    for name, (formula, bras, kets) in some(cases.items()):
         out = np.zeros((1, *formula.shape, size, size)) if formula.shape[0] else None
         work = partial(formula, bras[None], kets[None], out, (numbers, numbers))
-        print(f"{name}: {formula.program.length} instructions and {operations(formula)} operations a pair")
+        table.append({"formula": name, "instructions": formula.program.length})
         for mode in ("off", "always"):
             os.environ["HPCQED_COMPILE"] = mode
             rounds = [(best_time(work), best_time(partial(np.matmul, *factors))) for _ in range(7)]
             rate = operations(formula) * size * (size + 1) / 2 / median(own for own, _ in rounds)
             gemm = 2 * order**3 / median(product for _, product in rounds)
-            print(f"  HPCQED_COMPILE={mode:<7}{rate / 1e9:5.1f} Gflop/s, {rate / gemm:.0%} of dgemm's {gemm / 1e9:.1f}")
+            table[-1] |= {f"compile_{mode}": rate / gemm, "dgemm_gflops": gemm / 1e9}
+    record("formulas", table)
 
 
 def pair_rates() -> None:
@@ -75,21 +80,22 @@ def pair_rates() -> None:
     elements = [
         Element(*term, *species) for term in hamiltonian_submatrices(2, breit=False) for species in term.species_pairs()
     ]
-    for name in ("he", "h2"):
+    table = []
+    for name in some(["he", "h2"]):
         system, basis = hpcqed.builtin(name, 200)
         (family,) = basis.families()
         sources = {"nuclear": exact_nuclei(system, basis.symmetry)}
         formula = dirac_formula(elements, family, family, basis.block, hamiltonian_operators(sources))
         kets = basis.kernel_input()[:, :, :192]
-        print(f"{name}: all DC elements of a pair take {formula.program.length} instructions")
         for build in (*comparisons, *dispatch.supported_builds()):
             os.environ["HPCQED_KERNELS"] = build
             dispatch.kernels.cache_clear()
             rate = 32 * 192 / best_time(partial(formula.values, kets[:, :, :32], kets))
-            print(f"  {dispatch.kernel_description():<22}{rate:12.0f} pairs/s")
+            table.append({"system": name, "build": build, "pairs_a_second": rate})
+    record("integrals", table)
 
 
-def product_rates(order: int = 1400) -> None:
+def product_rates(order: int = ORDER) -> None:
     rng, grid = np.random.default_rng(0), Grid(Team())
     high, low, upper = (Matrix(grid, (order, order), x) for x in rng.normal(size=(3, order, order)))
     gemm = 2 * order**3 / best_time(lambda: high @ low)

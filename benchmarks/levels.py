@@ -1,61 +1,60 @@
-"""Whole commands for levels, from nothing, against reference values: levels.py [ions | helium | hydrogen]
-
-The ions' references come from a partial-wave configuration interaction, good to 1e-5 Eh (2e-5 for uranium).
-"""
+"""Levels from nothing, beside reference energies: levels.py [ions | limits]"""
 
 from pathlib import Path
-from typing import Any
 
-from launch import run_parts, timed
+from launch import result_of, run_parts, some
+from recording import Published, compared, record
 
-from hpcqed.model.units import hartree_in
-
+PARTIAL_WAVES = "an independent configuration interaction in partial waves"
+# DC energies, by the ion and its radius in fm
 IONS = {
-    ("Fe24+", 3.7377): {"1 1S0": -665.882109, "2 3S1": -421.654072, "2 1S0": -420.540864, "2 3P0": -420.651386}
-    | {"2 3P1": -420.513894, "2 3P2": -419.959542, "2 1P1": -419.294897},
-    ("U90+", 5.86): {"1 1S0": -9637.138301, "2 3S1": -6088.430155, "2 3P0": -6082.793888},
+    ("Fe24+", 3.7377): {
+        "1 1S0": "-665.882109(10)",
+        "2 3S1": "-421.654072(10)",
+        "2 3P0": "-420.651386(10)",
+        "2 1S0": "-420.540864(10)",
+        "2 3P1": "-420.513894(10)",
+        "2 3P2": "-419.959542(10)",
+        "2 1P1": "-419.294897(10)",
+    },
+    ("U90+", 5.86): {"1 1S0": "-9637.138301(20)", "2 3S1": "-6088.430155(20)", "2 3P0": "-6082.793888(20)"},
 }
-HELIUM = {"2 1P": -2.12384308649810, "2 3P": -2.13316419077928, "3 3D": -2.055636309}  # non-relativistic
-HYDROGEN = {"1 3Sigma_u+": 2.0, "1 1Sigma_u+": 2.43, "1 1Pi_u": 1.952}  # at these bond lengths
-
-
-def shown(level: dict[str, Any]) -> str:
-    return f"  {level['label']:<17}{level['energy']:20.11f} +- {level['estimated_error']:.1e}"
+DRAKE, WANG = "Drake's tables, recalled", "Wang, Yan, Qiao and Drake (2012), recalled"
+GEOMETRIES = {"He2+": "He 0 0 -1.021\nHe 0 0 1.021", "H3": "H 0 0 -1.757\nH 0 0 0\nH 0 0 1.757"}
+# The job, the level and the error that is asked for, with the non-relativistic limit
+LIMITS = [
+    ("He", "2 1P1", 1e-9, Published("-2.1238430864981", DRAKE)),
+    ("He", "2 3P2", 1e-9, Published("-2.1331641907793", DRAKE)),
+    ("He", "3 3D3", 1e-9, Published("-2.055636309", DRAKE)),
+    ("Li", "2 2P1/2", 2e-6, Published("-7.410156533", WANG)),
+    ("Li", "3 2S1/2", 2e-6, Published("-7.354098421", WANG)),
+    ("Li", "3 2D5/2", 2e-6, Published("-7.335523544", WANG)),
+    ("He2+", "1 2Sigma_u+", 2e-5, Published("-4.994644", "recalled")),
+    ("H3", "1 2Sigma_u+", 1e-4, Published("-1.65916", "recalled")),
+]
 
 
 def ions() -> None:
-    for (ion, radius), references in IONS.items():
-        for kind in ("dc", "dcb", "h0"):
-            seconds, result = timed("levels", ion, "--radius", radius, "--hamiltonian", kind, ranks=2)
-            print(f"{ion}, {kind}: {seconds:.0f} s")
-            for block in result["blocks"]:
-                (level,), excess = block["levels"], block["details"]["non_interacting_excess"]
-                reference = references.get(level["label"]) if kind == "dc" else None
-                distance = f"  minus the reference {level['energy'] - reference:+.1e}" if reference else ""
-                print(f"{shown(level)}  h0 {excess:+.1e}{distance}", flush=True)
+    table = []
+    for (ion, radius), references in some(IONS.items()):
+        for label, reference in some(references.items()):
+            (level,) = result_of("run", ion, "--radius", radius, "--level", label)["levels"]
+            published = Published(reference, PARTIAL_WAVES)
+            table.append(compared(f"{ion} {label}", level["energy"], level["estimated_error"], published))
+    record("ions", table)
 
 
-def helium() -> None:
-    for term, limit in HELIUM.items():
-        seconds, result = timed("run", "He", "--level", term, "--hamiltonian", "dcb", "--error", 1e-9, ranks=2)
-        print(f"{term}: {seconds:.0f} s, {result['basis']['size']} Gaussians")
-        for level in result["levels"]:
-            plain, height = (
-                level["nonrelativistic_energy"],
-                (level["energy"] - result["energies"][0]) * hartree_in("MHz"),
-            )
-            print(
-                f"{shown(level)}  {height:9.2f} MHz  non-relativistic {plain:.11f} ({plain - limit:+.1e})", flush=True
-            )
+def limits() -> None:
+    table = []
+    for name, label, error, published in some(LIMITS):
+        job: list[object] = [name]
+        if name in GEOMETRIES:
+            rows = GEOMETRIES[name].splitlines()
+            Path(f"{name}.xyz").write_text("\n".join([str(len(rows)), "units=bohr", *rows]))
+            job = [f"{name}.xyz", "--electrons", 3]
+        (level,) = result_of("run", *job, "--level", label, "--error", error)["levels"]
+        table.append(compared(f"{name} {label}", level["nonrelativistic_energy"], level["estimated_error"], published))
+    record("limits", table)
 
 
-def hydrogen() -> None:
-    for term, length in HYDROGEN.items():
-        Path("h2.xyz").write_text(f"2\nbohr\nH 0 0 0\nH 0 0 {length}\n")
-        seconds, result = timed("run", "h2.xyz", "--level", term, "--hamiltonian", "dcb", "--error", 1e-8, ranks=2)
-        print(f"{term} at {length} bohr: {seconds:.0f} s, {result['basis']['size']} Gaussians")
-        for level in result["levels"]:
-            print(f"{shown(level)}  non-relativistic {level['nonrelativistic_energy']:.11f}", flush=True)
-
-
-run_parts(ions, helium, hydrogen)
+run_parts(ions, limits)

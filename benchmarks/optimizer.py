@@ -1,31 +1,29 @@
-"""Helium from nothing on one core: when the error first passes each mark, and where it ends."""
+"""Searches from nothing on one core: when the error first passes a mark, and where it ends. Medians of five seeds."""
 
-import statistics
-import tempfile
-from pathlib import Path
+from statistics import median
 
-from launch import timed
+from launch import IS_TINY, run_parts, some, timed
+from recording import record
 
-LIMIT = -2.9037243770341
-MARKS = (1e-7, 1e-8, 1e-9)
+# The built-in system, its size, its recalled non-relativistic limit, and the mark
+SEARCHES = [
+    ("he", 200, -2.9037243770341, 1e-7),
+    ("h2", 300, -1.174475714220, 1e-7),
+    ("li", 300, -7.478060323910, 1e-5),
+]
 
-for size in (100, 200):
-    runs = []
-    for seed in range(5):
-        with tempfile.TemporaryDirectory() as folder:
-            seconds, result = timed(
-                "optimize", "he", "--size", size, "--seed", seed, "--output", Path(folder, "he.ecg")
-            )
-        passed = [next((e["seconds"] for e in result["history"] if e["energy"] - LIMIT < mark), None) for mark in MARKS]
-        overhead = seconds - result["history"][-1]["seconds"]
-        runs.append([result["nonrelativistic_energy"] - LIMIT, seconds, overhead, *passed])
-    print(f"N = {size}: median (worst) of five seeds")
-    names = [
-        "final error",
-        "whole process, s",
-        "of which outside the search, s",
-        *(f"search to {m:g}, s" for m in MARKS),
-    ]
-    for name, values in zip(names, zip(*runs, strict=True), strict=True):
-        if None not in values:
-            print(f"  {name:<32}{statistics.median(values):9.3g} ({max(values):.3g})")
+
+def searches() -> None:
+    table = []
+    for name, size, limit, usual_mark in some(SEARCHES):
+        mark, runs = 1.0 if IS_TINY else usual_mark, []
+        for seed in some(range(5)):
+            seconds, result = timed("optimize", name, "--size", size, "--seed", seed, "--output", f"{name}{seed}.ecg")
+            passed = next(each["seconds"] for each in result["history"] if each["energy"] - limit < mark)
+            runs.append((passed, result["nonrelativistic_energy"] - limit, seconds))
+        medians = dict(zip(("seconds_to_mark", "error", "seconds"), map(median, zip(*runs, strict=True)), strict=True))
+        table.append({"system": name, "N": size, "mark": mark} | medians)
+    record("searches", table)
+
+
+run_parts(searches)

@@ -1,16 +1,17 @@
-"""What the two surveys of the errors share: their systems, their store of reference values, and their summary."""
+"""What the two surveys of the errors share: their systems, and their store of reference values."""
 
 import json
 import re
-import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from launch import IS_TINY
 
 from hpcqed import System
 from hpcqed.atomic.nuclides import nuclide
 
-USUAL_FOLDER = Path(__file__).resolve().parents[1] / "build" / "references"
+FOLDER = (Path.cwd() if IS_TINY else Path(__file__).resolve().parents[1]) / "build" / "references"
 
 
 def ion(charge: int, electrons: int = 2) -> System:
@@ -22,19 +23,10 @@ def diatomic(first: int, second: int, length: float, electrons: int = 2) -> Syst
     return System.molecule([(first, 0, 0, 0), (second, 0, 0, length)], units="bohr", electrons=electrons)
 
 
-def stored(folder: Path, name: str, compute: Callable[[], Any]) -> Any:
+def stored(name: str, compute: Callable[[], Any]) -> Any:
     """The reference values of this name. They take most of a survey's time, so they are computed only once."""
-    path = folder / (re.sub(r"[^\w.+-]+", "_", name) + ".json")
+    path = FOLDER / (re.sub(r"[^\w.+-]+", "_", name) + ".json")
     if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
+        FOLDER.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(compute()))
     return json.loads(path.read_text())
-
-
-def summary(title: str, ratios: Sequence[float]) -> str:
-    """A line on the ratios of some uncertainties to their true errors."""
-    if not ratios:
-        return f"{title:<28}none"
-    covered = sum(ratio >= 1 for ratio in ratios)
-    share = f"{covered} of {len(ratios)} covered ({covered / len(ratios):.1%})"
-    return f"{title:<28}{share:<32}least {min(ratios):.2f}, median {statistics.median(ratios):.1f}"

@@ -11,17 +11,15 @@ Non-relativistic energies are compared. References are kept in build/, and the c
 """
 
 import itertools
-import json
 import math
-import os
-import sys
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from launch import CORES, WORDS, sized, some
+from recording import coverage, record
+from references import stored
 from threadpoolctl import threadpool_limits
 
 import hpcqed
@@ -43,11 +41,10 @@ from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.problems import problems_of
 
-REFERENCES = Path(__file__).parent / "build" / "right_state"
 GEOMETRIES = 200
-GEOMETRY_SIZES, GEOMETRY_REFERENCE_SIZE = (15, 25, 35), 80
+GEOMETRY_SIZES, GEOMETRY_REFERENCE_SIZE = (15, 25, 35), sized(80)
 WINDOW = 0.05  # Eh; a sharing whose fragments lie this little above the lowest gets a search
-LEVEL_SIZES, LEVEL_REFERENCE_SIZE, BLIND_SIZE = (40, 60, 80), 130, 40
+LEVEL_SIZES, LEVEL_REFERENCE_SIZE, BLIND_SIZE = (40, 60, sized(80)), sized(130), sized(40)
 DISTANCES = (1, 4, 14, 50)  # bohr; each term is computed once between each two
 SHAPES = {
     "H": ("Sigma_g+", "Sigma_u+", "Pi_g", "Pi_u", "Delta_g", "Delta_u", "Sigma_g-", "Sigma_u-"),
@@ -61,15 +58,6 @@ class Outcome(NamedTuple):
     true_error: float
     error_bar: float
     has_warning: bool
-
-
-def kept(name: str, compute: Callable[[], Any]) -> Any:
-    """A reference, which is computed only once."""
-    path = REFERENCES / f"{name}.json"
-    if not path.exists():
-        REFERENCES.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(compute()))
-    return json.loads(path.read_text())
 
 
 def blind_search(space: SearchSpace, goal: Goal, start: Array | None) -> Array:
@@ -159,7 +147,7 @@ def lowest_of_all_sharings(fragments: list[Fragment], system: System) -> float:
 def geometry(seed: int) -> list[Outcome]:
     fragments = random_fragments(np.random.default_rng(seed))
     system = System(tuple(itertools.chain(*fragments)))
-    reference = kept(f"geometry-{seed}", lambda: lowest_of_all_sharings(fragments, system))
+    reference = stored(f"geometry-{seed}", lambda: lowest_of_all_sharings(fragments, system))
     problem = framed_for_new_basis(Runtime(Team()), Problem(system), ground_state=True)
     name = " + ".join("".join(nucleus.symbol for nucleus in fragment) for fragment in fragments)
     return [outcome(f"seed {seed}, {name}", problem, GEOMETRY_SIZES[seed % 3], reference)]
@@ -191,7 +179,7 @@ def term(seed: int, element: str, name: str, lengths: tuple[float, float]) -> li
         parts += [blind_search(space, Goal(BLIND_SIZE, state=state, polish=0), None) for state in range(3)]
         return [energy_in(space, np.vstack(parts), state) for state in range(3)]
 
-    energies = kept(f"{element}H-{name}-{length}", references)
+    energies = stored(f"{element}H-{name}-{length}", references)
     case = f"{element}H at {length} bohr"
     return [
         outcome(f"{case}, {state + 1} {name}", problems[state], LEVEL_SIZES[(seed + state) % 3], energies[state])
@@ -215,20 +203,16 @@ def computed(case: tuple[Any, ...]) -> list[Outcome]:
 
 def main(part: str) -> None:
     outcomes = []
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        for each in itertools.chain.from_iterable(pool.map(computed, cases(part))):
+    with ProcessPoolExecutor(CORES) as pool:
+        for each in itertools.chain.from_iterable(pool.map(computed, some(cases(part)))):
             outcomes.append(each)
             remark = "  NOT COVERED" * (each.true_error > each.error_bar) + "  warned" * each.has_warning
             print(f"{each.case:<50}{each.true_error:9.1e}{each.error_bar:9.1e}{remark}", flush=True)
-    in_bars = np.array([each.true_error / each.error_bar for each in outcomes])
-    is_silent = np.array([not each.has_warning for each in outcomes])
-    print(
-        f"{part}: {len(outcomes)} levels, {np.mean(in_bars <= 1):.1%} covered, {np.sum(~is_silent)} with a warning; "
-        f"the true error is {np.median(in_bars):.2f} bars in the median, and at most {in_bars[is_silent].max():.2f} "
-        "without a warning"
-    )
+    # A search may end below its reference. Such a level counts as covered.
+    ratios = [each.error_bar / each.true_error if each.true_error > 0 else math.inf for each in outcomes]
+    record(f"bars-{part}", [coverage(part, ratios)])
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["geometries", "levels"]:
+    for name in WORDS or ["geometries", "levels"]:
         main(name)

@@ -18,7 +18,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from references import USUAL_FOLDER, diatomic, ion, stored, summary
+from launch import CORES, IS_TINY, WORDS
+from recording import coverage, record
+from references import diatomic, ion, stored
 
 import hpcqed
 from hpcqed import System
@@ -161,7 +163,7 @@ def outcomes(options: argparse.Namespace, number: int) -> list[tuple[Subject, Re
     """The requests for one subject, each with its error bar over its true error."""
     subject, size = subjects(options.seed)[number], options.reference_size
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        known = stored(options.references, f"{subject.name} {size}", partial(reference, subject, size))
+        known = stored(f"{subject.name} {size}", partial(reference, subject, size))
     found = []
     for request in requests(subject, np.random.default_rng([options.seed, number]), options.requests, known["error"]):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -181,11 +183,11 @@ def main() -> None:
     parser.add_argument("--subjects", type=int, nargs="+", help="their numbers; by default all")
     parser.add_argument("--requests", type=int, default=6, help="for each subject")
     parser.add_argument("--reference-size", type=int, default=280)
-    parser.add_argument("--references", type=Path, default=USUAL_FOLDER, help="the folder that keeps them")
-    options = parser.parse_args()
-    options.references = options.references.resolve()
+    if IS_TINY:
+        parser.set_defaults(subjects=[9], requests=2, reference_size=90)
+    options = parser.parse_args(WORDS)
     numbers = options.subjects or range(len(subjects(options.seed)))
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(CORES) as pool:
         found = [each for of_subject in pool.map(partial(outcomes, options), numbers) for each in of_subject]
     kinds = {
         "all": lambda subject, request: True,
@@ -196,11 +198,10 @@ def main() -> None:
         "three electrons": lambda subject, request: subject.system.electrons == 3,
         "molecules": lambda subject, request: subject.length,
     }
-    print("Error bar over true error")
-    for title, belongs in kinds.items():
-        print(summary(title, [ratio for subject, request, ratio in found if belongs(subject, request)]))
-    for way in WAYS:
-        print(summary(way, [ratio for _, request, ratio in found if request.way == way]))
+    kinds |= {way: lambda subject, request, way=way: request.way == way for way in WAYS}
+    ratios = {title: [ratio for *case, ratio in found if belongs(*case)] for title, belongs in kinds.items()}
+    table = [coverage(title, own) for title, own in ratios.items() if own]
+    record(f"survey-{options.seed}", table, is_usual=len(WORDS) == 1)
 
 
 if __name__ == "__main__":

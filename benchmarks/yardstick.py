@@ -1,51 +1,37 @@
-"""Whole commands against Y, one dsygvd on one thread: yardstick.py [he:400:1,2:chain level levels lithium ...]
+"""Whole commands against Y, one dsygvd of order 3200 on one thread: yardstick.py ["RANKS COMMAND" ...]
 
-A case is a system, a size N and numbers of ranks, and perhaps a projector. Its yardstick has the order 8N. A basis
-larger than the shipped ones is grown from them first, and kept in build/. The cases `level`, `levels` and `lithium`
-are fixed commands, and their yardstick has the order 3200.
-
-All times are medians of five, taken in turn, so that a drift of the machine meets all alike.
+An example of a case is "2 run he --projector chain". All times are medians of three, taken in turn, so that a drift
+of the machine meets all alike. Each run has an empty folder, and the first fills the cache of formulas.
 """
 
 import contextlib
-import sys
+import shlex
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.linalg
-from launch import timed
+from launch import IS_TINY, WORDS, some, timed
+from recording import record
 from threadpoolctl import threadpool_limits
 
-from hpcqed.io.builtin import shipped_file, shipped_sizes
-
-REPEATS = 5
-USUAL_CASES = ["he:400:1,2,4", "he:400:1,2:chain", "level", "levels"]
-
-
-class Command(NamedTuple):
-    arguments: tuple[object, ...]
-    ranks: int
-    order: int = 3200  # of its yardstick
-
-
-LEVEL = "run", "Fe24+", "--level", "2 3P1", "--error", 1e-4, "--corrections"
-LITHIUM = "run", "li", "--size", 300, "--hamiltonian", "dcb", "--verify", "off"
-FIXED = {
-    "level": {"level": Command(LEVEL, ranks=1)},
-    "levels": {"levels": Command(("levels", "Fe24+"), ranks=2)},
-    "lithium": {
-        "li 300, chain, 1 rank": Command(LITHIUM, ranks=1),
-        "li 300, chain, 2 ranks": Command(LITHIUM, ranks=2),
-        "li 300, h1h2, 2 ranks": Command((*LITHIUM, "--projector", "h1h2"), ranks=2),
-        "Li to 1e-5, shipped bases": Command(("run", "Li", "--error", 1e-5), ranks=2),
-        "Li to 1e-5, new bases": Command(("run", "lithium.xyz", "--error", 1e-5), ranks=2),
-    },
-}
+REPEATS = 3
+ORDER = 100 if IS_TINY else 3200
+USUAL_CASES = [
+    "1 run he --verify off",
+    "2 run he --verify off",
+    "4 run he --verify off",
+    "1 run he --verify off --projector chain",
+    "1 run he --hamiltonian dcb",
+    "1 run he --hamiltonian dcb --corrections --properties",
+    "1 run li --hamiltonian dcb --verify off",
+    "2 run li --hamiltonian dcb --verify off",
+    "1 run Fe24+ --level 2_3P1 --error 1e-4 --corrections",
+    "2 levels Fe24+",
+]
 
 
 def yardstick(order: int) -> float:
@@ -58,55 +44,29 @@ def yardstick(order: int) -> float:
         return time.perf_counter() - start
 
 
-def basis_file(name: str, size: int) -> Path:
-    if size in shipped_sizes(name):
-        return shipped_file(name, size)
-    path = Path("build", f"{name}-{size}.ecg").resolve()
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        timed("optimize", name, "--basis", shipped_file(name), "--size", size, "--polish", 0, "--output", path)
-    return path
-
-
-def commands_of(case: str) -> dict[str, Command]:
-    if case in FIXED:
-        return FIXED[case]
-    name, size, rank_counts, *named = case.split(":")
-    projector = named[0] if named else "h1h2"
-    arguments = "run", name, "--basis", basis_file(name, int(size)), "--projector", projector, "--verify", "off"
-    return {
-        f"{name} {size}, {projector}, {ranks} rank(s)": Command(arguments, int(ranks), 8 * int(size))
-        for ranks in rank_counts.split(",")
-    }
-
-
-def in_empty_folder(command: Command) -> tuple[float, dict[str, Any]]:
+def in_empty_folder(case: str) -> tuple[float, dict[str, Any]]:
+    ranks, *arguments = shlex.split(case)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        Path("lithium.xyz").write_text("1\ncharge=0\nLi 0 0 0\n")  # a job from a file has no shipped bases
-        return timed(*command.arguments, ranks=command.ranks)
+        return timed(*arguments, ranks=int(ranks))
 
 
 def main(cases: list[str]) -> None:
-    commands = {title: command for case in cases for title, command in commands_of(case).items()}
-    units: dict[int, list[float]] = {command.order: [] for command in commands.values()}
-    runs: dict[str, list[tuple[float, dict[str, Any]]]] = {title: [] for title in commands}
+    units: list[float] = []
+    runs: dict[str, list[tuple[float, dict[str, Any]]]] = {case: [] for case in cases}
     with ProcessPoolExecutor(1) as other:  # a job's peak memory would include that of the process that starts it
-        for _ in range(REPEATS):
-            for order, seconds in units.items():
-                seconds.append(other.submit(yardstick, order).result())
-            for title, command in commands.items():
-                runs[title].append(in_empty_folder(command))
+        for _ in some(range(REPEATS)):
+            units.append(other.submit(yardstick, ORDER).result())
+            for case in cases:
+                runs[case].append(in_empty_folder(case))
 
-    for order, seconds in units.items():
-        print(f"order {order}: Y = {median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})")
-    for title, command in commands.items():
-        seconds, result = sorted(runs[title], key=lambda run: run[0])[REPEATS // 2]
-        memory = max(result["environment"]["peak_memory_bytes"]) / 1e9
-        print(f"{title}: {seconds:.1f} s = {seconds / median(units[command.order]):.2f} Y, {memory:.2f} GB")
-        print("   ", {stage: round(value, 2) for stage, value in result["timings"].items()})
-        for level in result["levels"]:
-            print(f"    {level['label'] or 'E':<6}{level['energy']:20.13f} +- {level['estimated_error']:.2e}")
+    table = [{"command": "Y", "ranks": 1, "seconds": median(units), "in_y": 1.0}]
+    for case, own in runs.items():
+        seconds, result = sorted(own, key=lambda run: run[0])[len(own) // 2]
+        ranks, _, command = case.partition(" ")
+        print(case, {stage: round(value, 2) for stage, value in result["timings"].items()})
+        table.append({"command": command, "ranks": int(ranks), "seconds": seconds, "in_y": seconds / median(units)})
+    record("commands", table, is_usual=not WORDS)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or USUAL_CASES)
+    main(WORDS or some(USUAL_CASES))
