@@ -21,10 +21,11 @@ run: setup
 
 test: setup
 	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m 'not mpi and not slow'
-	$(PYTHON) -m pytest -q -m mpi
+	$(PYTHON) -m pytest -q -m 'mpi and not slow'
 
 test-slow: setup
-	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m slow
+	$(PYTHON) -m pytest -q -n 2 --dist worksteal -m 'slow and not mpi'
+	$(PYTHON) -m pytest -q -m 'slow and mpi'
 
 test-builds: setup
 	for build in $$($(PYTHON) -c 'from hpcqed.formulas.dispatch import supported_builds; print(*supported_builds())'); do \

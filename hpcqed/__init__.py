@@ -11,15 +11,17 @@ from hpcqed.parallel.failure import abort_on_uncaught_exceptions as _abort_on_un
 from hpcqed.version import __version__
 
 if TYPE_CHECKING:
-    from hpcqed.api import optimize, solve
+    from hpcqed.api.calculations import levels, optimize, scan, solve
+    from hpcqed.api.result import Result
     from hpcqed.io.basis_file import load_basis, save_basis
     from hpcqed.io.builtin import builtin
     from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
     from hpcqed.model.basis import Basis
-    from hpcqed.model.result import Correction, Interval, Level, Result, WaveFunction
+    from hpcqed.model.result import Correction, Interval, Level, WaveFunction
     from hpcqed.model.system import Nucleus, System
     from hpcqed.model.transition import Transition
     from hpcqed.nopair.subspaces import Spaces, Subspace, subspaces
+    from hpcqed.workflows.scan_result import ScanResult
 
 __all__ = [
     "Basis",
@@ -31,6 +33,7 @@ __all__ = [
     "Nucleus",
     "NumericalError",
     "Result",
+    "ScanResult",
     "Spaces",
     "Subspace",
     "System",
@@ -38,26 +41,30 @@ __all__ = [
     "WaveFunction",
     "__version__",
     "builtin",
+    "levels",
     "load_basis",
     "load_wave_function",
     "optimize",
     "save_basis",
     "save_wave_function",
+    "scan",
     "solve",
     "subspaces",
 ]
 
 # Names load on first use, so that the command line can set the BLAS threads before NumPy starts.
 _HOMES = {
-    "api": ("optimize", "solve"),
+    "api.calculations": ("levels", "optimize", "scan", "solve"),
+    "api.result": ("Result",),
     "io.basis_file": ("load_basis", "save_basis"),
     "io.builtin": ("builtin",),
     "io.wave_function_file": ("load_wave_function", "save_wave_function"),
     "model.basis": ("Basis",),
-    "model.result": ("Correction", "Interval", "Level", "Result", "WaveFunction"),
+    "model.result": ("Correction", "Interval", "Level", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
     "model.transition": ("Transition",),
     "nopair.subspaces": ("Spaces", "Subspace", "subspaces"),
+    "workflows.scan_result": ("ScanResult",),
 }
 _abort_on_uncaught_exceptions()
 

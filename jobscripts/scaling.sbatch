@@ -6,6 +6,8 @@
 #SBATCH --mem-per-cpu=2G
 #SBATCH --exclusive
 #SBATCH --time=02:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
 source jobscripts/common.sh
 
-hpcqed benchmark --size 2000 --min-ranks 16 --output "scaling-$SLURM_JOB_ID" "$@"
+hpcqed benchmark --size 2000 --min-ranks 16 --output "scaling-$SLURM_JOB_ID" $(walltime_option) "$@"

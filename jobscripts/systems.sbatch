@@ -5,6 +5,8 @@
 #SBATCH --nodes=1
 #SBATCH --ntasks=2
 #SBATCH --time=00:30:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
 source jobscripts/common.sh
 
 systems=(he li+ be2+ ar16+ h2 h3+ heh+)

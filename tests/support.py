@@ -166,3 +166,10 @@ def for_level(label, exponents):
 def moved(system, basis, move):
     nuclei = [dataclasses.replace(nucleus, position=move(np.array(nucleus.position))) for nucleus in system.nuclei]
     return dataclasses.replace(system, nuclei=nuclei), basis.replace(shifts=move(basis.shifts))
+
+
+def without_times(record):
+    """A JSON result without the seconds and the memory, which no two runs share."""
+    if isinstance(record, dict):
+        return {key: without_times(each) for key, each in record.items() if key not in ("timings", "peak_memory_bytes")}
+    return list(map(without_times, record)) if isinstance(record, list) else record

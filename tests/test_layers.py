@@ -17,7 +17,7 @@ def test_each_folder_imports_only_those_that_the_manual_lists_before_it():
                 node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
             ]
             used = {module.split(".")[1] for module in imports if module.startswith("hpcqed.")}
-            assert not used & {*layers[number + 1 :], "api"}, path
+            assert not used & set(layers[number + 1 :]), path
 
 
 def test_the_folders_of_the_tests_mirror_those_of_the_package():

@@ -72,8 +72,8 @@ class Chooser:
         size = None if start and not error else sources.size
         if start and not error and is_made_for(start.basis, problem.target):
             return self._started(start, None, size, Files())
-        shelf = shelf_for(sources.name, problem, size, start and start.basis) if sources.name else None
-        files = team.on_root(partial(Files.on, shelf, sources.command))
+        grown = start.basis if start else None
+        files = team.on_root(lambda: Files.on(shelf_for(sources.name, problem, size, grown), sources.command))
         if saved := self._saved(problem, files):
             return self._started(saved, error, size, files)
         if start:
@@ -104,7 +104,7 @@ class Chooser:
     def _best_offer(self, problem: Problem, only_offer: Offer | None) -> Chosen | None:
         """The first offer that is good enough. If none is, the last one, unless it was made for other states."""
         team, chosen = self.runtime.team, None
-        usual = None if self.sources.given or problem.target.name else JOBS.get(self.sources.name)
+        usual = None if self.sources.given or problem.target.name else JOBS.get(self.sources.built_in)
         allowed = first_error(problem)
         if not allowed and _wants_more_levels(usual, problem) and self.sources.size is None:
             allowed = _SERVICEABLE

@@ -29,7 +29,7 @@ class Offer(NamedTuple):
 class Sources:
     """Where the bases of a job may come from."""
 
-    name: str = ""  # of the job, which finds shipped bases and names saved ones; without one there are neither
+    name: str = ""  # begins the names of the saved bases and their checkpoints; without one nothing is saved
     given: Offer | None = None  # the user's own basis
     size: int | None = None  # of a shipped or a new basis; with an error, the most
     command: str = ""  # that a saved basis records
@@ -37,6 +37,7 @@ class Sources:
     relativistic: bool = False  # whether the new bases of light atoms get the relativistic objective too
     may_be_two: bool = True  # whether the non-relativistic energy may get a basis of its own
     rival: Basis | None = None  # lends a new basis its symmetry, and competes with it once it is polished
+    built_in: str = ""  # the name of the job, which finds the shipped bases of a built-in one
 
 
 class LargeBasis(NamedTuple):
@@ -61,7 +62,7 @@ class Chosen(NamedTuple):
 
 def shipped_files(sources: Sources, problem: Problem) -> list[Path]:
     """The shipped bases that may serve, in ascending size. With an error, the size is only a limit."""
-    name = None if sources.given else shipped_for(sources.name, problem)
+    name = None if sources.given else shipped_for(sources.built_in, problem)
     if name is None:
         return []
     size, sizes = sources.size, shipped_sizes(name)

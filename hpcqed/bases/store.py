@@ -101,8 +101,13 @@ class Files:
             checkpoint.unlink(missing_ok=True)
 
 
-def shelf_for(name: str, problem: Problem, size: int | None, start: Basis | None = None) -> Shelf:
-    """The shelf beside the job of this name. `problem` is as the user gave it, and `start` is a basis to grow."""
+def shelf_for(name: str, problem: Problem, size: int | None, start: Basis | None = None) -> Shelf | None:
+    """The shelf beside the job of this name, if it has one. `problem` is as the user gave it.
+
+    `start` is a basis to grow. The function reads the folder, so it runs on the root.
+    """
+    if not name:
+        return None
     target, method = problem.target, problem.method
     accuracy = (problem.error, method.hamiltonian) if problem.error else None
     settings = [problem.symmetry, problem.spin, method.states, size, accuracy]
@@ -113,5 +118,20 @@ def shelf_for(name: str, problem: Problem, size: int | None, start: Basis | None
         settings += [target.name, method.hamiltonian]  # the admixtures follow the Hamiltonian
         level = f".{target.slug}"
     request = fingerprint(problem.system, start, *settings)[:8]
-    usual = Path(name).with_suffix(f"{level}.{size}.ecg" if size else f"{level}.ecg")
-    return Shelf(problem, request, usual, Path(name).with_suffix(f"{level}.{request}.ecg"))
+    stem = _spelled_as_in_its_folder(Path(name).with_suffix(f"{level}.ecg"))
+    usual = Path(f"{stem}.{size}.ecg" if size else f"{stem}.ecg")
+    return Shelf(problem, request, usual, Path(f"{stem}.{request}.ecg"))
+
+
+def _spelled_as_in_its_folder(path: Path) -> Path:
+    """The path without its ending, in the letter case of the bases that are there. Many file systems ignore case."""
+    start = f"{path.stem}."
+    names = (each.name for each in path.parent.glob("*.ecg*"))
+    spellings = {name[: len(path.stem)] for name in names if name.lower().startswith(start.lower())}
+    return path.with_name(min(spellings) if spellings and path.stem not in spellings else path.stem)
+
+
+def saved_basis(name: str, problem: Problem, size: int | None) -> tuple[Path, Basis] | None:
+    """The basis that an earlier run has made from nothing for this request, with its file. It runs on the root."""
+    shelf = shelf_for(name, problem, size)
+    return shelf.find() if shelf else None

@@ -50,19 +50,19 @@ STUDIES = (
     "lithium-like",
 )
 _EXAMPLES = """examples:
-  python -m hpcqed                                  helium, h1h2, verified
-  python -m hpcqed run Ne8+ --error 1e-7 --units eV
-  python -m hpcqed run He --corrections --units eV  the ionisation energy and its budget
-  python -m hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
-  python -m hpcqed run He --level "2 3P" --to "2 3S" --corrections   wavelengths and rates
-  python -m hpcqed run Li --error 1e-5 --hamiltonian dcb
-  python -m hpcqed run molecule.xyz --level "1 3B2"
-  mpirun -n 2 python -m hpcqed levels Fe24+ --units eV
-  mpirun -n 4 python -m hpcqed run h2 --hamiltonian dcb --json h2.json
-  python -m hpcqed run job.toml --dry-run
-  python -m hpcqed optimize job.toml --size 300 --output job.ecg
-  python -m hpcqed reproduce table1
-  python -m hpcqed scan h2 --size 100 --over bond --range 1.0 2.0 6 --output curve
+  hpcqed                                  helium, h1h2, verified
+  hpcqed run Ne8+ --error 1e-7 --units eV
+  hpcqed run He --corrections --units eV  the ionisation energy and its budget
+  hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
+  hpcqed run He --level "2 3P" --to "2 3S" --corrections   wavelengths and rates
+  hpcqed run Li --error 1e-5 --hamiltonian dcb
+  hpcqed run molecule.xyz --level "1 3B2"
+  mpirun -n 2 hpcqed levels Fe24+ --units eV
+  mpirun -n 4 hpcqed run h2 --hamiltonian dcb --json h2.json
+  hpcqed run job.toml --dry-run
+  hpcqed optimize job.toml --size 300 --output job.ecg
+  hpcqed reproduce table1
+  hpcqed scan h2 --size 100 --over bond --range 1.0 2.0 6 --output curve
 
 Options with one dash, such as -log_view or -h1_eps_view, go to PETSc and SLEPc.
 Exit status: 0 done; 1 a check failed or --error was missed; 2 bad input; 75 stopped at a checkpoint, run again."""
@@ -135,6 +135,10 @@ def _job_options(parser: argparse.ArgumentParser) -> None:
 
 def _nucleus_and_time_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--radius", type=number, metavar="FM", help="rms radius of an atom's Gaussian nucleus")
+    _time_option(parser)
+
+
+def _time_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--walltime", type=duration, metavar="TIME", help="checkpoint and exit 75 after seconds or h:m:s"
     )
@@ -216,7 +220,7 @@ def _parser() -> argparse.ArgumentParser:
         "allow_abbrev": False,
     }
     parser = _Parser(
-        prog="python -m hpcqed",
+        prog="hpcqed",
         description="No-pair Dirac-Coulomb(-Breit) energies of two or three electrons.",
         **style,
     )
@@ -248,7 +252,6 @@ def _parser() -> argparse.ArgumentParser:
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
     _planning_options(levels)
-    levels.set_defaults(frame=None, spin=None, electrons=None, basis=None, checkpoint=None)
 
     optimize = command("optimize", "make or improve a basis")
     _job_options(optimize)
@@ -294,6 +297,7 @@ def _parser() -> argparse.ArgumentParser:
         "--polish", type=int, default=6, metavar="K", help="optimiser rounds at each charge or bond length"
     )
     scan.add_argument("--relativistic", action="store_true", help="use the relativistic objective for light atoms too")
+    scan.add_argument("--json", type=Path, metavar="FILE", help="write the table and the fit")
     _planning_options(scan)
 
     benchmark = command("benchmark", "measure strong and weak scaling on the ranks that were started")
@@ -304,6 +308,7 @@ def _parser() -> argparse.ArgumentParser:
     benchmark.add_argument("--min-ranks", type=int, default=1, metavar="P", help="skip smaller rank counts")
     benchmark.add_argument("--output", type=Path, default=Path(), metavar="DIR")
     _memory_option(benchmark)
+    _time_option(benchmark)
 
     command("info", "describe the installation")
     return parser

@@ -4,12 +4,13 @@ import argparse
 from functools import partial
 from typing import Any
 
-from hpcqed.cli.context import Context, prepare_folder
+from hpcqed.cli.context import Context
 from hpcqed.errors import InputError
 from hpcqed.formulas.dispatch import kernel_description
+from hpcqed.io.journal import Journal
 from hpcqed.io.records import FORMAT_VERSIONS
 from hpcqed.io.tables import as_text, column, write_figure
-from hpcqed.io.writing import write_json
+from hpcqed.io.writing import prepare_folder, write_json
 from hpcqed.model.basis import MAX_FUNCTIONS
 from hpcqed.nopair.resources import Demand
 from hpcqed.parallel import stack
@@ -21,12 +22,16 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     team = context.team
     if not 1 <= options.size <= MAX_FUNCTIONS:
         raise InputError(f"--size must be 1 to {MAX_FUNCTIONS}, not {options.size}")
+    context.stop.listen(options.walltime)
     counts = [ranks for ranks in rank_counts(team.size) if ranks >= min(options.min_ranks, team.size)]
     for ranks in counts:
         available = available_per_rank(team, options.memory, ranks)
         Demand.of(options.size, usual_method(options.electrons), options.electrons).require(ranks, available)
-    json_file, figure_file = team.on_root(lambda: prepare_folder(options.output, "benchmark", ".json", ".png"))
-    series = measure_scaling(team, options.size, counts, context.say, options.memory, options.electrons)
+    files = team.on_root(lambda: prepare_folder(options.output, "benchmark", ".json", ".png", ".checkpoint"))
+    json_file, figure_file, checkpoint = files
+    identity = f"{options.electrons} electrons, memory {options.memory}, {kernel_description()}"
+    journal = Journal(checkpoint, identity, context.stop, f"; the same command resumes from {checkpoint}")
+    series = measure_scaling(team, options.size, counts, context.say, options.memory, options.electrons, journal)
     strong = series["strong"]
     rows = [
         {"stage": stage} | {f"{run['ranks']} rank(s)": run["stages"][stage] for run in strong}
@@ -41,6 +46,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     }
     team.on_root(lambda: write_json(json_file, record | series))
     team.on_root(lambda: write_figure(figure_file, partial(_draw, series)))
+    team.on_root(checkpoint.unlink)
     context.say(f"\nWrote {json_file} and {figure_file}")
 
 

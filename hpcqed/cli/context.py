@@ -3,12 +3,9 @@
 import os
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
-from hpcqed.errors import InputError
 from hpcqed.io import report
 from hpcqed.io.progress import Heartbeat
-from hpcqed.io.writing import make_directory, require_writable
 from hpcqed.model.job import Job
 from hpcqed.model.problem import Problem
 from hpcqed.nopair.runtime import Runtime
@@ -55,21 +52,3 @@ class Headings(Listener):
         show(report.heading(self.job, problem))
         if new_basis:
             show(report.entry("New basis", new_basis))
-
-
-def require_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Refuses an output that cannot be written, or that is also an input or another output."""
-    taken = [path.resolve() for path in inputs if path]
-    for path in filter(None, outputs):
-        require_writable(path)
-        if path.resolve() in taken:
-            raise InputError(f"{path}: named twice; writing there would destroy an input or another output")
-        taken.append(path.resolve())
-
-
-def prepare_folder(folder: Path, stem: str, *suffixes: str) -> list[Path]:
-    """The output files, in a folder that is made if need be."""
-    make_directory(folder)
-    paths = [folder / (stem + suffix) for suffix in suffixes]
-    require_outputs([*paths], [])
-    return paths

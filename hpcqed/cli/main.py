@@ -32,6 +32,9 @@ def _mark_stop(team: Team, marker: str, message: str) -> int:
 def main(arguments: list[str]) -> int:
     stop = StopRequest()
     stop.catch_sigusr1()  # from the start, since by default it kills
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a title or a file name may have letters that the locale lacks
+            stream.reconfigure(errors="backslashreplace")
     first = launcher.launched()[1] == 0
     try:
         with contextlib.nullcontext() if first else contextlib.redirect_stdout(io.StringIO()):

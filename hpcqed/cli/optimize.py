@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.bases.request import follows_relativity
 from hpcqed.bases.search import Searched, search_identity
-from hpcqed.cli.context import Context, require_outputs
-from hpcqed.cli.jobs import chosen_job, sources_of
+from hpcqed.cli.context import Context
 from hpcqed.errors import InputError, Stopped
 from hpcqed.io import report
 from hpcqed.io.basis_file import load_basis, save_basis
 from hpcqed.io.checkpoint import belongs_to
 from hpcqed.io.records import FORMAT_VERSIONS, system_line, system_record
 from hpcqed.io.released import completion_journal
-from hpcqed.io.writing import write_json
+from hpcqed.io.writing import require_outputs, write_json
 from hpcqed.model.basis import Basis, with_notes
 from hpcqed.model.frame import in_frame_of, in_own_frame
 from hpcqed.model.job import Job
@@ -29,6 +28,7 @@ from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.search import Goal
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.version import __version__
+from hpcqed.workflows.jobs import chosen_job, sources_of
 from hpcqed.workflows.optimization import checkpoints_of, optimize_basis
 from hpcqed.workflows.preparation import prepare
 from hpcqed.workflows.session import Session
@@ -90,7 +90,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
 
 def _request(options: argparse.Namespace, checkpoint: Path) -> _Request:
     """Reads and checks all input, on the root."""
-    job = chosen_job(options)
+    job = chosen_job(vars(options))
     plan = prepare(job, sources_of(job, None, ""))
     asked = plan.problems[0]
     start = plan.sources.given.basis if plan.sources.given else None

@@ -3,8 +3,9 @@
 import argparse
 import importlib
 
-from hpcqed.cli.context import Context, prepare_folder
+from hpcqed.cli.context import Context
 from hpcqed.io.tables import write_csv, write_figure
+from hpcqed.io.writing import prepare_folder
 from hpcqed.studies.runner import Runner
 
 

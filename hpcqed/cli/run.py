@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hpcqed.bases.offers import Chosen, shipped_files
-from hpcqed.cli.context import Context, Headings, require_outputs, show
+from hpcqed.cli.context import Context, Headings, show
 from hpcqed.cli.dry_run import dry_run
-from hpcqed.cli.jobs import plan_of
 from hpcqed.errors import NumericalError
 from hpcqed.io import report
 from hpcqed.io.records import result_record
 from hpcqed.io.wave_function_file import save_wave_function
-from hpcqed.io.writing import write_json
+from hpcqed.io.writing import require_outputs, write_json
 from hpcqed.model.result import Result
 from hpcqed.version import __version__
+from hpcqed.workflows.jobs import plan_of
 from hpcqed.workflows.preparation import Plan
 from hpcqed.workflows.problems import only_one
 from hpcqed.workflows.run import Solved, run, whole_result
@@ -80,7 +80,7 @@ def conclude(session: Session, solved: Sequence[Solved], save: Callable[[], None
 
 
 def _checked_plan(options: argparse.Namespace, command: str) -> Plan:
-    plan = plan_of(options, command)
+    plan = plan_of(vars(options), command)
     problem = only_one(plan.problems, "--vectors") if options.vectors else plan.problems[0]
     inputs = [Path(plan.job.name), plan.job.basis_file, *shipped_files(plan.sources, problem)]
     require_outputs([options.json, options.vectors], inputs)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from hpcqed.formulas.expression import Expr, Graph
 from hpcqed.formulas.gaussians import TWO_OVER_ROOT_PI, Product, Vector, unit_density
 from hpcqed.model.exponents import Distance
-from hpcqed.model.observables import Shape, Wave
+from hpcqed.model.observables import Shape, Shell, Wave
 from hpcqed.model.sources import Source, by_place
 
 Orders = tuple[int, ...]
@@ -68,6 +68,8 @@ class SourceField(Field):
             return self._density(source, n)
         if isinstance(self._shape, Wave):
             return self._wave(self.graph.parameter(self._shape.wavenumber), source, n)
+        if isinstance(self._shape, Shell):
+            return self._shell(self.graph.parameter(self._shape.radius), source, n)
         square = self._squares[source]
         return self.graph.total(
             self._power(n, charge, self._spread + spread, square) for charge, spread in self._places[source]
@@ -79,6 +81,21 @@ class SourceField(Field):
         rate = -wavenumber * wavenumber
         slope = math.prod([rate] * n, start=self.graph.constant(Fraction(1, math.prod(range(1, 2 * n + 2, 2)))))
         return (self._spread * rate * Fraction(1, 4)).exp() * slope
+
+    def _shell(self, radius: Expr, place: int, n: int) -> Expr:
+        """The average is g(r) exp(-p m^2) sinh(z) / z, with z = 2 p r m and the density g of the sharpness p.
+
+        At m = 0 the k-th slope of the last factor is (2 p r)^(2k) / (2k + 1)!!, and Leibniz's rule gives the rest.
+        """
+        assert not self._squares[place], "a shell needs functions that lie on its centre"
+        root = self._spread.rsqrt()
+        of_gaussian = (root * root * -2).shared()
+        of_sinh = (of_gaussian * of_gaussian * radius * radius).shared()
+        terms = []
+        for k in range(n + 1):
+            factor = self.graph.constant(Fraction(math.comb(n, k), math.prod(range(1, 2 * k + 2, 2))))
+            terms.append(math.prod([of_sinh] * k + [of_gaussian] * (n - k), start=factor))
+        return unit_density(root, radius * radius) * self.graph.total(terms)
 
     def _density(self, place: int, n: int) -> Expr:
         """Each slope of a Gaussian brings -2p. These sums are long, so every term keeps its earlier slopes."""

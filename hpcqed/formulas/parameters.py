@@ -13,7 +13,7 @@ from hpcqed.arrays import Array, Exact
 from hpcqed.formulas.elimination import Elimination
 from hpcqed.formulas.expression import coefficient
 from hpcqed.formulas.program import split
-from hpcqed.model.observables import Operator, Wave
+from hpcqed.model.observables import Operator, Shell, Wave
 from hpcqed.model.sources import Source
 
 
@@ -48,6 +48,8 @@ class Parameters:
         shape, window = operator.shape, operator.window
         if isinstance(shape, Wave):
             shape = Wave(self._stand_in("wavenumber", shape.wavenumber))
+        if isinstance(shape, Shell):
+            shape = Shell(self._stand_in("radius of a shell", shape.radius))
         if window:
             window = window._replace(sources=self.sources(window.sources))
         return replace(operator, shape=shape, sources=self.sources(operator.sources), window=window)

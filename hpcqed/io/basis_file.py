@@ -17,7 +17,7 @@ from hpcqed.model.basis import Basis, Coupling, function_fault
 from hpcqed.model.choices import choose, require_type
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.exponents import as_matrices, distances, from_matrices, from_pairs, triangle
-from hpcqed.symmetry.blocks import block_named
+from hpcqed.symmetry.blocks import SECTORS, block_named, group_of
 
 _LAYOUTS = ("matrix", "cholesky", "pairs")
 FORMATS = (*_LAYOUTS, "ecgpack")
@@ -89,9 +89,22 @@ def load_basis(
             coupling=coupling,
             irrep=irrep,
         )
+        _require_own_header(basis, notes)
         if basis.symmetry.lower() != notes.get("symmetry", basis.symmetry).lower():
             raise InputError(f"made for the symmetry {notes['symmetry']}, but basis.symmetry is {basis.symmetry}")
     return basis
+
+
+def _require_own_header(basis: Basis, notes: dict[str, str]) -> None:
+    """The spin and the symmetry of a basis for a level follow from its block and its first family."""
+    if not basis.coupling:
+        return
+    block, (main_terms, *_), _ = basis.coupling
+    spin = choose(notes.get("spin", basis.spin), SECTORS, "spin")
+    if not {int(term[0]) for term in main_terms} & {function.multiplicity for function in SECTORS[spin]}:
+        raise InputError(f"its line 'spin:' says {spin}, but its functions are for {' and '.join(main_terms)}")
+    if basis.symmetry != (group := group_of(block)):
+        raise InputError(f"its block {block} has the symmetry {group}, not {basis.symmetry}")
 
 
 def _data_rows(path: PathLike, text: str) -> list[Row]:

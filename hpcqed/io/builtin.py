@@ -29,7 +29,7 @@ JOBS = {
     job.name: job
     for job in (
         Job("he", System.atom("He")),
-        Job("li+", System.atom("Li")),
+        Job("li+", System.atom("Li+")),
         Job("be2+", System.atom("Be")),
         Job("ar16+", System.atom("Ar")),
         Job("kr34+", System.atom("Kr")),

@@ -54,9 +54,9 @@ def _from_version_1(stages: _Index) -> _Index:
     return index
 
 
-def read_state(path: Path, job: str) -> Any:
-    """What `write_state` stored for this job, or None if there is no file."""
-    return _read(path, job)[1] if path.exists() else None
+def read_state(path: Path, job: str, option: str = "--checkpoint") -> Any:
+    """What `write_state` stored for this job, or None if there is no file. The `option` chooses another place."""
+    return _read(path, job, option)[1] if path.exists() else None
 
 
 def belongs_to(path: Path, job: str) -> bool:
@@ -66,7 +66,7 @@ def belongs_to(path: Path, job: str) -> bool:
         return False
 
 
-def _read(path: Path, job: str) -> tuple[int, Any]:
+def _read(path: Path, job: str, option: str = "--checkpoint") -> tuple[int, Any]:
     """The format version and the state."""
     try:
         content = json.loads(path.read_text())
@@ -75,7 +75,7 @@ def _read(path: Path, job: str) -> tuple[int, Any]:
         raise InputError(f"{path}: not a checkpoint of hpcqed, or damaged; remove it to start afresh") from None
     require_version("checkpoint", version, path)
     if owner != job:
-        raise InputError(f"{path}: this checkpoint belongs to another job; remove it or name another with --checkpoint")
+        raise InputError(f"{path}: this checkpoint belongs to another job; remove it or name another with {option}")
     return int(float(version)), state
 
 

@@ -1,6 +1,7 @@
 """Numbers with as many digits as mean something. 6701(7) stands for 6701 with the uncertainty 7."""
 
 import math
+import re
 from collections.abc import Sequence
 
 _MOST_DIGITS = 16  # that double precision holds
@@ -32,6 +33,14 @@ def scientific(value: float, uncertainty: float) -> str:
     return f"{with_uncertainty(value / 10**power, uncertainty / 10**power)}e{power}"
 
 
+def scientific_or_bound(value: float, uncertainty: float) -> str:
+    """A number that cannot be negative. If it may as well be zero, this is its upper bound, as in <1.9e-10."""
+    if uncertainty < value or not uncertainty:
+        return scientific(value, uncertainty)
+    mantissa, power = f"{value + uncertainty:.1e}".split("e")
+    return f"<{mantissa}e{int(power)}"
+
+
 def rounded_like(value: float, uncertainty: float, least_digits: int = 1) -> str:
     """A value that has no error bar of its own, rounded like one that has this uncertainty.
 
@@ -49,10 +58,21 @@ def rounded_like(value: float, uncertainty: float, least_digits: int = 1) -> str
 
 
 def aligned(numbers: Sequence[str]) -> list[str]:
-    """The numbers padded to one width, with their decimal points below each other."""
+    """The numbers in one notation, padded to one width and with their decimal points below each other."""
+    if not all("e" in number for number in numbers if number not in ("", "0", "-")):
+        numbers = list(map(_written_out, numbers))
     wholes = [len(number.partition("(")[0].partition(".")[0]) for number in numbers]
     indented = [" " * (max(wholes) - whole) + number for number, whole in zip(numbers, wholes, strict=True)]
     return [number.ljust(max(map(len, indented))) for number in indented]
+
+
+def _written_out(number: str) -> str:
+    """4.87(5)e4 as 48700(500). Any other number stays as it is."""
+    match = re.fullmatch(r"(-?\d+)\.?(\d*)(?:\((\d+)\))?e(\d+)", number)
+    if not match or len(match[2]) > int(match[4]):
+        return number
+    zeros = "0" * (int(match[4]) - len(match[2]))
+    return str(int(match[1] + match[2] + zeros)) + (f"({match[3]}{zeros})" if match[3] else "")
 
 
 def _within_precision(value: float, decimals: int) -> int:

@@ -126,7 +126,7 @@ def _file(folder: Path, name: str) -> Path:
     )
 
 
-def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
+def _geometry(table: dict[str, Any], folder: Path, spin: str | None) -> Geometry:
     if sum(key in table for key in ("ion", "nuclei", "xyz")) != 1:
         raise InputError("give either system.nuclei or system.xyz or system.ion")
     require_type(int, optional=True, **{"system.electrons": table.get("electrons")})
@@ -135,7 +135,7 @@ def _geometry(table: dict[str, Any], folder: Path) -> Geometry:
         require_type(int, optional=True, **{"system.frame": table.get("frame")})
         frame = int(table["frame"]) if "frame" in table else None
         with located("system.xyz"):
-            return read_xyz(_file(folder, table["xyz"]), table.get("units"), frame, electrons)
+            return read_xyz(_file(folder, table["xyz"]), table.get("units"), frame, electrons, spin)
     if "frame" in table:
         raise InputError("a frame can be chosen only from an XYZ file")
     if "ion" in table:
@@ -172,13 +172,18 @@ def _spin(asked: str | None, stated: str | None) -> str | None:
     return asked or stated
 
 
+def job_of_geometry(name: str, geometry: Geometry, spin: str | None) -> Job:
+    """The job that has nothing but these nuclei. `spin` is the one that is asked for."""
+    system, spin = _system({}, geometry), _spin(spin, geometry.spin)
+    return Job(name, system, spin=spin, warnings=geometry.warnings, isotope=geometry.isotope)
+
+
 def read_job(path: Path, frame: int | None = None, spin: str | None = None, electrons: int | None = None) -> Job:
     """Reads a job file or an XYZ file. The arguments override what a job file says."""
     if path.suffix.lower() in SUFFIXES:
-        geometry = read_xyz(path, frame=frame, electrons=electrons)
+        geometry = read_xyz(path, frame=frame, electrons=electrons, spin=spin)
         with located(path):
-            system, spin = _system({}, geometry), _spin(spin, geometry.spin)
-            return Job(str(path), system, spin=spin, warnings=geometry.warnings, isotope=geometry.isotope)
+            return job_of_geometry(str(path), geometry, spin)
     text = read_as_typed(path)
     with located(path):
         document = _lowered(_document(text), [*KEYS, "title", "format_version"], "")
@@ -186,7 +191,8 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
         tables = _tables(document)
         basis, title = tables["basis"], document.get("title")
         overrides = {key: value for key, value in (("frame", frame), ("electrons", electrons)) if value is not None}
-        geometry = _geometry(tables["system"] | overrides, path.parent)
+        spin = spin or basis.get("spin")
+        geometry = _geometry(tables["system"] | overrides, path.parent, spin)
         system, keys = _system(tables["system"], geometry), frozenset(k for t in tables.values() for k in t)
         error, level, to = (tables["method"].pop(key, None) for key in ("error", "level", "to"))
         properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
@@ -201,7 +207,7 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
             basis_file=_file(path.parent, basis["file"]) if "file" in basis else None,
             basis_format=basis.get("format"),
             symmetry=basis.get("symmetry"),
-            spin=_spin(spin or basis.get("spin"), geometry.spin),
+            spin=_spin(spin, geometry.spin),
             error=error,
             units=tables["report"].get("units", "hartree"),
             title=None if title is None else str(title),

@@ -259,6 +259,15 @@ def summary(result: Result, units: str) -> str:
         ),
         entry("Projector", *projector),
         entry("Verification", *_verification(result)),
+        findings(result, units),
+    ]
+    return "\n".join(filter(None, entries))
+
+
+def findings(result: Result, units: str) -> str:
+    """The energies of one symmetry block, with their doubts and all that was asked for."""
+    details = result.details
+    entries = [
         entry("Weights", *(line for level in result.levels if level.label for line in _weights(level))),
         entry("Two bases", *(_two_bases(details["two_bases"], units) if "two_bases" in details else ())),
         entry("Counted", *textwrap.wrap(details.get("states_counted", ""), _TEXT_WIDTH)),
@@ -273,3 +282,9 @@ def summary(result: Result, units: str) -> str:
     if shifts := isotope_shifts_text(result, units):
         entries.append(f"\n{shifts}")
     return "\n".join(filter(None, entries))
+
+
+def spectrum(result: Result, units: str) -> str:
+    """The tables of named levels, and then their properties."""
+    properties = (properties_text(level, level.label or "", units) for level in result.levels)
+    return "\n\n".join(filter(None, [levels_table(result, units), *properties]))

@@ -74,6 +74,12 @@ def _lines(table: Table) -> list[_Line]:
 
 
 def as_text(table: Table, layout: Layout) -> str:
+    caption, columns = text_columns(table, layout)
+    return f"{caption}\n{columns_as_text(columns)}"
+
+
+def text_columns(table: Table, layout: Layout) -> tuple[str, dict[str, list[str]]]:
+    """The caption of the printed table, and its cells by the title of their column."""
     name, factor = COLUMNS[layout.over], hartree_in(layout.units)
 
     def numbers(values: str, errors: str) -> list[str]:
@@ -95,7 +101,7 @@ def as_text(table: Table, layout: Layout) -> str:
     if any(column(table, "warnings")):
         columns["warnings"] = column(table, "warnings")
     title = "Bond lengths in bohr, energies" if layout.over == "bond" else "Energies"
-    return f"{title} in {layout.units}\n{columns_as_text(columns)}"
+    return f"{title} in {layout.units}", columns
 
 
 def _number(value: float, error: float | None) -> str:

@@ -14,9 +14,10 @@ Row = dict[str, Any]
 Table = list[Row]
 
 
-def write_csv(path: Path, table: Table) -> None:
+def write_csv(path: Path, table: Table, first_columns: Sequence[str] = ()) -> None:
+    """The `first_columns` are in the header even if there is no row."""
     text = io.StringIO()
-    columns = [*dict.fromkeys(name for row in table for name in row), "format_version"]
+    columns = [*dict.fromkeys([*first_columns, *(name for row in table for name in row)]), "format_version"]
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     writer.writerows(row | {"format_version": FORMAT_VERSIONS["table"]} for row in table)

@@ -27,8 +27,10 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u201c\u201d\u201e", '"')
     | dict.fromkeys("\ufeff\u200b\x1a")
 )
-# Fortran leaves the letter out of a three-digit exponent.
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[edq]([+-]?[0-9]+)|(?<=[0-9]{7})([+-][0-9]{3}))?", re.I)
+# Fortran leaves the letter out of a three-digit exponent, and Mathematica writes *^ in its place.
+_NUMBER = re.compile(
+    r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:(?:[edq]|\*\^)([+-]?[0-9]+)|(?<=[0-9]{7})([+-][0-9]{3}))?", re.I
+)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 

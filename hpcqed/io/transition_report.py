@@ -4,20 +4,25 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from hpcqed.io.digits import aligned, rounded_like, scientific, with_uncertainty
+from hpcqed.io.digits import aligned, rounded_like, scientific, scientific_or_bound, with_uncertainty
 from hpcqed.io.tables import Row, Table, columns_as_text
-from hpcqed.model.result import Level, Result
+from hpcqed.model.ions import ion_name
+from hpcqed.model.result import Level, Result, isotope_of
 from hpcqed.model.transition import FORBIDDEN, Transition
 from hpcqed.model.units import hartree_in
 
 _MOST_DIGITS = 7  # of a number that has no error bar of its own
+_APART = 0.01  # a velocity form gets a mark if it lies this share, and three uncertainties, from the rate
+_NOTE_ON_FORMS = """\
+  * This velocity form says nothing about the rate. It is a small remainder of large terms, which the basis and the
+    states of negative energy give poorly, most of all over a short interval. The rate comes from the length form."""
 
 
 def _like_rate(value: float | None, transition: Transition) -> str:
     """A number that is as certain as the transition's rate."""
-    if not value:
+    if not value or transition.rate_uncertainty >= transition.rate:
         return ""
-    certain_digits = math.ceil(math.log10(transition.rate / transition.rate_uncertainty)) if transition.rate else 0
+    certain_digits = math.ceil(math.log10(transition.rate / transition.rate_uncertainty))
     decimals = min(max(certain_digits, 1), _MOST_DIGITS - 1)
     mantissa, power = f"{value:.{decimals}e}".split("e")
     return f"{mantissa}e{int(power)}"
@@ -51,10 +56,10 @@ def _rates(result: Result) -> str:
         "lower": [each.lower for each in transitions],
         "multipole": [each.multipole or "none" for each in transitions],
         "dipole moment": [_dipole_text(each) for each in transitions],
-        "rate": [scientific(each.rate, each.rate_uncertainty) for each in transitions],
-        "velocity form": [_like_rate(each.rate_velocity, each) for each in transitions],
+        "rate": [scientific_or_bound(each.rate, each.rate_uncertainty) for each in transitions],
+        "velocity form": list(map(_velocity_text, transitions)),
         "oscillator strength": [_like_rate(each.oscillator_strength, each) for each in transitions],
-        "branching": [f"{each.branching_ratio:.4g}" if each.branching_ratio else "" for each in transitions],
+        "branching": [_branching_text(each) for each in transitions],
         "flags": [", ".join(each.flags) for each in transitions],
     }
     title, computed = "Rates in 1/s", "E1, M1, E2 and M2"
@@ -62,7 +67,22 @@ def _rates(result: Result) -> str:
         title, computed = "At fixed nuclei: dipole moments in atomic units, and rates in 1/s", "E1"
     if any(FORBIDDEN in each.flags for each in transitions):
         title += f"; a line is forbidden if symmetry rules out {computed}"
-    return _table(title, columns)
+    has_marks = any(text.endswith("*") for text in columns["velocity form"])
+    return _table(title, columns) + (f"\n{_NOTE_ON_FORMS}" if has_marks else "")
+
+
+def _velocity_text(transition: Transition) -> str:
+    text, distance = (
+        _like_rate(transition.rate_velocity, transition),
+        abs((transition.rate_velocity or 0) - transition.rate),
+    )
+    is_apart = distance > max(_APART * transition.rate, 3 * transition.rate_uncertainty)
+    return f"{text} *" if text and is_apart else text
+
+
+def _branching_text(transition: Transition) -> str:
+    ratio = transition.branching_ratio
+    return f"{ratio:.4g}" if ratio and transition.rate_uncertainty < transition.rate else ""
 
 
 def _dipole_text(transition: Transition) -> str:
@@ -114,14 +134,22 @@ def transition_cells(transition: Transition) -> Row:
     return dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
 
 
+def transition_columns(result: Result) -> list[str]:
+    """Those of `transition_rows`."""
+    left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
+    own = [field.name for field in dataclasses.fields(Transition) if not field.name.startswith(left_out)]
+    return [*own, "upper_lifetime", "upper_lifetime_uncertainty", "energy_unit", "time_unit", "ion", "isotope"]
+
+
 def transition_rows(result: Result) -> Table:
     """A row for each transition of an atom, with the lifetime of its upper level."""
-    levels = {level.label: level for level in result.levels}
-    left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
+    levels, columns = {level.label: level for level in result.levels}, transition_columns(result)
+    ion = ion_name(result.system.nuclei[0].symbol, result.system.total_charge)
+    about = {"energy_unit": "hartree", "time_unit": "s", "ion": ion, "isotope": isotope_of(result)}
     rows = []
     for transition in result.transitions:
-        row = {name: value for name, value in transition_cells(transition).items() if not name.startswith(left_out)}
         upper = levels[transition.upper]
         lifetime = {"upper_lifetime": upper.lifetime, "upper_lifetime_uncertainty": upper.lifetime_uncertainty}
-        rows.append(row | lifetime | {"energy_unit": "hartree", "time_unit": "s"})
+        cells = transition_cells(transition) | lifetime | about
+        rows.append({name: cells[name] for name in columns})
     return rows

@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -86,3 +86,21 @@ def make_directory(path: Path) -> None:
             _sync_directory(folder.parent)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuses an output that cannot be written, or that is also an input or another output."""
+    taken = [path.resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path}: named twice; writing there would destroy an input or another output")
+        taken.append(path.resolve())
+
+
+def prepare_folder(folder: Path, stem: str, *suffixes: str) -> list[Path]:
+    """The output files, in a folder that is made if need be."""
+    make_directory(folder)
+    paths = [folder / (stem + suffix) for suffix in suffixes]
+    require_outputs(paths, [])
+    return paths

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from hpcqed.errors import InputError
 from hpcqed.io.species import is_dummy, is_species, mass_number, nucleus_from
-from hpcqed.io.text import Row, is_heading, is_number, located, read_text, table_rows, without_index
+from hpcqed.io.text import is_heading, is_number, located, read_text, table_rows
 from hpcqed.io.writing import PathLike
+from hpcqed.io.xyz_columns import species_and_positions
 from hpcqed.io.xyz_comment import Comment, length_unit, stated_electrons, stated_spin, unused_statements
+from hpcqed.io.xyz_hints import unused_hints
 from hpcqed.model.constants import USUAL_ELECTRONS
 from hpcqed.model.system import Nucleus
 
@@ -26,9 +28,13 @@ class Geometry(NamedTuple):
 
 
 def read_xyz(
-    path: PathLike, units: str | None = None, frame: int | None = None, electrons: int | None = None
+    path: PathLike,
+    units: str | None = None,
+    frame: int | None = None,
+    electrons: int | None = None,
+    spin: str | None = None,
 ) -> Geometry:
-    """`units` and `electrons` are what the job states, and `frame` counts from 1, or from -1 at the end."""
+    """`units`, `electrons` and `spin` are what the job states, and `frame` counts from 1, or from -1 at the end."""
     lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t,;")]
     frames = _frames(lines)
     if frame is None and len(frames) > 1:
@@ -45,7 +51,7 @@ def read_xyz(
     comment = Comment.of(comments)
     with located(path):
         unit, warnings = length_unit(comment, units)
-        rows = _species_and_positions(rows, comment.columns())
+        rows, of_columns = species_and_positions(rows, comment.columns())
     nuclei = []
     for row in rows:
         with located(f"{path}, line {row.line}"):
@@ -53,10 +59,20 @@ def read_xyz(
                 nuclei.append(nucleus_from(row.fields, unit))
     isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
     with located(path):
-        electrons = stated_electrons(comment, sum(nucleus.charge for nucleus in nuclei), electrons)
-        spin = stated_spin(comment, electrons or USUAL_ELECTRONS)
-    warnings += unused_statements(comment, spin)
-    return Geometry(nuclei, spin, tuple(f"{path}: {warning}" for warning in warnings), isotope, electrons)
+        geometry = described_by(comment, nuclei, electrons, spin)
+    warnings += [*of_columns, *geometry.warnings]
+    return geometry._replace(warnings=tuple(f"{path}: {warning}" for warning in warnings), isotope=isotope)
+
+
+def described_by(comment: Comment, nuclei: list[Nucleus], electrons: int | None, asked_spin: str | None) -> Geometry:
+    """The nuclei with the charge and the spin that the comment states. `electrons` are those that are asked for."""
+    nuclear_charge = sum(nucleus.charge for nucleus in nuclei)
+    comment = comment.with_leading_pair(nuclear_charge)
+    electrons = stated_electrons(comment, nuclear_charge, electrons)
+    count = electrons or USUAL_ELECTRONS
+    spin = stated_spin(comment, count)
+    warnings = unused_statements(comment, spin) + unused_hints(comment, nuclei, count, asked_spin or spin)
+    return Geometry(nuclei, spin, tuple(warnings), electrons=electrons)
 
 
 def _in_place(lines: list[Line]) -> str:
@@ -99,17 +115,3 @@ def _is_numeric_comment(frame: list[Line]) -> bool:
     """Numbers alone, right below the count, above rows that name their elements."""
     (count_at, _), (comment_at, comment), (_, row) = frame[:3] if len(frame) > 2 else frame[:1] * 3
     return comment_at == count_at + 1 and comment.lstrip()[0].isdigit() and row.lstrip()[0].isalpha()
-
-
-def _species_and_positions(rows: list[Row], names: list[str] | None) -> list[Row]:
-    """The rows with these four fields alone. `names` are those of the columns in an extended file."""
-    if names is None:
-        return (without_index(rows) if len(rows[0].fields) == 5 else None) or rows
-    species = "species" if "species" in names else "z"
-    if names.count(species) != 1 or names.count("pos") != 3:
-        raise InputError("Properties names no species, or no three coordinates as pos")
-    for row in rows:
-        if len(row.fields) != len(names):
-            raise InputError(f"line {row.line} has {len(row.fields)} columns, but Properties names {len(names)}")
-    first = names.index("pos")
-    return [Row(row.line, [row.fields[names.index(species)], *row.fields[first : first + 3]]) for row in rows]

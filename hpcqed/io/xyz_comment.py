@@ -12,6 +12,10 @@ from hpcqed.io.text import is_number, parse_number
 from hpcqed.model.constants import ELECTRON_COUNTS
 
 _PAIR = re.compile(r"""([A-Za-z_][\w-]*)\s*=\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[(?:[^\[\]]|\[[^\]]*\])*\]|[^\s,;]+)""")
+# ORCA's input has "* xyz" in front of the two numbers.
+_LEADING_PAIR = re.compile(
+    r"[\s\"]*(?:\*\s*xyz\s+)?([+-]?\d{1,3})(?:\.0*)?[\s,;]+([1-9])(?:\.0*)?(?:[\s,;\"]+[^\s\d.,;+-]|\s*$)", re.I
+)
 # Phrases that look like the statements below, but are about something else
 _OTHER_SUBJECTS = re.compile(
     r"\b(?:(?:energy|energies|forces?|gradients?|dipoles?|charges?|mass|time|velocity)\s+units?|nuclear\s+charge)"
@@ -42,6 +46,20 @@ class Comment(NamedTuple):
         relevant = [_OTHER_SUBJECTS.sub("", line) for line in lines]
         pairs = [(key.lower(), value.strip("\"'() ")) for line in relevant for key, value in _PAIR.findall(line)]
         return Comment(lines, pairs, [_PAIR.sub("=", line) for line in relevant])
+
+    def leading_pair(self) -> tuple[int, int] | None:
+        """Two whole numbers in front of a name, as QCElemental writes the charge and the multiplicity: 0 2 H3."""
+        matches = (_LEADING_PAIR.match(line) for line in self.lines)
+        return next(((int(match[1]), int(match[2])) for match in matches if match), None)
+
+    def with_leading_pair(self, nuclear_charge: float) -> "Comment":
+        """The comment with that pair as keys. Numbers that are no possible charge and spin may be something else."""
+        if not (pair := self.leading_pair()):
+            return self
+        charge, multiplicity = pair
+        if multiplicity not in _SPINS.get(round(nuclear_charge - charge), ()):
+            return self
+        return self._replace(pairs=[*self.pairs, ("charge", str(charge)), ("multiplicity", str(multiplicity))])
 
     def values(self, key: str | re.Pattern[str]) -> list[str]:
         return [value for name, value in self.pairs if re.fullmatch(key, name)]

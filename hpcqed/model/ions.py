@@ -8,6 +8,7 @@ from hpcqed.errors import InputError
 from hpcqed.model.constants import ELECTRON_COUNTS, ELEMENTS, USUAL_ELECTRONS
 
 _HYDROGENS = {"D": 2, "T": 3}
+_EXOTIC_ATOMS = {"ps": "positronium", "mu": "muonium"}
 _NUMERALS = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
 _ROMAN = r"C?(?:XC|XL|L?X{0,3})(?:IX|IV|V?I{0,3})"
 
@@ -24,8 +25,12 @@ class Ion(NamedTuple):
     @property
     def usual_name(self) -> str:
         """The name with the charge, such as H-, He or Fe24+. An ion of unknown charge has two electrons here."""
-        charge = self.atomic_number - (self.electrons or USUAL_ELECTRONS)
-        return self.element + {-2: "2-", -1: "-", 0: "", 1: "+"}.get(charge, f"{charge}+")
+        return ion_name(self.element, self.atomic_number - (self.electrons or USUAL_ELECTRONS))
+
+
+def ion_name(element: str, charge: float) -> str:
+    count = "" if abs(charge) in (0, 1) else f"{abs(charge):g}"
+    return element + count + ("" if charge == 0 else "+" if charge > 0 else "-")
 
 
 def named_ion(name: str, electrons: int | None = None, bare_is_neutral: bool = True) -> Ion | None:
@@ -34,6 +39,8 @@ def named_ion(name: str, electrons: int | None = None, bare_is_neutral: bool = T
     A name without a charge has these `electrons`. Without them it stands for the neutral atom, or else for the
     element's two-electron ion. An ion that hpcqed cannot compute is refused.
     """
+    if exotic := _EXOTIC_ATOMS.get(_plain(name).rstrip("+-0123456789").lower()):
+        raise InputError(f"{name} stands for {exotic}, but hpcqed computes electrons about heavy nuclei alone")
     readings = []
     for ion in _readings(_plain(name), name):
         unstated = ion.atomic_number if bare_is_neutral else USUAL_ELECTRONS
@@ -49,10 +56,24 @@ def named_ion(name: str, electrons: int | None = None, bare_is_neutral: bool = T
         raise InputError(f"hpcqed computes two or three electrons, not {electrons!r}")
     if possible:
         raise InputError(f"{name} has {possible[0].electrons} electrons, but {electrons:g} are asked for")
-    element, nucleons, _ = readings[0]
-    meant = [f"{nucleons or ''}{Ion(element, electrons=count).usual_name}" for count in ELECTRON_COUNTS]
-    raise InputError(
-        f"{name} is not an atom with two or three electrons; did you mean {' or '.join(meant)}? "
+    raise InputError(_refusal(name, readings[0]))
+
+
+def _refusal(name: str, ion: Ion) -> str:
+    """Why a name is none that can be computed, and what may have been meant. A name such as He2+ may be a molecule."""
+    counts = [count for count in ELECTRON_COUNTS if count <= ion.atomic_number + 1]  # no atom binds two more
+    atoms = " or ".join(f"{ion.nucleons or ''}{Ion(ion.element, electrons=count).usual_name}" for count in counts)
+    if match := re.fullmatch(r"[A-Za-z]+([23])([+-])", _plain(name)):
+        electrons = int(match[1]) * ion.atomic_number - int(f"{match[2]}1")
+        if electrons in ELECTRON_COUNTS:
+            return (
+                f"{name} is not an atom with two or three electrons. The molecule {name} has {electrons}, and needs "
+                f"its geometry: give an XYZ file whose comment says charge={match[2]}1"
+            )
+        if electrons == 1:
+            return f"the molecule {name} has one electron, but hpcqed computes two or three; H2 is built in as h2"
+    return (
+        f"{name} is not an atom with two or three electrons; did you mean {atoms}? "
         "A molecule needs an XYZ or a job file"
     )
 
@@ -104,7 +125,7 @@ def _with_ending(ion: Ion, ending: str, as_typed: str) -> Ion | None:
         raise InputError(
             f"'{as_typed}' is ambiguous, as {ending} may be a charge, a spectrum number, a mass number or a count of "
             f"atoms; for the two-electron ion type '{Ion(ion.element).usual_name}'{spectrum}, "
-            "with any mass number in front"
+            "with any mass number in front. A molecule needs an XYZ or a job file"
         )
     return None
 

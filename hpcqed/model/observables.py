@@ -20,8 +20,14 @@ class Wave(NamedTuple):
     wavenumber: Exact
 
 
+class Shell(NamedTuple):
+    """delta(x - radius) / (4 pi radius^2), about the centre of an atom. Its mean is the density on a sphere."""
+
+    radius: Exact
+
+
 # Of x: 1, 1/x, x, x^2, delta(x), and the tensor -(delta_ij + x_i x_j / x^2) / 2x, whose indices are two FIELD legs
-Shape = Literal["one", "inverse", "linear", "square", "delta", "transverse"] | Wave
+Shape = Literal["one", "inverse", "linear", "square", "delta", "transverse"] | Wave | Shell
 
 
 class Leg(IntEnum):

@@ -12,7 +12,7 @@ from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.system import System
 from hpcqed.model.transition import Transition
-from hpcqed.model.uncertainty import Uncertainty
+from hpcqed.model.uncertainty import Samples, Uncertainty
 from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
@@ -189,6 +189,8 @@ class Result:
     shift_from: str | None = None  # the isotope from which the isotope shifts count
     transitions: tuple[Transition, ...] = ()
     intervals: tuple[Interval, ...] = ()  # between each two levels that have labels
+    # The coefficients of each level's state and of its thinned states, by component. They need a positive projector.
+    samples: tuple[Samples[Mapping[str, Array]], ...] = field(default=(), repr=False)
 
     @property
     def energy(self) -> float:
@@ -199,6 +201,12 @@ class Result:
         """The energies in another unit, such as eV, cm-1 or MHz."""
         factor = hartree_in(energy_unit(units))
         return tuple(energy * factor for energy in self.energies)
+
+
+def isotope_of(result: Result) -> str | None:
+    """The name of an atom's isotope, if the corrections or the radius are those of one."""
+    system = result.system
+    return result.isotope or (f"{system.isotope}{system.nuclei[0].symbol}" if system.isotope else None)
 
 
 def wave_function_error(result: Result, number: int) -> float:

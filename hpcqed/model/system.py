@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
+import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -30,6 +33,11 @@ def nuclear_charge(element: str | float) -> float:
         return float(ELEMENTS.index(symbol) + 1)
     with converting("an element", "a symbol or a charge"):
         return float(element)
+
+
+def _is_bare_lithium(name: object) -> bool:
+    """Lithium alone has a neutral atom of three electrons, so only there can a name without a charge mislead."""
+    return bool(re.fullmatch(r"\W*\d*\W*li(-\d+)?\s*", unicodedata.normalize("NFKC", str(name)), re.I))
 
 
 @dataclass(frozen=True)
@@ -103,10 +111,13 @@ class System:
     ) -> System:
         """One nucleus at the origin, by its charge, its symbol or the name of its ion, such as Fe24+ or 56Fe XXV.
 
-        It has two electrons, unless `electrons` or the charge in the name says otherwise.
+        It has two electrons, unless `electrons` or the charge in the name says otherwise. So "Li" is Li+,
+        although it is the neutral atom as a job.
         """
         ion = named_ion(element, electrons, bare_is_neutral=False) if isinstance(element, str) else None
         nucleus = Nucleus(nuclear_charge(ion.element if ion else element), radius_fm=radius_fm)
+        if ion and electrons is None and _is_bare_lithium(element):
+            warnings.warn(f"System.atom({element!r}) is the ion Li+; the atom needs electrons=3", stacklevel=2)
         if ion:
             electrons = ion.electrons
         count = USUAL_ELECTRONS if electrons is None else electrons

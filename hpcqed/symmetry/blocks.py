@@ -251,6 +251,13 @@ def terms_in(block: SymmetryBlock) -> Terms:
     return block._terms()
 
 
+def group_of(block: SymmetryBlock) -> str:
+    """The point group that a basis of this block records."""
+    if isinstance(block, LinearBlock):
+        return "D2h" if block.inversion else "C2v"
+    return block.group if isinstance(block, PointGroupBlock) else "C1"
+
+
 def plain_block(group: str, irrep: str | None = None) -> PointGroupBlock:
     """The block of functions without prefactors. Its irrep is the totally symmetric one unless another is named."""
     return PointGroupBlock(group, irrep or totally_symmetric(group))

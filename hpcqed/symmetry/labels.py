@@ -17,6 +17,7 @@ from hpcqed.symmetry.blocks import (
 )
 from hpcqed.symmetry.irreps import IRREPS, totally_symmetric
 from hpcqed.symmetry.kramers import HALF
+from hpcqed.symmetry.spellings import usual_spelling
 from hpcqed.symmetry.targets import NamedLevel
 
 MAX_COUNT = 9
@@ -34,22 +35,31 @@ _PLAIN = str.maketrans(
     dict(zip("⁰¹²³⁴⁵₀₁₂₃₄⁺⁻\u2212\u2032\u2019", "01234501234+--''", strict=True))
     | {"Σ": "Sigma", "Π": "Pi", "Δ": "Delta", "″": "''", '"': "''", "°": "o", "*": "o", "ᵒ": "o", "ᵉ": "e", "ᵤ": "u"}
     | {"½": "1/2", "\u2044": "/", "₅": "5"}
-    | dict.fromkeys("_^{}")
+    | dict.fromkeys("^{}")
 )
+
+
+def _plain(label: str) -> str:
+    return label.translate(_PLAIN).replace("_", "")
+
+
+def _of_atom(label: str) -> str:
+    """An atom's label in small letters, and in our spelling if it has that of a database."""
+    return _plain(usual_spelling(label.translate(_PLAIN).lower()))
 
 
 def _parsed(label: str) -> tuple[int, int, str] | None:
     """The count, the multiplicity and the rest, in small letters and without spaces."""
-    match = re.fullmatch(r"(\d)\s*(\d)\s*([a-z].*)", label.translate(_PLAIN).strip().lower())
+    match = re.fullmatch(r"(\d)\s*(\d)\s*([a-z].*)", _plain(label).strip().lower())
     return match and (int(match[1]), int(match[2]), re.sub(r"\s", "", match[3]))
 
 
 def _without_configuration(label: str) -> str:
     """An atom's label with a count and a parity in place of its configuration: 2 3Po1 for NIST's 1s.2p 3P* 1."""
-    text = re.sub(r"[\s.,]|j\s*=", "", label.translate(_PLAIN).lower())
+    text = re.sub(r"[\s.,]|j\s*=", "", _of_atom(label))
     match = re.fullmatch(r"(\d)([spdf])(?:(\d)([spdf])|2)([13])([spd])([eo]?)(\d?)([eo]?)", text)
     if not match:
-        return label
+        return _of_atom(label)
     first_shell, first_letter, second_shell, second_letter = match.groups()[:4]
     multiplicity, letter, parity_before, total, parity_after = match.groups()[4:]
     first = int(first_shell), ORBITALS.index(first_letter.upper())  # an orbital as (n, l)
@@ -68,7 +78,7 @@ def _without_configuration(label: str) -> str:
 
 def _with_count(label: str, shapes: list[str]) -> str:
     """A molecule's label with the count 1 in place of X, which marks the ground state. Other letters are refused."""
-    match = re.fullmatch(r"([A-Za-z]{1,2}'*)\s*([1-4])\s*([A-Za-z].*)", label.translate(_PLAIN).strip())
+    match = re.fullmatch(r"([A-Za-z]{1,2}'*)\s*([1-4])\s*([A-Za-z].*)", _plain(label).strip())
     if not match:
         return label
     letter, multiplicity, rest = match.groups()
@@ -139,7 +149,7 @@ def lithium_like_term(shell: int, orbital: int) -> list[NamedLevel]:
 
 def _lithium_like_targets(label: str) -> list[NamedLevel]:
     """A label may also give the configuration, as 1s2 2p 2P3/2 and 2p3/2 do."""
-    text = re.sub(r"[\s.,]|j\s*=", "", label.translate(_PLAIN).lower())
+    text = re.sub(r"[\s.,]|j\s*=", "", _of_atom(label))
     with_term = re.fullmatch(r"(?:1s2)?(\d)([spd]?)2([spd])([eo]?)(\d/2|)([eo]?)", text)
     orbital_alone = re.fullmatch(r"(?:1s2)?(\d)([spd])()()(\d/2|)()", text)
     if match := with_term or orbital_alone:

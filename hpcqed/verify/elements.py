@@ -105,6 +105,7 @@ class _SpatialPair:
             (source,) = operator.sources
             wave = SphericalWave(self._pair, _number(operator.shape.wavenumber), w, [*map(_number, source.position)])
             return [(_number(operator.factor), operator.vertex, wave)]
+        assert isinstance(operator.shape, str), "no run verifies a shell"
         parts = [(1.0, operator.vertex, _POWERS[operator.shape])]
         if operator.shape == "transverse":
             parts = [(0.5, operator.vertex, 1), (-1.0, _contracted(operator.vertex), -1)]
@@ -293,6 +294,7 @@ class Reference:
             gradients = sum(leg < Leg.SPIN_1 for legs in operator.vertex for leg in legs)
             if isinstance(operator.shape, Wave):
                 return float(size * operator.shape.wavenumber**gradients)
+            assert isinstance(operator.shape, str)
             dimension = gradients - 2 * (operator.shape == "transverse") - _POWERS[operator.shape]
             window = (self._observables.spread + 1 / (momenta[0] * momenta[1])) ** -1.5 if operator.window else 1
             return float(size * window * (momenta[0] * momenta[1]) ** (dimension / 2))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hpcqed.bases.offers import Chosen, Offer, as_offered, offers
 from hpcqed.bases.request import require_reachable
 from hpcqed.bases.sizes import default_size, expected_functions
-from hpcqed.bases.store import shelf_for
+from hpcqed.bases.store import saved_basis
 from hpcqed.errors import InputError
 from hpcqed.model.problem import Problem, is_made_for, main_functions
 from hpcqed.nopair.resources import Demand
@@ -66,7 +66,7 @@ def expected_solves(team: Team, plan: Plan) -> list[Expected]:
 def _expected(team: Team, plan: Plan, problem: Problem) -> Expected:
     sources = plan.sources_for(problem)
     offer = next(offers(team, sources, problem), None)
-    if offer is None and sources.name and (saved := team.on_root(shelf_for(sources.name, problem, sources.size).find)):
+    if offer is None and (saved := team.on_root(lambda: saved_basis(sources.name, problem, sources.size))):
         path, basis = saved
         offer = Offer(basis, path.name)
     chosen = as_offered(team, problem, offer) if offer else None

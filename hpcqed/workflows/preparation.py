@@ -134,6 +134,10 @@ def has_radius_of_its_own(system: System) -> bool:
 
 def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     """The plan for the levels of an ion with n <= 2. They get their corrections wherever that is possible."""
+    if not is_atom(job.system):
+        raise InputError("'levels' is for an atom or ion; for a molecule use 'run' with --level")
+    if job.level or job.to or job.basis_file or job.spin or job.method.states > 1:
+        raise InputError(f"{job.name} names a level, a basis, a spin or states, but 'levels' chooses its own")
     job = named_for_its_nucleus(_as_in_nature(_for_its_electrons(job)))
     obstacle = _obstacle_to_corrections(job)
     if obstacle is None:
@@ -145,7 +149,8 @@ def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     require_positive_projector(job, names_level=True)
     terms = _LOWEST_TERMS[job.system.electrons]
     problems = [problem for term in terms for problem in problems_of_level(job, term, None)]
-    return _plan(job, problems, dataclasses.replace(sources, name=job.name))._replace(is_spectrum=True)
+    sources = dataclasses.replace(sources, name=job.name, built_in=job.name)
+    return _plan(job, problems, sources)._replace(is_spectrum=True)
 
 
 def plan_of_core(plan: Plan) -> Plan | None:

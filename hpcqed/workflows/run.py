@@ -12,7 +12,7 @@ from hpcqed.bases.choice import Chooser
 from hpcqed.bases.draft import Draft
 from hpcqed.bases.growth import grow
 from hpcqed.bases.offers import Chosen, Sources
-from hpcqed.bases.store import Files, shelf_for
+from hpcqed.bases.store import Files, saved_basis
 from hpcqed.corrections.budget import ION, budget_of
 from hpcqed.io.progress import activity
 from hpcqed.io.released import is_unshared
@@ -108,7 +108,7 @@ def _solve_multiplet(session: Session, plan: Plan, problems: Sequence[Problem]) 
 
 def _has_own_basis(sources: Sources, problem: Problem) -> bool:
     """Whether a release has saved a basis for this sublevel, which it did not share with the others."""
-    saved = shelf_for(sources.name, problem, sources.size).find() if sources.name else None
+    saved = saved_basis(sources.name, problem, sources.size)
     return saved is not None and is_unshared(saved[1], problem.system)
 
 

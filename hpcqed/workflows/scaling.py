@@ -1,9 +1,11 @@
 """Strong and weak scaling by stage, of helium or lithium with the usual projector."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from hpcqed.io.journal import Journal
 from hpcqed.io.progress import Log
 from hpcqed.model.basis import Basis
 from hpcqed.model.exponents import from_pairs
@@ -50,21 +52,20 @@ def _measured(team: Team, ranks: int, size: int, electrons: int, gigabytes: floa
 
 
 def measure_scaling(
-    team: Team, size: int, counts: list[int], log: Log, gigabytes: float | None, electrons: int
+    team: Team, size: int, counts: list[int], log: Log, gigabytes: float | None, electrons: int, journal: Journal
 ) -> dict[str, list[dict[str, Any]]]:
     """The timings of both series, on each of the rank `counts`. Collective.
 
     The strong series has `size` functions throughout. The weak one keeps N^3 a rank fixed, and ends at `size`.
+    The journal keeps each run, so that none is repeated.
     """
     team.start_solvers()
     _measured(team, team.size, 8, electrons)  # loads the libraries and tables
-    known: dict[tuple[int, int], dict[str, Any]] = {}
     series: dict[str, list[dict[str, Any]]] = {"strong": [], "weak": []}
     for kind, records in series.items():
         for ranks in counts:
             functions = size if kind == "strong" else max(1, round(size * (ranks / team.size) ** (1 / 3)))
-            if (ranks, functions) not in known:
-                known[ranks, functions] = _measured(team, ranks, functions, electrons, gigabytes)
-            records.append(known[ranks, functions])
+            measure = partial(_measured, team, ranks, functions, electrons, gigabytes)
+            records.append(journal.step(team, f"{functions} functions on {ranks} rank(s)", measure))
             log(f"  {kind:<8}{ranks:4} rank(s), N = {functions:<6}{records[-1]['seconds']:10.2f} s")
     return series

@@ -38,6 +38,8 @@ from hpcqed.workflows.run import finished, solve_problem, whole_result, with_cor
 from hpcqed.workflows.session import Checkpoints, Session
 from hpcqed.workflows.solving import computed_in, judged
 
+USUAL_POLISH = 6
+
 
 class Points(NamedTuple):
     """What the user chose to vary, and how."""
@@ -143,7 +145,7 @@ class Scan:
         """The rows of the finished points. Not collective."""
         rows = {}
         for value in self.points.values:
-            if row := read_state(self._path(value), self._identity):
+            if row := read_state(self._path(value), self._identity, option="--output"):
                 rows[value] = row if "error_1" in row else self._without_errors(row, value)
         return rows
 
@@ -167,6 +169,8 @@ def checked_scans(runtime: Runtime, plan: Plan, points: Points, groups: int) -> 
 
     It refuses whatever would fail at any of the points, before any work.
     """
+    if groups < 1 or points.polish < 0:
+        raise InputError("--groups must be 1 or more, and --polish 0 or more")
     ends = [problem for problem in plan.problems if plan.only_ends_lines(problem)]
     problems = [
         only_one(each, "a scan") for each in ([each for each in plan.problems if each not in ends], ends) if each

@@ -43,13 +43,14 @@ class Listener:
 class Checkpoints:
     """Where the stages of each solve are saved."""
 
-    folder: Path | None = None  # None: a folder in the working directory, named for the solve
+    folder: Path | None = None  # None: a folder in `parent` that is named for the solve
     every_stage: bool = False  # or else only on a request to stop
+    parent: Path = Path()
 
     def of(self, chosen: Chosen) -> RunCheckpoint:
         problem, target = chosen.problem, chosen.problem.target
         identity = fingerprint(problem.system, chosen.basis, method_identity(problem.method), *target.identity)
-        folder = self.folder or Path(f"hpcqed-{identity[:12]}.checkpoint")
+        folder = self.folder or self.parent / f"hpcqed-{identity[:12]}.checkpoint"
         if self.folder and isinstance(target, NamedLevel):  # each symmetry block gets a folder of its own
             stem = folder if folder.name not in ("", "..") else folder / "hpcqed"
             folder = stem.with_name(f"{stem.name}.{target.slug}")

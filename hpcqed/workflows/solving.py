@@ -10,6 +10,7 @@ from hpcqed.accuracy.orbitals import Excess, excesses
 from hpcqed.accuracy.thinning import Thinned, Thinning, thinned_levels, with_energy_sources
 from hpcqed.bases.offers import Chosen
 from hpcqed.io.journal import NO_JOURNAL, Journal, journal_of
+from hpcqed.model.method import POSITIVE_PROJECTORS
 from hpcqed.model.result import Result
 from hpcqed.nopair.calculation import Calculation, calculate
 from hpcqed.nopair.observer import Observer
@@ -26,7 +27,7 @@ class Computed(NamedTuple):
 
     result: Result  # without error bars
     excesses: list[Excess]
-    thinned: list[Thinned]  # for each level; empty if nothing derives from the levels
+    thinned: list[Thinned]  # for each level; empty unless the projector is a positive one
     observed: Observed
 
 
@@ -70,14 +71,15 @@ def computed_in(
     result, of_orbitals = evaluation.result, excesses(problem, calculation, found)
 
     thinned = []
-    if observables or problem.target.has_fine_structure:
+    if problem.method.projector in POSITIVE_PROJECTORS:
         of_states = chosen.large.of_small if chosen.large else chosen.descents
         errors = [state.error for state in main_errors(problem, result, of_states or (), of_orbitals)]
         with calculation.clock.stage("thinned states"):
             thinned = thinned_levels(calculation, found, evaluation, errors, thinning)
     observer = Observer(calculation, evaluation, [each.level for each in thinned], journal)
     observed = {type(observable): observable.observe(observer) for observable in observables}
-    result = dataclasses.replace(result, verification=observer.verification, timings=dict(calculation.clock.seconds))
+    samples, timings = tuple(each.level.states for each in thinned), dict(calculation.clock.seconds)
+    result = dataclasses.replace(result, verification=observer.verification, timings=timings, samples=samples)
     return Computed(result, of_orbitals, thinned, observed)
 
 

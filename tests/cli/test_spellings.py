@@ -9,11 +9,11 @@ from support import HELIUM, cli, cli_result, messages
 
 import hpcqed
 from hpcqed.cli.arguments import parse
-from hpcqed.cli.jobs import chosen_job
 from hpcqed.io.job_file import read_job
 from hpcqed.model.constants import ELEMENTS
 from hpcqed.model.ions import _as_roman, named_ion
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
+from hpcqed.workflows.jobs import chosen_job
 
 IONS = {
     (26, None): ["Fe XXV", "FeXXV", "fe_25", "fe xxv", "Fe 24+", "Fe²⁴⁺", "Fe^{24+}", "Fe+24", "He-like Fe", "Fe(24+)"],
@@ -29,7 +29,7 @@ IONS = {
 
 
 def job_of(*arguments):
-    return chosen_job(parse(["run", *arguments])[0])
+    return chosen_job(vars(parse(["run", *arguments])[0]))
 
 
 def from_file(text):

@@ -13,15 +13,15 @@ from support import CASES, LITHIUM, TESTS, all_cases, case, cli, cli_result, mes
 
 import hpcqed
 from hpcqed.cli.arguments import parse
-from hpcqed.cli.jobs import plan_of
 from hpcqed.model.exponents import as_matrices
+from hpcqed.workflows.jobs import plan_of
 
 JOB = CASES / "li-8" / "dcb-h1h2.toml"
 DIMER = "He 0 0 0\nHe 0 0 1.08\n"
 
 
 def plan(*arguments):
-    return plan_of(parse(["run", *map(str, arguments)])[0], "")
+    return plan_of(vars(parse(["run", *map(str, arguments)])[0]), "")
 
 
 def saved(text, name="input"):

@@ -14,10 +14,10 @@ from support import CASES, TESTS, case, cli, random_basis
 
 import hpcqed
 from hpcqed.cli.arguments import parse
-from hpcqed.cli.jobs import chosen_job
 from hpcqed.io.job_file import named_basis, read_job
 from hpcqed.io.text import parse_number
 from hpcqed.io.xyz import read_xyz
+from hpcqed.workflows.jobs import chosen_job
 
 ROWS = [[1.5, -0.25, 0.75], [120.0, 0.005, 2.0]]
 BASIS = "# Ångström\n1.5 -0.25 0.75\n1.2e2 5e-3 2\n"
@@ -101,7 +101,7 @@ def test_a_header_or_a_flag_names_the_format():
     assert hpcqed.load_basis(saved("L11 L21 L22\n2 -1 3")).exponents.tolist() == [[4, -2, 10]]
     with pytest.raises(hpcqed.InputError, match=r'line 1: these columns need basis\.format = "cholesky"'):
         hpcqed.load_basis("input", format="matrix")
-    job = chosen_job(parse(["run", "he", "--basis", str(saved("2 8 2")), "--basis-format", "pairs"])[0])
+    job = chosen_job(vars(parse(["run", "he", "--basis", str(saved("2 8 2")), "--basis-format", "pairs"])[0]))
     assert named_basis(job).exponents.tolist() == [[4, -2, 10]]
 
 
@@ -233,7 +233,8 @@ def test_command_line():
     )
     assert isinstance(options, argparse.Namespace)
     assert petsc == ["-eps_tol", "1e-9", "-log_view"]
-    assert (chosen_job(options).method.threshold, chosen_job(options).method.projector) == (-40, "cutting")
+    method = chosen_job(vars(options)).method
+    assert (method.threshold, method.projector) == (-40, "cutting")
 
 
 @pytest.mark.parametrize("version", [1, 2])

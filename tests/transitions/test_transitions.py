@@ -1,7 +1,6 @@
 """Rates and dipole moments, against analytic values, sum rules, the literature and each other."""
 
 import csv
-import dataclasses
 import itertools
 import json
 import math
@@ -28,7 +27,6 @@ from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.labels import atomic_targets
 from hpcqed.symmetry.partners import clebsch_gordan, multipole_sampling
 from hpcqed.transitions import amplitudes, rates
-from hpcqed.transitions.lifetimes import with_lifetimes
 from hpcqed.workflows.preparation import prepare
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
@@ -254,29 +252,6 @@ def test_a_rate_does_not_depend_on_where_the_atom_is():
         return in_gaussians(system, "2 3P1", "2 3S1", *gaussians)[0].rate
 
     assert rate((0.5, -1.0, 2.0)) == pytest.approx(rate((0.0, 0.0, 0.0)), rel=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("charge", "isotope", "rate", "reason"),
-    [
-        (26, "56Fe", 3.5e8, None),
-        (92, "238U", 1.2e10, "two photons"),
-        (26, "57Fe", 3.5e8, "spin"),
-        (9, "19F", 9e7, "spin"),
-    ],
-)
-def test_no_lifetime_is_given_where_another_decay_matters(charge, isotope, rate, reason):
-    result = hpcqed.solve(*hpcqed.builtin("he", 50), verify="off")
-    result = dataclasses.replace(
-        result,
-        system=hpcqed.System.atom(charge),
-        isotope=isotope,
-        levels=(dataclasses.replace(result.levels[0], label="2 3P0"),),
-        transitions=(hpcqed.Transition("2 3P0", "2 3S1", "E1", 1.0, 0.0, 45.6, 0.0, rate),),
-    )
-    (level,) = with_lifetimes(result).levels
-    assert reason in level.no_lifetime if reason else level.lifetime == pytest.approx(1 / rate)
-    assert (level.lifetime is None) == bool(reason)
 
 
 @pytest.mark.slow

@@ -204,3 +204,17 @@ def test_the_lines_and_the_point_of_a_scan_stop_and_resume():
     assert "2 1P1 -> 1 1S0" in stops_of("run", *line)[-1]
     assert len(stops_of("scan", "Li+", "--size", 12, "--over", "charge", "--values", 5, "--output", "out")) > 3
     assert [path.name for path in Path("out/points").iterdir()] == ["5.0.json"]
+
+
+@pytest.mark.parametrize("script", sorted((TESTS.parent / "jobscripts").glob("*.sbatch")), ids=lambda path: path.name)
+def test_every_job_script_may_be_requeued_and_keeps_its_log(script):
+    """SLURM reads its options only up to the first command."""
+    header = script.read_text().partition("\nsource ")[0].splitlines()
+    assert {"#SBATCH --requeue", "#SBATCH --open-mode=append"} <= set(header)
+
+
+def test_the_scaling_benchmark_stops_and_resumes():
+    (stop,) = stops_of("benchmark", "--size", 12)
+    assert "12 functions on 1 rank(s)" in stop
+    assert [run["size"] for run in json.loads(Path("benchmark.json").read_text())["strong"]] == [12]
+    assert not Path("benchmark.checkpoint").exists()

@@ -1,8 +1,8 @@
-"""Reads the job that a command names, and applies the command's options to it. These functions run on the root."""
+"""Reads the job that a command or a call names, and applies its options to it. These functions run on the root."""
 
-import argparse
 import dataclasses
 import difflib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from hpcqed.model.job import Job
 from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.workflows.preparation import Plan, named_for_its_nucleus, prepare
 
+Options = Mapping[str, Any]  # by the names of the command line; None stands for one that is not given
 # The options that replace the field of the same name in a job
 _JOB_OPTIONS = (
     *("symmetry", "spin", "basis_format", "error", "units", "level", "to"),
@@ -23,11 +24,11 @@ _JOB_OPTIONS = (
 )
 
 
-def _named_job(name: str, frame: int | None, spin: str | None, electrons: int | None) -> Job:
+def named_job(name: str, options: Options) -> Job:
     """The job of a file, a built-in system or an ion."""
-    path = Path(name)
+    path, frame, electrons = Path(name), options.get("frame"), options.get("electrons")
     if path.exists() and not path.is_dir():
-        return read_job(path, frame, spin, electrons)
+        return read_job(path, frame, options.get("spin"), electrons)
     if frame is not None:
         raise InputError("--frame chooses among the frames of an XYZ file")
     built_in = JOBS.get(name.lower())
@@ -45,36 +46,39 @@ def _named_job(name: str, frame: int | None, spin: str | None, electrons: int | 
     raise InputError(f"{path}: no such file, ion or built-in system{hint}")
 
 
-def chosen_job(options: argparse.Namespace) -> Job:
-    """The job with the command line's changes."""
-    job = _named_job(options.job, options.frame, options.spin, options.electrons)
-    given = {key: value for key, value in vars(options).items() if value is not None}
-    require_size(given.get("size"), "--size")
-
+def with_options(job: Job, options: Options) -> Job:
+    """The job with the changes that the options ask for."""
+    given = {key: value for key, value in options.items() if value is not None}
     changes: dict[str, Any] = {}
     stated = job.stated | given.keys()
-    if options.basis:
-        changes |= {"basis_file": options.basis, "basis_format": None}
+    if "basis" in given:
+        changes |= {"basis_file": given["basis"], "basis_format": None}
     if "radius" in given:
-        changes["system"] = with_radius(job.system, options.radius)
+        changes["system"] = with_radius(job.system, given["radius"])
         stated |= {"radii_fm"}
     changes |= {key: given[key] for key in _JOB_OPTIONS if key in given}
     method = dataclasses.replace(job.method, **{key: given[key] for key in vars(job.method) if key in given})
     return named_for_its_nucleus(dataclasses.replace(job, method=method, stated=stated, **changes))
 
 
+def chosen_job(options: Options) -> Job:
+    """The job of a command line."""
+    require_size(options.get("size"), "--size")
+    return with_options(named_job(options["job"], options), options)
+
+
 def sources_of(job: Job, size: int | None, command: str) -> Sources:
     """Where the job's bases may come from. This reads the basis that it names."""
-    basis = named_basis(job)
+    sources, basis = Sources(job.name, None, size, command, built_in=job.name), named_basis(job)
     if basis is None:
-        return Sources(job.name, None, size, command)
+        return sources
     if size is not None and job.error is None:
         raise InputError(f"--size picks a shipped or a new basis, but the basis is {job.basis_file}")
     assert job.basis_file
-    return Sources(job.name, Offer(basis, job.basis_file.name), size, command)
+    return dataclasses.replace(sources, given=Offer(basis, job.basis_file.name))
 
 
-def plan_of(options: argparse.Namespace, command: str) -> Plan:
-    """The plan of `run` or `scan`."""
+def plan_of(options: Options, command: str) -> Plan:
+    """The plan of `run` or `scan` on the command line."""
     job = chosen_job(options)
-    return prepare(job, sources_of(job, options.size, command))
+    return prepare(job, sources_of(job, options["size"], command))

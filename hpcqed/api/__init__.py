@@ -1,0 +1,1 @@
+"""The Python interface. Its functions run the same workflows as the commands."""
