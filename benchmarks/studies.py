@@ -1,6 +1,6 @@
 """Runs the studies of `reproduce` for the manual: studies.py [NAME ...]
 
-Their tables go to results/, and their figures to docs/figures/. All of them take about an hour on one core.
+Their tables go to results/, and their figures replace those in docs/figures/. All take an hour on one core.
 """
 
 import shutil
@@ -12,7 +12,7 @@ from recording import RESULTS
 
 from hpcqed.cli.arguments import STUDIES
 
-FIGURES = RESULTS if IS_TINY else RESULTS.parents[1] / "docs" / "figures"
+FIGURES = RESULTS.parents[1] / "docs" / "figures"
 DRAWN_ONLY = ("spectra", "threshold", "ultrarelativistic")
 
 RESULTS.mkdir(exist_ok=True)
@@ -20,6 +20,7 @@ for name in WORDS or some(STUDIES):
     with tempfile.TemporaryDirectory() as folder:
         options = ["--max-size", 50, "--verify", "off"] if IS_TINY else []
         print(output_of("-m", "hpcqed", "reproduce", name, "--output", folder, *options, ranks=RANKS), flush=True)
-        shutil.copy(Path(folder, f"{name}.png"), FIGURES)
+        if (FIGURES / f"{name}.png").exists() and not IS_TINY:
+            shutil.copy(Path(folder, f"{name}.png"), FIGURES)
         if name not in DRAWN_ONLY:
             shutil.copy(Path(folder, f"{name}.csv"), RESULTS)

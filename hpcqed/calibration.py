@@ -1,8 +1,8 @@
 """Every constant of the bases and their errors that was chosen by comparison with known errors, or by judgement.
 
-docs/errors.md gives the method. Each group names the script of benchmarks/ that set it, and that measures how well it
-holds. Step sizes and limits stay beside their code, since they change only how fast a basis is made. So does the
-uncertainty of each formula of corrections/, which docs/qed.md gives.
+docs/methods/errors.md gives the method. Each group names the script of benchmarks/ that set it, and that measures how
+well it holds. Step sizes and limits stay beside their code, since they change only how fast a basis is made. So does
+the uncertainty of each formula of corrections/, which docs/methods/qed.md gives.
 """
 
 # The descent of the optimiser's energy (optimizer/descent.py), set by calibration.py

@@ -19,7 +19,7 @@ TARGETS = {
     "ar16+": (-312.907186072, -2e-5, 0),
     "h2": (-1.174475714220 + 2e-9, -3e-9, 2e-9),
     "h3+": (-1.3438356250 + 5e-9, -5e-9, 5e-9),
-    "heh+": (-2.9787066003 + 1e-9, -5e-9, 5e-9),  # the value of docs/validation.md
+    "heh+": (-2.9787066003 + 1e-9, -5e-9, 5e-9),  # the value of docs/validation/paper.md
 }
 
 

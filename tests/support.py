@@ -135,7 +135,7 @@ def messages(done):
 
 def number_and_uncertainty(text):
     """The two numbers of 6701(7) or 1.25(13)e9. Without brackets, the uncertainty is one in the last digit."""
-    number, digits, power = re.fullmatch(r"(-?[\d.]+)(?:\((\d+)\))?(?:e(-?\d+))?", text).groups()
+    number, digits, power = re.fullmatch(r"(-?[\d.]+)(?:\((\d+)\))?(?:e([+-]?\d+))?", text).groups()
     scale = 10.0 ** int(power or 0)
     return float(number) * scale, int(digits or 1) * 10.0 ** -len(number.partition(".")[2]) * scale
 

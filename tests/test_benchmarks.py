@@ -1,32 +1,44 @@
-"""The benchmarks run on the package as it is. The two surveys of the errors run at a tiny size."""
+"""Each benchmark runs at a tiny size, and the manual's tables are those of their stored results."""
 
-import ast
-import importlib
+import csv
+from pathlib import Path
 
 import pytest
 from support import TESTS, python
 
 BENCHMARKS = TESTS.parent / "benchmarks"
+HELPERS = ("launch", "recording", "references", "counting", "waiting")  # that only other scripts use
+ARGUMENTS = {"survey": [1], "derived_errors": ["chosen"], "studies": ["excited"], "against_commit": [TESTS.parent]}
+ON_SEVERAL_RANKS = ("two_ranks", "cost_model")
 
 
-@pytest.mark.parametrize("script", sorted(BENCHMARKS.glob("*.py")), ids=lambda path: path.name)
-def test_all_that_a_benchmark_imports_from_the_package_exists(script):
-    for node in ast.walk(ast.parse(script.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("hpcqed"):
-            module = importlib.import_module(node.module)
-            for name in (each.name for each in node.names):
-                assert hasattr(module, name) or importlib.import_module(f"{node.module}.{name}")
+def scripts():
+    names = sorted({path.stem for path in BENCHMARKS.glob("*.py")} - {*HELPERS, "tables"})
+    return [pytest.param(name, marks=[pytest.mark.mpi] if name in ON_SEVERAL_RANKS else []) for name in names]
 
 
-@pytest.mark.slow
-def test_the_survey_of_the_error_bars():
-    options = "--subjects", 9, "--requests", 2, "--reference-size", 90, "--references", "."
-    assert "2 of 2 covered" in python(BENCHMARKS / "survey.py", 1, *options).stdout
+def rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 @pytest.mark.slow
-def test_the_survey_of_the_derived_errors():
-    options = "--cases", "LiH2+", "--sizes", 20, "--reference-size", 50, "--references", "."
-    lines = python(BENCHMARKS / "derived_errors.py", "chosen", *options).stdout.splitlines()[-4:]
-    covered, counts = zip(*((int(line.split()[1]), int(line.split()[3])) for line in lines), strict=True)
-    assert min(counts) >= 3 and sum(covered) > 0.8 * sum(counts)
+@pytest.mark.parametrize("name", scripts())
+def test_a_benchmark_runs_and_records_the_columns_of_its_stored_results(name):
+    output = python(BENCHMARKS / f"{name}.py", *ARGUMENTS.get(name, []), "--tiny").stdout
+    recorded = list(Path("results").glob("*.csv"))
+    assert "times as fast" in output if name == "against_commit" else recorded
+    for path in recorded:
+        table = rows(path)
+        assert table[0].keys() == rows(BENCHMARKS / "results" / path.name)[0].keys()
+        if "covered" in table[0]:
+            assert sum(int(row["covered"]) for row in table) > 0.8 * sum(int(row["values"]) for row in table)
+
+
+def test_the_tables_of_the_manual_are_up_to_date():
+    output = python(BENCHMARKS / "tables.py", "--tiny").stdout
+    assert "is up to date" in output and "has changed" not in output
+
+
+def test_every_published_value_names_its_source():
+    compared = [row for path in (BENCHMARKS / "results").glob("*.csv") for row in rows(path) if "reference" in row]
+    assert len(compared) > 50 and all(row["source"] for row in compared)

@@ -18,7 +18,7 @@ check() {
     bin/python -m hpcqed --json result.json >report.txt
     bin/python -m hpcqed run he --size 10 --corrections >budget.txt  # needs the published tables
     HPCQED_COMPILE=always bin/python -m hpcqed optimize he --size 10 --output he.ecg >search.txt
-    bin/python -m hpcqed info >info.txt
+    bin/hpcqed info >info.txt
     grep -q "compiled by LLVM" info.txt
     bin/python - "$1" <<'PY'
 import json, sys

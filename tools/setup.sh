@@ -31,7 +31,7 @@ find_stack() {
 
 if ! find_stack; then
     if ! command -v apt-get >/dev/null; then
-        echo "No Python 3.11+ with mpi4py, petsc4py and slepc4py, or no mpirun or c++: see docs/install.md." >&2
+        echo "No Python 3.11+ with mpi4py, petsc4py and slepc4py, or no mpirun or c++: see docs/tasks/install.md." >&2
         exit 1
     fi
     sudo=""
@@ -40,7 +40,7 @@ if ! find_stack; then
     $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
         g++ python3-dev python3-venv openmpi-bin libopenblas0-pthread \
         python3-mpi4py python3-petsc4py-real python3-slepc4py-real
-    find_stack || { echo "The installed packages do not import in $python: see docs/install.md." >&2; exit 1; }
+    find_stack || { echo "The installed packages do not import in $python: see docs/tasks/install.md." >&2; exit 1; }
 fi
 
 "$python" -m venv --system-site-packages .venv

@@ -21,7 +21,7 @@ from hpcqed.optimizer.workers import with_workers
 from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import cores
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.blocks import SPINS
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import turned
 from hpcqed.symmetry.spin import SpinFunction
@@ -87,7 +87,7 @@ def _models(problem: Problem, main: Basis, relativistic: bool) -> list[_Model]:
         )
 
     # Spin functions that ask the same of their Gaussians have the same spectrum.
-    kinds = {function: (function.multiplicity, _characters(main.symmetry, function)) for function in SECTORS[main.spin]}
+    kinds = {function: (function.multiplicity, _characters(main.symmetry, function)) for function in SPINS[main.spin]}
     models = []
     for kind, copies in Counter(kinds.values()).items():
         function = next(function for function in kinds if kinds[function] == kind)

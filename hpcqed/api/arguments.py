@@ -26,14 +26,14 @@ from hpcqed.model.units import energy_unit
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.parallel.team import Team
-from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.blocks import SPINS
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.workflows.jobs import Options, named_job, sources_of, with_options
 from hpcqed.workflows.preparation import Plan, has_radius_of_its_own
 from hpcqed.workflows.session import Checkpoints, Session
 
 Subject = Any  # a System, the text or the path of a job, or an ase.Atoms
-_CHOICES: dict[str, Iterable[str]] = {"spin": SECTORS, "symmetry": GROUPS, "basis_format": FORMATS}
+_CHOICES: dict[str, Iterable[str]] = {"spin": SPINS, "symmetry": GROUPS, "basis_format": FORMATS}
 _WHOLE_NUMBERS = ("size", "electrons", "frame")
 
 

@@ -94,12 +94,12 @@ class Chooser:
 
     def _request(self, problem: Problem, error: float | None, size: int | None, start: Chosen | None) -> Request:
         sources = self.sources
-        sector = start.basis if start else sources.rival
+        pattern = start.basis if start else sources.rival
         is_whole = problem.quantity == Quantity.WHOLE
-        relativistic = is_whole and (sources.relativistic or needs_relativistic_search(problem, sector))
+        relativistic = is_whole and (sources.relativistic or needs_relativistic_search(problem, pattern))
         most = size or (largest_size(self.runtime, problem) if error else default_size(problem))
         goal = Goal(most, polish=sources.polish, relativistic=relativistic)
-        return Request(problem, optimised_states(problem, size, sector), goal, error, sector, rival=sources.rival)
+        return Request(problem, optimised_states(problem, size, pattern), goal, error, pattern, rival=sources.rival)
 
     def _best_offer(self, problem: Problem, only_offer: Offer | None) -> Chosen | None:
         """The first offer that is good enough. If none is, the last one, unless it was made for other states."""

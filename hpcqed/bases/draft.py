@@ -230,7 +230,7 @@ class Draft:
     def _by_main(self, errors: Sequence[float]) -> dict[Main, float]:
         """The largest of the errors of the levels that each main part serves."""
         states, found = self.request.states, dict[Main, float]()
-        for state, error in zip(self.request.problem.states_in(self.request.sector), errors, strict=False):
+        for state, error in zip(self.request.problem.states_in(self.request.pattern), errors, strict=False):
             main = self.mains[states.index(state) if state in states else -1]
             found[main] = max(error, found.get(main, error))
         return found
@@ -245,15 +245,15 @@ class Draft:
 
 def _admixed_parts(request: Request) -> list[Admixed]:
     """A part for each term that the target admixes, or for the P functions that the basis has already."""
-    problem, sector = request.problem, request.sector
+    problem, pattern = request.problem, request.pattern
     price = calibration.TERM_PRICE[problem.system.electrons]
     if problem.quantity == Quantity.NONRELATIVISTIC:
         return []
     if problem.target.admixed_terms:  # only the interaction couples the terms of a block
         terms = problem.target.admixed_terms if problem.method.hamiltonian != "h0" else ()
         return [Admixed(term, term_price=price) for term in terms]
-    if problem.target.name or not (sector and len(sector.p_exponents)):
+    if problem.target.name or not (pattern and len(pattern.p_exponents)):
         return []
-    (error,) = p_function_errors(problem.system, sector).values()
+    (error,) = p_function_errors(problem.system, pattern).values()
     limit = "" if request.error else "they were given"
-    return [Admixed(P_FUNCTION.term, Basis(sector.p_exponents), error, limit=limit)]
+    return [Admixed(P_FUNCTION.term, Basis(pattern.p_exponents), error, limit=limit)]

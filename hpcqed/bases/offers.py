@@ -76,9 +76,9 @@ def offers(team: Team, sources: Sources, problem: Problem) -> Iterator[Offer]:
     if sources.given:
         yield sources.given
     # A named level gives the Gaussians its own symmetry and spin later.
-    sector = {} if problem.target.name else {"symmetry": problem.symmetry, "spin": problem.target.spin}
+    stated = {} if problem.target.name else {"symmetry": problem.symmetry, "spin": problem.target.spin}
     for path in team.on_root(partial(shipped_files, sources, problem)):
-        yield Offer(team.on_root(partial(load_basis, path, **sector)), path.name)
+        yield Offer(team.on_root(partial(load_basis, path, **stated)), path.name)
 
 
 def as_offered(team: Team, problem: Problem, offer: Offer) -> Chosen:

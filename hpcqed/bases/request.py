@@ -21,13 +21,13 @@ class Request:
     states: list[OptimisedState]  # that get main functions of their own
     goal: Goal  # of their searches; with an error, its size is the most
     error: float | None = None  # of all parts together
-    sector: Basis | None = None  # a basis with the spin, the irrep and the P functions to keep
+    pattern: Basis | None = None  # a basis with the spin, the irrep and the P functions to keep
     is_directed: bool = False  # whether the goal is the user's own, as that of `optimize` is
     rival: Basis | None = None  # whose main functions, once polished, compete with new ones
 
     @property
     def spin(self) -> str:
-        return self.problem.target.spin or (self.sector.spin if self.sector else self.problem.spin)
+        return self.problem.target.spin or (self.pattern.spin if self.pattern else self.problem.spin)
 
 
 def first_error(problem: Problem) -> float | None:

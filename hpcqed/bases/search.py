@@ -22,7 +22,7 @@ from hpcqed.optimizer.space import SearchSpace
 from hpcqed.optimizer.workers import Workers, with_workers
 from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import available_per_rank
-from hpcqed.symmetry.blocks import SECTORS, USUAL_SPIN
+from hpcqed.symmetry.blocks import SPINS, USUAL_SPIN
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 from hpcqed.version import __version__
@@ -35,14 +35,12 @@ class Searched(NamedTuple):
     history: list[dict[str, Any]]  # an entry for each round
 
 
-def sector(problem: Problem, start: Basis | None) -> tuple[str, str]:
+def group_and_spin(problem: Problem, start: Basis | None) -> tuple[str, str]:
     """The point group and the spin of a search: those of the problem, or else of the starting basis."""
     group = choose(problem.symmetry or (start.symmetry if start else "C1"), GROUPS, "symmetry")
     if start and group != start.symmetry:
         raise InputError(f"the starting basis has the symmetry {start.symmetry}, not {group}")
-    spin = choose(
-        problem.target.spin or (start.spin if start else USUAL_SPIN[problem.system.electrons]), SECTORS, "spin"
-    )
+    spin = choose(problem.target.spin or (start.spin if start else USUAL_SPIN[problem.system.electrons]), SPINS, "spin")
     return group, spin
 
 
@@ -57,7 +55,7 @@ def provenance(problem: Problem, goal: Goal) -> dict[str, str]:
 
 def search_identity(problem: Problem, goal: Goal, start: Basis | None) -> str:
     """What a checkpoint must share with the search that resumes from it."""
-    settings = *sector(problem, start), goal.state, goal.seed, goal.relativistic, *problem.target.identity
+    settings = *group_and_spin(problem, start), goal.state, goal.seed, goal.relativistic, *problem.target.identity
     return fingerprint(problem.system, start, *settings)
 
 
@@ -102,7 +100,7 @@ def search_basis(
 
 
 def _space(problem: Problem, start: Basis | None, goal: Goal, repulsion: bool) -> SearchSpace:
-    group, spin = sector(problem, start)
+    group, spin = group_and_spin(problem, start)
     state = OptimisedState(problem.target.with_spin(spin, problem.target.irrep), goal.state)
     space = SearchSpace.of_state(problem.system, group, state, start, goal.relativistic, repulsion)
     if space.is_empty:

@@ -18,7 +18,7 @@ from hpcqed.nopair.resources import Demand, require_optimizer_fits
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.space import free_axes
 from hpcqed.parallel.hardware import available_per_rank
-from hpcqed.symmetry.blocks import SECTORS, terms_in
+from hpcqed.symmetry.blocks import SPINS, terms_in
 from hpcqed.symmetry.targets import NamedLevel, OptimisedState
 
 # For one state; each further one adds half as many. Only two electrons are cheap enough for a larger one in a molecule.
@@ -38,9 +38,9 @@ def default_size(problem: Problem) -> int:
     return max(size_for_one_state(problem.system) * (1 + states) // 2, 2 * problem.method.states)
 
 
-def optimised_states(problem: Problem, size: int | None, sector: Basis | None = None) -> list[OptimisedState]:
+def optimised_states(problem: Problem, size: int | None, pattern: Basis | None = None) -> list[OptimisedState]:
     """The states that get functions of their own. If there are too many for that, the highest stands for all."""
-    states = list(dict.fromkeys(problem.states_in(sector)))
+    states = list(dict.fromkeys(problem.states_in(pattern)))
     is_too_small = size is not None and size < _LEAST_SHARE * len(states)
     if is_too_small or problem.method.states > MAX_PROBED:
         return [max(states, key=lambda state: state.number)]
@@ -59,7 +59,7 @@ def expected_functions(problem: Problem, size: int) -> int:
     if isinstance(target, NamedLevel):
         per_gaussian = sum(len(terms_in(target.block)[term]) for term in target.main_terms)
     else:
-        per_gaussian = len(SECTORS[problem.spin])
+        per_gaussian = len(SPINS[problem.spin])
     if problem.system.electrons == 2 and target.admixed_terms:  # their room holds the other parts too
         return size * (per_gaussian + 1)
     for_masses = 2 * calibration.BROADENING * has_masses(problem, problem.states_in()[-1])

@@ -13,7 +13,7 @@ from hpcqed.io.text import parse_energy, parse_number
 from hpcqed.model.choices import choose
 from hpcqed.model.method import HAMILTONIANS, PROJECTOR_ALIASES, PROJECTORS, ROUTES, VERIFICATIONS
 from hpcqed.model.units import ENERGY_UNITS, energy_unit
-from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.blocks import SPINS
 from hpcqed.symmetry.groups import GROUPS
 from hpcqed.version import __version__
 
@@ -130,7 +130,7 @@ def _job_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--basis", type=Path, metavar="FILE", help="this basis in place of the job's")
     parser.add_argument("--basis-format", type=str.lower, choices=FORMATS, help="if the file does not show it")
     parser.add_argument("--symmetry", type=one_of(GROUPS, "point group"), metavar="GROUP", help="default: found")
-    parser.add_argument("--spin", type=str.lower, choices=SECTORS)
+    parser.add_argument("--spin", type=str.lower, choices=SPINS)
 
 
 def _nucleus_and_time_options(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ from hpcqed.model.basis import Basis, Coupling, function_fault
 from hpcqed.model.choices import choose, require_type
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.exponents import as_matrices, distances, from_matrices, from_pairs, triangle
-from hpcqed.symmetry.blocks import SECTORS, block_named, group_of
+from hpcqed.symmetry.blocks import SPINS, block_named, group_of
 
 _LAYOUTS = ("matrix", "cholesky", "pairs")
 FORMATS = (*_LAYOUTS, "ecgpack")
@@ -100,8 +100,8 @@ def _require_own_header(basis: Basis, notes: dict[str, str]) -> None:
     if not basis.coupling:
         return
     block, (main_terms, *_), _ = basis.coupling
-    spin = choose(notes.get("spin", basis.spin), SECTORS, "spin")
-    if not {int(term[0]) for term in main_terms} & {function.multiplicity for function in SECTORS[spin]}:
+    spin = choose(notes.get("spin", basis.spin), SPINS, "spin")
+    if not {int(term[0]) for term in main_terms} & {function.multiplicity for function in SPINS[spin]}:
         raise InputError(f"its line 'spin:' says {spin}, but its functions are for {' and '.join(main_terms)}")
     if basis.symmetry != (group := group_of(block)):
         raise InputError(f"its block {block} has the symmetry {group}, not {basis.symmetry}")

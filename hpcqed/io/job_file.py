@@ -24,7 +24,7 @@ from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.system import UNITS, Nucleus, System
 from hpcqed.model.units import energy_unit
-from hpcqed.symmetry.blocks import SECTORS
+from hpcqed.symmetry.blocks import SPINS
 from hpcqed.symmetry.groups import GROUPS
 
 KEYS: dict[str, dict[str, type]] = {
@@ -50,7 +50,7 @@ _CHOICES: dict[str, Iterable[str]] = {
     "system.units": UNITS,
     "basis.format": FORMATS,
     "basis.symmetry": GROUPS,
-    "basis.spin": SECTORS,
+    "basis.spin": SPINS,
 }
 _STRING = r"""\"{3}(?s:.*?)"{3,5}|'{3}(?s:.*?)'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
 _TOKEN = re.compile(_STRING + r"|\#.*|;|[\w.+-]+")

@@ -44,14 +44,16 @@ def read_xyz(
     if frame is not None and not 0 < abs(frame) <= len(frames):
         raise InputError(f"{path}: has no frame {frame}; its frames are 1 to {len(frames)}")
     count, comments, body = _parts(frames[frame - (frame > 0) if frame else 0])
-    rows = list(itertools.dropwhile(is_heading, table_rows(path, _in_place(body))))
+    table = table_rows(path, _in_place(body))
+    rows = list(itertools.dropwhile(is_heading, table))
     if not rows or count not in (None, len(rows)):
         raise InputError(f"{path}: has {len(rows)} nuclei" + (f", but its count says {count}" if count else ""))
     comments += [line for number, line in body if number < rows[0].line]
     comment = Comment.of(comments)
     with located(path):
         unit, warnings = length_unit(comment, units)
-        rows, of_columns = species_and_positions(rows, comment.columns())
+        heading = table[-len(rows) - 1].fields if len(table) > len(rows) else []
+        rows, of_columns = species_and_positions(rows, comment.columns(), heading)
     nuclei = []
     for row in rows:
         with located(f"{path}, line {row.line}"):
@@ -60,6 +62,8 @@ def read_xyz(
     isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
     with located(path):
         geometry = described_by(comment, nuclei, electrons, spin)
+    if not all(nucleus.charge.is_integer() for nucleus in nuclei):
+        warnings.append("its first column is read as nuclear charges that no element has; is a column missing?")
     warnings += [*of_columns, *geometry.warnings]
     return geometry._replace(warnings=tuple(f"{path}: {warning}" for warning in warnings), isotope=isotope)
 

@@ -5,18 +5,23 @@ import math
 
 from hpcqed.errors import InputError
 from hpcqed.io.species import is_dummy, is_species, nucleus_from
-from hpcqed.io.text import Row, is_number, parse_number, without_index
+from hpcqed.io.text import Row, is_number, located, parse_number, without_index
 from hpcqed.model.constants import ELECTRON_COUNTS
 from hpcqed.model.system import Nucleus
 
 _ROUNDING = 0.02  # of a sum of partial charges
 
 
-def species_and_positions(rows: list[Row], names: list[str] | None) -> tuple[list[Row], list[str]]:
-    """The rows with these four fields alone, and any warning. `names` are those of the columns in an extended file."""
+def species_and_positions(rows: list[Row], names: list[str] | None, heading: list[str]) -> tuple[list[Row], list[str]]:
+    """The rows with these four fields alone, and any warning.
+
+    `names` are those of the columns in an extended file, and `heading` has the words of any line above the rows.
+    """
     if names is not None:
         return _named(rows, names), []
     width = len(rows[0].fields)
+    if len(heading) == width and (names := _names_in(heading, rows)):
+        return _named(rows, names), [f"its {width - 4} other column(s) are not used"] if width > 4 else []
     if width == 5 or (width > 5 and is_species(rows[0].fields[1])):
         rows = without_index(rows) or rows
         width = len(rows[0].fields)
@@ -35,6 +40,23 @@ def species_and_positions(rows: list[Row], names: list[str] | None) -> tuple[lis
     return charge_first, ["the second column is read as the nuclear charge, and only x, y and z after it are used"]
 
 
+def _names_in(heading: list[str], rows: list[Row]) -> list[str] | None:
+    """The heading as an extended file would have it, if it names x, y and z. The species is a column of symbols."""
+    words = [word.lower() for word in heading]
+    first = next((k for k in range(len(words)) if words[k : k + 3] == ["x", "y", "z"]), None)
+    if first is None:
+        if set("xyz") <= set(words) and len(words) > 4:
+            raise InputError("its heading must have the columns x, y and z in this order")
+        return None
+    others = [k for k in range(len(words)) if not first <= k < first + 3]
+    symbols = [k for k in others if is_species(rows[0].fields[k])]
+    numbers = [k for k in others if k == first - 1 or words[k] == "z"]
+    if not symbols + numbers:
+        raise InputError("its heading names x, y and z, but no column holds the elements")
+    species = (symbols + numbers)[0]
+    return ["species" if k == species else "" if k in others else "pos" for k in range(len(words))]
+
+
 def _is_table_of_numbers(rows: list[Row]) -> bool:
     """Without any decimal point, the further columns may be decimals that a comma has split off."""
     cells = [field for row in rows for field in row.fields[1:]]
@@ -43,7 +65,11 @@ def _is_table_of_numbers(rows: list[Row]) -> bool:
 
 
 def _nuclei(rows: list[Row]) -> list[Nucleus]:
-    return [nucleus_from(row.fields[:4], "bohr") for row in rows if not is_dummy(row.fields[0])]
+    nuclei = []
+    for line, fields in rows:
+        with located(f"line {line}"):
+            nuclei += [] if is_dummy(fields[0]) else [nucleus_from(fields[:4], "bohr")]
+    return nuclei
 
 
 def _has_nuclear_charges(rows: list[Row]) -> bool:
@@ -71,6 +97,6 @@ def _named(rows: list[Row], names: list[str]) -> list[Row]:
         raise InputError("Properties names no species, or no three coordinates as pos")
     for row in rows:
         if len(row.fields) != len(names):
-            raise InputError(f"line {row.line} has {len(row.fields)} columns, but Properties names {len(names)}")
+            raise InputError(f"line {row.line} has {len(row.fields)} columns, but {len(names)} are named")
     first = names.index("pos")
     return [Row(row.line, [row.fields[names.index(species)], *row.fields[first : first + 3]]) for row in rows]

@@ -18,7 +18,7 @@ from hpcqed.model.system import MAX_COORDINATE, System
 from hpcqed.symmetry.blocks import (
     P_FUNCTION,
     PLAIN_FUNCTIONS,
-    SECTORS,
+    SPINS,
     USUAL_SPIN,
     AtomicBlock,
     LinearBlock,
@@ -178,7 +178,7 @@ class Basis:
         if electrons > 2 and len(p_exponents):
             raise InputError("P functions are for two electrons only")
         symmetry = choose(symmetry, GROUPS, "symmetry")
-        spin = USUAL_SPIN[electrons] if spin is None else choose(spin, SECTORS, "spin")
+        spin = USUAL_SPIN[electrons] if spin is None else choose(spin, SPINS, "spin")
         require_spin_of(electrons, spin)
         exponents.flags.writeable = shifts.flags.writeable = p_exponents.flags.writeable = False
         vars(self).update(
@@ -224,7 +224,7 @@ class Basis:
                 for terms, rows in self.coupling.runs().items()
             }
         plain, total = len(self), len(self) + len(self.p_exponents)
-        families = {Family(SECTORS[self.spin], tuple(self.common_centre())): range(plain)}
+        families = {Family(SPINS[self.spin], tuple(self.common_centre())): range(plain)}
         if total > plain:
             families[Family((P_FUNCTION,), (0.0, 0.0, 0.0))] = range(plain, total)
         return families

@@ -126,7 +126,7 @@ class Level:
     label: str | None
     energy: float
     nonrelativistic_energy: float  # of the same state in the same basis
-    estimated_error: float  # the distance of `energy` from the complete-basis limit of its sector
+    estimated_error: float  # the distance of `energy` from the complete-basis limit of its spin and symmetry
     flags: tuple[str, ...] = ()  # NOT_BOUND, POOR or SPURIOUS
     weights: Mapping[str, float] = field(default_factory=dict, hash=False)  # of the terms, if it has a label
     jj_weights: Mapping[str, float] = field(default_factory=dict, hash=False)
@@ -180,7 +180,7 @@ class Result:
     nonrelativistic_energies: tuple[float, ...] = field(default=(), repr=False)  # as many as `energies`
     levels: tuple[Level, ...] = ()
     ionization_threshold: float = math.nan  # non-relativistic
-    left_out: tuple[str, ...] = ()  # by the sector, and so by the errors
+    left_out: tuple[str, ...] = ()  # by the basis, and so by the errors
     frame: Frame | None = None  # how the nuclei of the input were moved to those of `system`
     title: str | None = None
     # Of levels in several symmetry blocks, the result of each. Basis, wave function and details are the lowest one's.

@@ -18,7 +18,7 @@ from hpcqed.model.basis import Basis, Coupling, on_last_electron
 from hpcqed.model.exponents import as_pairs, distances, from_pairs
 from hpcqed.model.sources import exact_nuclei, symmetric_positions
 from hpcqed.model.system import System, is_atom
-from hpcqed.symmetry.blocks import LOWEST_SHELLS, SECTORS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
+from hpcqed.symmetry.blocks import LOWEST_SHELLS, SPINS, USUAL_SPIN, PointGroupBlock, SymmetryBlock, plain_block
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import irrep_matrix
 from hpcqed.symmetry.permutations import transposition
@@ -82,7 +82,7 @@ class SearchSpace:
         irrep: str | None = None,
         orbital_energy: float | None = None,
     ) -> None:
-        """The energy is that of `spin_functions`, by default the first of the sector `spin`.
+        """The energy is that of `spin_functions`, by default the first of the `spin`.
 
         Without a `block` the functions make a basis that has no coupling. They then have the `irrep` of the starting
         basis, or else the one that is named, which is by default the totally symmetric one. The
@@ -90,7 +90,7 @@ class SearchSpace:
         """
         self.system, self.symmetry, self.spin, self._block = system, symmetry, spin, block
         self.electrons, self.irrep = system.electrons, start.irrep if start else irrep
-        functions, nuclei = tuple(spin_functions or SECTORS[spin][:1]), exact_nuclei(system, symmetry)
+        functions, nuclei = tuple(spin_functions or SPINS[spin][:1]), exact_nuclei(system, symmetry)
         # The principal quantum number of each electron
         self.shells = (1,) * (self.electrons - 1) + (shell,) if shell > 1 else LOWEST_SHELLS.get(spin, (1, 1))
         self.positions = np.array([nucleus.position for nucleus in nuclei], dtype=float)

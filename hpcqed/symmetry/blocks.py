@@ -286,7 +286,7 @@ def block_named(name: str) -> SymmetryBlock:
 # What a basis without a symmetry block has: the plain spin states, and for J = 0 the P function
 SINGLET, *TRIPLETS = (function for functions in terms_in(plain_block("C1")).values() for function in functions)
 (P_FUNCTION,) = terms_in(AtomicBlock(0, False))["3Pe"]
-SECTORS = {
+SPINS = {
     "singlet": (SINGLET,),
     "triplet": (TRIPLETS[2],),
     "full": (SINGLET, *TRIPLETS),
@@ -303,6 +303,6 @@ LOWEST_SHELLS = {"doublet": (1, 1, 2), "doublet2": (1, 1, 2), "quartet": (1, 2, 
 
 def require_spin_of(electrons: int, spin: str) -> None:
     """Refuses a spin that this number of electrons cannot have."""
-    possible = [name for name, functions in SECTORS.items() if functions[0].electrons == electrons]
+    possible = [name for name, functions in SPINS.items() if functions[0].electrons == electrons]
     if spin not in possible:
         raise InputError(f"the spin of {electrons} electrons is one of {', '.join(possible)}, not {spin}")

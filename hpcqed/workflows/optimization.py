@@ -8,7 +8,7 @@ from hpcqed.bases.draft import Draft
 from hpcqed.bases.growth import grow
 from hpcqed.bases.offers import Chosen
 from hpcqed.bases.request import Request, follows_relativity
-from hpcqed.bases.search import Searched, provenance, search_identity, sector
+from hpcqed.bases.search import Searched, group_and_spin, provenance, search_identity
 from hpcqed.bases.store import Files
 from hpcqed.errors import InputError
 from hpcqed.io.records import fingerprint
@@ -36,12 +36,12 @@ def optimize_basis(
     if goal.p_functions and not problem.target.name:
         problem = _with_p_functions(problem, start, goal.state)
 
-    group, spin = sector(problem, start)
+    group, spin = group_and_spin(problem, start)
     target = problem.target.with_spin(spin, problem.target.irrep)
     state = problem.states_in()[0] if target.name else OptimisedState(target, goal.state)
     settings = dataclasses.astuple(goal), problem.method.hamiltonian, search_identity(problem, goal, start)
     files = dataclasses.replace(checkpoints_of(checkpoint), identity=fingerprint(problem.system, None, *settings))
-    draft = Draft(runtime, Request(problem, [state], goal, sector=start, is_directed=True), files)
+    draft = Draft(runtime, Request(problem, [state], goal, pattern=start, is_directed=True), files)
     if start:
         kept = start if goal.has_end else main_functions(problem, start).replace(notes=provenance(problem, goal))
         draft.start_from(Chosen(problem, kept, ""), may_search=goal.has_end)
@@ -60,7 +60,7 @@ def _with_p_functions(problem: Problem, start: Basis | None, state: int) -> Prob
     """The problem with the term of the P functions admixed to its lowest state."""
     system = problem.system
     is_at_origin = is_atom(system) and not any(system.nuclei[0].position) and not (start and start.shifts.any())
-    _, spin = sector(problem, start)
+    _, spin = group_and_spin(problem, start)
     if not is_at_origin or spin != "singlet" or state:
         raise InputError(
             "P functions are optimised for a level, or for the lowest state of an atom at the origin with a "

@@ -14,7 +14,7 @@ from hpcqed.model.job import Job
 from hpcqed.model.method import POSITIVE_PROJECTORS
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom
-from hpcqed.symmetry.blocks import SECTORS, require_spin_of
+from hpcqed.symmetry.blocks import SPINS, require_spin_of
 from hpcqed.symmetry.labels import atomic_targets, molecular_targets
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 
@@ -22,7 +22,7 @@ from hpcqed.symmetry.targets import LowestStates, NamedLevel
 def problems_of(job: Job, given: Basis | None = None) -> list[Problem]:
     """One problem for the lowest states, or one for each symmetry block of the level that is named."""
     if job.spin:
-        require_spin_of(job.system.electrons, choose(job.spin, SECTORS, "spin"))
+        require_spin_of(job.system.electrons, choose(job.spin, SPINS, "spin"))
     if given:
         given.require_electrons_of(job.system)
     label = job.level

@@ -10,7 +10,7 @@ from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
 
 URANIUM = "U90+", "--radius", 5.86
-URANIUM_TRIPLET = -6088.43016  # the configuration interaction of docs/levels.md
+URANIUM_TRIPLET = -6088.43016  # the configuration interaction of docs/validation/no-pair.md
 
 
 @pytest.mark.parametrize("request_", [("--size", 60), ("--error", 1e-3), ("--size", 80, "--states", 2)], ids=str)

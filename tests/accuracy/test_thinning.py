@@ -96,7 +96,7 @@ def test_lithiums_araki_sucher_term_says_how_poor_it_is():
 
 
 def test_the_fine_structure_is_known_far_better_than_its_levels():
-    """The values are those of 450 Gaussians, in docs/levels.md."""
+    """The values are those of 450 Gaussians."""
     result = hpcqed.solve(HELIUM, level="2 3P", size=40, hamiltonian="dcb", verify="off")
     limits = {("2 3P0", "2 3P2"): 31870.6, ("2 3P1", "2 3P2"): 2308.8, ("2 3P0", "2 3P1"): 29561.8}
     assert {(each.upper, each.lower) for each in result.intervals} == limits.keys()

@@ -61,7 +61,7 @@ def test_every_element_by_its_charge_and_its_spectrum(number, space):
         ("Fe XXIII", "did you mean Fe24\\+ or Fe23\\+"),
         ("Fe-56", "did you mean 56Fe24\\+"),
         ("Be-like Fe", "did you mean Fe24\\+"),
-        ("H2+", "did you mean H-"),
+        ("H+", "did you mean H-"),
         ("unobtainium", "no such file, ion or built-in"),
     ],
 )

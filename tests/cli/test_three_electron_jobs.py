@@ -34,6 +34,7 @@ def test_the_name_of_an_ion_sets_the_electrons(name):
     assert plan(name).job.system == hpcqed.System.atom(name) == hpcqed.System.atom("Fe", electrons=3)
 
 
+@pytest.mark.filterwarnings("ignore:System.atom")
 def test_two_electrons_stay_the_default():
     assert hpcqed.System.atom("Li") == plan("Li+").job.system == plan("Li", "--electrons", 2).job.system != LITHIUM
     assert plan("Li").job.system == plan("Li I").job.system == hpcqed.System.atom(3, electrons=3) == LITHIUM

@@ -86,7 +86,7 @@ def test_elements_on_every_build(build):
 @given(seeds, st.sampled_from([name for name, group in GROUPS.items() if len(group) <= 2]))
 def test_elements_of_all_spin_functions(seed, group):
     rng = np.random.default_rng(seed)
-    assert_elements_match(hpcqed.System.atom("Li"), random_basis(rng, 2, symmetry=group, spin="full"), rng)
+    assert_elements_match(hpcqed.System.atom("Li+"), random_basis(rng, 2, symmetry=group, spin="full"), rng)
 
 
 @pytest.mark.parametrize("spin", ["doublet", "doublet2", "quartet"])
@@ -107,7 +107,7 @@ def test_elements_of_three_electrons_anywhere(spin, symmetry, irrep):
 def test_elements_of_p_functions():
     rng = np.random.default_rng(2)
     basis = random_basis(rng, 2, spread=0)
-    assert_elements_match(hpcqed.System.atom("Li"), basis.replace(p_exponents=2 * basis.exponents), rng)
+    assert_elements_match(hpcqed.System.atom("Li+"), basis.replace(p_exponents=2 * basis.exponents), rng)
 
 
 @given(seeds, st.integers(1, 2))

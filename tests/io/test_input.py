@@ -116,13 +116,13 @@ def test_strings_of_a_job_stay_as_typed():
 @pytest.mark.parametrize(
     ("call", "argument"),
     [
-        (lambda system, basis: hpcqed.solve(system, "he.ecg"), "basis"),
+        (lambda system, basis: hpcqed.solve(system, [[1, 0, 1]]), "basis"),
         (lambda system, basis: hpcqed.solve(basis, system), "system"),
         (lambda system, basis: hpcqed.solve(system, basis, states="2"), "states"),
         (lambda system, basis: hpcqed.solve(system, error="small"), "error"),
         (lambda system, basis: hpcqed.solve(system, basis, log=True), "log"),
         (lambda system, basis: hpcqed.solve(system, basis, comm="world"), "comm"),
-        (lambda system, basis: hpcqed.optimize("He", 10), "system"),
+        (lambda system, basis: hpcqed.optimize(2, 10), "system"),
         (lambda system, basis: hpcqed.optimize(system, 10.5), "size"),
         (lambda system, basis: hpcqed.optimize(system, 10, start="he.ecg"), "start"),
         (lambda system, basis: hpcqed.subspaces(system, None), "basis"),

@@ -94,28 +94,34 @@ def bond_length(job):
         ("H 0 0 2.5*^-9 -0.01\nH 0 0 0.74 1.*^-2", "1 column(s) after"),
         ("H 0 0 0 0.1 0.2 0.3\nH 0 0 0.74 -0.1 -0.2 -0.3", "3 column(s) after"),
         ("1 H 0 0 0 0.1\n2 H 0 0 0.74 -0.1", "1 column(s) after"),
+        ("q x y z atom\n0.1 0 0 0 H\n-0.1 0 0 0.74 H", "1 other column(s)"),
         ("H 1.0 0 0 0\nH 1.0 0 0 0.74", "nuclear charge"),
         ("H 1.0 -0.37 0 0\nH 1.0 0.37 0 0", "nuclear charge"),
         ("H 1.0 0.1 0.2 0.3\nH 1.0 0.1 0.644 0.892", "nuclear charge"),
     ],
 )
 def test_further_columns(rows, remark):
-    job = xyz(f"2\n\n{rows}\n")
+    job = xyz(f"2\nhydrogen\n{rows}\n")
     (warning,) = job.warnings
     assert bond_length(job) == pytest.approx(0.74) and remark in warning
+
+
+def test_rows_that_have_lost_their_elements_get_a_warning():
+    assert "is a column missing?" in xyz("0.5 0 0 0.1\n1.5 0 0.2 0.3\n").warnings[0]
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
         ("H 1.0 0 -0.2 -0.3\nH 1.0 0 0.2 0.3", "the nuclear charge, x, y and z, or else the element, x, y, z"),
+        ("x y z charge\n1 0 0 0.5\n2 0 0 0.5", "no column holds the elements"),
         ("H,0,0,0,00\nH,0,0,0,74", "5 columns"),
         ("H 0 0 0\nH 0 0 0.74 1.0", "line 4: 5 columns"),
     ],
 )
 def test_columns_that_leave_a_doubt_are_refused(rows, message):
     with pytest.raises(hpcqed.InputError, match=message):
-        xyz(f"2\n\n{rows}\n")
+        xyz(f"2\nhydrogen\n{rows}\n")
 
 
 LABELS = {

@@ -91,7 +91,7 @@ def test_the_product_of_two_potentials_with_prefactors(label, monkeypatch):
 
 @pytest.mark.parametrize("hamiltonian", ["dc", "dcb"])
 def test_fine_structure_is_that_of_the_no_pair_energy(hamiltonian):
-    system = hpcqed.System.atom("Li", inverse_alpha=3000)
+    system = hpcqed.System.atom("Li+", inverse_alpha=3000)
     exponents = hpcqed.optimize(system, 12, level="2 3P0").of_terms(["3P"]).exponents
     zero, two = (levels(system, for_level(name, exponents), hamiltonian=hamiltonian)[0] for name in ("2 3P0", "2 3P2"))
     interval = zero.properties[f"alpha2_{hamiltonian}"] - two.properties[f"alpha2_{hamiltonian}"]

@@ -16,7 +16,7 @@ from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import IRREPS
 
 LIGHT = 8  # so that the spin matters
-ATOM = hpcqed.System.atom("Li", inverse_alpha=LIGHT)
+ATOM = hpcqed.System.atom("Li+", inverse_alpha=LIGHT)
 DIATOMIC = hpcqed.System.molecule([(2, 0, 0, 0), (1, 0, 0, 1.2)], units="bohr", inverse_alpha=LIGHT)
 EXPONENTS = [(2.0, -0.3, 0.7)]
 
@@ -126,7 +126,7 @@ def test_elements_match_mpmath(name, terms):
     rng, block = np.random.default_rng(5), block_named(name)
     basis = random_basis(rng, 2)
     free = {AtomicBlock: 0, LinearBlock: [0, 0, 1], PointGroupBlock: 1}[type(block)]
-    system = hpcqed.System.atom("Li", radius_fm=2e4)
+    system = hpcqed.System.atom("Li+", radius_fm=2e4)
     assert_elements_match(system, coupled(block, basis.exponents, basis.shifts * free, terms, rng.normal(size=2)), rng)
 
 
