@@ -10,7 +10,7 @@ from hpcqed.atomic.nist import IONIZATION
 from hpcqed.io.tables import Row
 from hpcqed.model.units import hartree_in
 
-NIST = "NIST Atomic Spectra Database, recalled, and so of no known release"
+NIST = "NIST's database, recalled"
 # z, y, x and w in 1/cm
 LINES = {
     "He": ("159855.9718", "169086.8403", "169086.7639", "171134.8944"),

@@ -23,7 +23,7 @@ from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
 
 # The error that is asked of each level, in hartree. It is about that of the corrections, or what two cores can afford.
-ERRORS = {3: 2e-7, 4: 2e-6, 6: 1e-5, 10: 4e-5, 18: 1e-4, 26: 5e-4, 36: 6e-4, 54: 2e-3, 74: 1e-2, 92: 5e-2}
+ERRORS = {3: 2e-7, 4: 2e-6, 6: 1e-5, 10: 4e-5, 11: 4e-5, 18: 1e-4, 26: 5e-4, 36: 6e-4, 54: 2e-3, 74: 1e-2, 92: 5e-2}
 _TITLES = {"ionization": "ionisation energy", "D1": "2p$_{1/2}$ - 2s", "D2": "2p$_{3/2}$ - 2s"}
 
 

@@ -1,7 +1,7 @@
 """A whole scan with its table, its fit and its files: the work of `scan`, from the command line and from Python."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,14 +26,17 @@ from hpcqed.workflows.scan import Points, Scan, basis_error_of_second_order, che
 from hpcqed.workflows.session import Session
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ScanResult:
     """The table of a scan. `result["energy_1"]` is one of its columns, as an array. Energies are in hartree."""
 
-    rows: Table = field(repr=False)  # one for each point, with the columns of scan.csv
-    fit: Table = field(repr=False)  # the rows of scan-fit.csv; empty unless the scan is over alpha
+    rows: Table  # one for each point, with the columns of scan.csv
+    fit: Table  # the rows of scan-fit.csv; empty unless the scan is over alpha
     title: str | None
-    _layout: Layout = field(repr=False)
+    _layout: Layout
+
+    def __repr__(self) -> str:
+        return f"<ScanResult over {self._layout.over}: {len(self.rows)} points, {len(self.warnings)} with a warning>"
 
     def __getitem__(self, name: str) -> Array:
         names = dict.fromkeys(key for row in self.rows for key in row)

@@ -64,13 +64,14 @@ def test_a_linear_molecule_s_density_integrates_to_its_electrons(system, options
     assert u_weights @ (density * volumes) @ v_weights == pytest.approx(system.electrons, abs=1e-6)
 
 
-def test_the_density_of_a_triangle_integrates_to_its_electrons():
-    """One wide Gaussian with its images is smooth enough for a coarse Cartesian grid."""
-    system, _ = hpcqed.builtin("h3+")
-    basis = hpcqed.Basis([[0.5, -0.05, 0.4]], [[[0.4, 0, 0], [-0.2, 0.3, 0]]], "D3h")
-    x, positive = 0.85 * np.arange(-6, 7), 0.85 * (np.arange(6) + 0.5)
+@pytest.mark.parametrize("level", [None, pytest.param("1 1E'", marks=pytest.mark.slow)])
+def test_the_density_of_a_triangle_integrates_to_its_electrons(level):
+    """One wide Gaussian with its images is smooth enough for a coarse Cartesian grid, of which a quarter serves."""
+    basis = hpcqed.Basis([[0.5, -0.05, 0.4]], [[[0.5, 0.1, 0], [-0.2, 0.3, 0]]], "D3h")
+    result = hpcqed.solve("h3+", basis, level=level, hamiltonian="h0", verify="off")
+    x, positive = 0.7 * np.arange(-8, 9), 0.7 * (np.arange(8) + 0.5)
     points = np.stack(np.meshgrid(x, positive, positive), axis=-1)
-    assert 4 * 0.85**3 * hpcqed.solve(system, basis, verify="off").density(points).sum() == pytest.approx(2, abs=1e-4)
+    assert 4 * 0.7**3 * result.density(points).sum() == pytest.approx(2, abs=1e-6)
 
 
 @pytest.mark.slow
