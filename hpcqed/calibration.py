@@ -71,3 +71,4 @@ FURTHER_SHARE = 0.5  # the error of all other parts, over that of the parts that
 MAIN_POWER = 4  # the error of the main functions falls as their number to this power
 MAIN_PRICE = 4  # the cost of a main function, in those of an admixed or a non-relativistic one
 TERM_PRICE = {2: 2, 3: 30}  # the cost of the formulas of one more term, by the number of electrons
+SCAN_POLISH = 6  # the rounds of the optimiser at each point of a scan, unless the user says otherwise

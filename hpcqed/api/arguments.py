@@ -86,7 +86,7 @@ def _job_of_system(system: System, options: Options, has_corrections: bool) -> J
     return Job("", system, stated=stated, isotope=system.isotope if keeps_isotope else None)
 
 
-def plan_of(
+def plan_of_call(
     prepare: Callable[[Job, Sources], Plan], job: Job, basis: Any, size: int | None, directory: Path | None
 ) -> Plan:
     """The plan of a call. Its bases are saved in the `directory`, or else nowhere. It may read files."""
@@ -98,6 +98,8 @@ def plan_of(
         sources = sources_of(job, size, "")
     elif size is not None and job.error is None:
         raise InputError("size is that of a new basis, but a basis is given")
+    elif "symmetry" in job.stated and job.symmetry != basis.symmetry:
+        raise InputError(f"the basis has the symmetry {basis.symmetry}, but {job.symmetry} is asked for")
     else:
         takes_spin = job.spin and not job.level and not basis.coupling
         offer = Offer(basis.replace(spin=job.spin) if takes_spin else basis, "")

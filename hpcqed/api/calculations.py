@@ -12,9 +12,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hpcqed.api.arguments import Subject, checked, folder_of, job_of, plan_of, runtime_of, session_of
+from hpcqed.api.arguments import Subject, checked, folder_of, job_of, plan_of_call, runtime_of, session_of
 from hpcqed.api.result import Result, public
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
+from hpcqed.calibration import SCAN_POLISH
 from hpcqed.errors import InputError
 from hpcqed.io.job_file import named_basis
 from hpcqed.io.progress import Log
@@ -28,7 +29,7 @@ from hpcqed.workflows.optimization import optimize_basis
 from hpcqed.workflows.preparation import prepare, prepare_lowest_levels
 from hpcqed.workflows.problems import problems_of
 from hpcqed.workflows.run import Solved, run, whole_result
-from hpcqed.workflows.scan import USUAL_POLISH, Points
+from hpcqed.workflows.scan import Points
 from hpcqed.workflows.scan_result import ScanResult, scanned
 from hpcqed.workflows.session import Session
 from hpcqed.workflows.spectrum import run_spectrum
@@ -86,9 +87,8 @@ def solve(
     options, folder = _options({name: arguments[name] for name in _JOB_ARGUMENTS}), folder_of(directory)
     with runtime_of(comm, log) as runtime:
         session = session_of(runtime, system, verify, folder)
-        plan = runtime.team.on_root(
-            lambda: plan_of(prepare, job_of(system, options), basis, options.get("size"), folder)
-        )
+        job = runtime.team.on_root(lambda: job_of(system, options))
+        plan = runtime.team.on_root(lambda: plan_of_call(prepare, job, basis, options.get("size"), folder))
         solved = run(session, plan)
         result = whole_result(session, plan, solved)
         _discard_checkpoints(session, solved)
@@ -124,7 +124,7 @@ def levels(
     with runtime_of(comm, log) as runtime:
         session = session_of(runtime, system, verify, folder)
         job = runtime.team.on_root(lambda: job_of(system, options, has_corrections=True))
-        plan = runtime.team.on_root(lambda: plan_of(prepare_lowest_levels, job, None, options.get("size"), folder))
+        plan = runtime.team.on_root(lambda: plan_of_call(prepare_lowest_levels, job, None, options.get("size"), folder))
         solved, result = run_spectrum(session, plan, groups and int(groups), runtime.log)
         _discard_checkpoints(session, solved)
     return public(result, plan.job.units)
@@ -136,7 +136,7 @@ def scan(
     *,
     over: str,
     values: Iterable[float],
-    polish: int = USUAL_POLISH,
+    polish: int = SCAN_POLISH,
     relativistic: bool = False,
     groups: int = 1,
     verify: str = "sampled",
@@ -155,9 +155,8 @@ def scan(
     over, numbers = choose(over, COLUMNS, "quantity to scan"), _positive_numbers(values)
     with runtime_of(comm, log) as runtime, _output_folder(runtime.team, folder, is_shared=groups > 1) as output:
         session = session_of(runtime, system, verify, None)
-        plan = runtime.team.on_root(
-            lambda: plan_of(prepare, job_of(system, options), basis, options.get("size"), folder)
-        )
+        job = runtime.team.on_root(lambda: job_of(system, options))
+        plan = runtime.team.on_root(lambda: plan_of_call(prepare, job, basis, options.get("size"), folder))
         points = Points(over, numbers, output / "points", int(polish), relativistic)
         return scanned(session, plan, points, int(groups), runtime.log)
 

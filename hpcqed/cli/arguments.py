@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
+from hpcqed.calibration import SCAN_POLISH
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.builtin import JOBS
@@ -294,7 +295,7 @@ def _parser() -> argparse.ArgumentParser:
     scan.add_argument("--output", type=Path, metavar="DIR", required=True, help="finished points found here are kept")
     scan.add_argument("--groups", type=int, default=1, metavar="G", help="groups of ranks that share the points")
     scan.add_argument(
-        "--polish", type=int, default=6, metavar="K", help="optimiser rounds at each charge or bond length"
+        "--polish", type=int, default=SCAN_POLISH, metavar="K", help="optimiser rounds at each charge or bond length"
     )
     scan.add_argument("--relativistic", action="store_true", help="use the relativistic objective for light atoms too")
     scan.add_argument("--json", type=Path, metavar="FILE", help="write the table and the fit")

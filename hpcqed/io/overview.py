@@ -8,6 +8,7 @@ from hpcqed.model.units import hartree_in
 
 
 def as_text(result: Result, units: str) -> str:
+    """The system and the method, and then the tables that the commands end with."""
     body = spectrum(result, units) if result.blocks or result.transitions else findings(result, units)
     heading = [
         entry("Title", *(result.title or "").splitlines()),

@@ -72,10 +72,8 @@ def _rates(result: Result) -> str:
 
 
 def _velocity_text(transition: Transition) -> str:
-    text, distance = (
-        _like_rate(transition.rate_velocity, transition),
-        abs((transition.rate_velocity or 0) - transition.rate),
-    )
+    text = _like_rate(transition.rate_velocity, transition)
+    distance = abs((transition.rate_velocity or 0.0) - transition.rate)
     is_apart = distance > max(_APART * transition.rate, 3 * transition.rate_uncertainty)
     return f"{text} *" if text and is_apart else text
 

@@ -52,7 +52,7 @@ def _words(text: str, charge: float, multiplicity: int) -> Iterator[_Hint]:
 def _formulas(text: str, nuclei: Sequence[Nucleus], charge: float) -> Iterator[_Hint]:
     """The formula of these very nuclei, as in H3, H3+, LiH2+ or He2^2+. Any reading of its last digits may agree."""
     own = Counter(nucleus.symbol for nucleus in nuclei)
-    for word in re.findall(r"(?<![\w+-])[A-Z][A-Za-z\d^+-]*", text):
+    for word in re.findall(r"(?<![\w+-])[A-Z][A-Za-z\d^+-]{0,30}", text):
         splits = ((word[:cut], _CHARGE_SIGNS.fullmatch(word[cut:])) for cut in range(1, len(word) + 1))
         charges = [_charge_of(ending) for formula, ending in splits if ending and _nuclei_in(formula) == own]
         is_element = word in own and charge > 1  # as a name for a highly charged ion

@@ -38,8 +38,6 @@ from hpcqed.workflows.run import finished, solve_problem, whole_result, with_cor
 from hpcqed.workflows.session import Checkpoints, Session
 from hpcqed.workflows.solving import computed_in, judged
 
-USUAL_POLISH = 6
-
 
 class Points(NamedTuple):
     """What the user chose to vary, and how."""

@@ -117,6 +117,7 @@ def test_a_title_is_no_html():
         (lambda: hpcqed.solve("He", units="furlong"), "unknown unit"),
         (lambda: hpcqed.solve("He", directory=3), "directory"),
         (lambda: hpcqed.solve(hpcqed.System.atom("Be"), electrons=3), "has 2 electrons"),
+        (lambda: hpcqed.solve(*hpcqed.builtin("heh+", 50), symmetry="D2h"), "but D2h is asked for"),
         (lambda: hpcqed.levels("h2"), "for an atom"),
         (lambda: hpcqed.scan("h2", over="angle", values=[1]), "choose from alpha"),
         (lambda: hpcqed.scan("h2", over="bond", values=[0, 1]), "positive"),
