@@ -93,7 +93,7 @@ def convergence() -> str:
     columns = {"system": lambda row: f"{system(row)} {row['hamiltonian'].upper()}", "N": text("N")}
     columns["h1h2"] = measured("h1h2", "error")
     columns |= {name: number(name) for name in ("cutting", "intersection", "ccr", "punching-ccr", "punching-h1h2")}
-    table = [row for row in rows("convergence") if row["N"] in ("200", "400")]
+    table = [row for row in rows("convergence") if row["N"] == "400"]
     return markdown(table, columns | {"ambiguous": text("ambiguous")}, "`reproduce convergence`")
 
 
@@ -116,7 +116,7 @@ def three_projectors() -> str:
 
 def lithium() -> str:
     columns = {"N": text("N"), "above the limit": number("above_limit", ".1e"), "no-pair": measured("energy", "error")}
-    return markdown(rows("lithium")[2:], columns | {"shift": number("shift", ".9f")}, "`three_electrons.py lithium`")
+    return markdown(rows("lithium")[2::2], columns | {"shift": number("shift", ".9f")}, "`three_electrons.py lithium`")
 
 
 def excited() -> str:
@@ -134,13 +134,14 @@ def heavy() -> str:
 def nucleus() -> str:
     columns = {"N": text("N"), "no interaction": number("h0", ".6f")}
     columns |= {"DC": measured("dc", "error"), "DCB": measured("dcb", "error")}
-    return markdown(rows("nucleus")[-2:], columns, "`reproduce nucleus`")
+    return markdown(rows("nucleus")[-1:], columns, "`reproduce nucleus`")
 
 
 def triplets() -> str:
     columns = {"system": system, "K": text("P"), "DC": number("dc", ".2e"), "power": number("power_of_alpha", ".2f")}
     columns |= {"DCB": number("dcb", ".2e"), "of the projector": number("dcb_projector", ".2e")}
-    return markdown(largest(rows("triplets"), "P"), columns, "`reproduce triplets`")
+    table = [row for row in largest(rows("triplets"), "P") if row["system"] in ("h2", "he", "ar16+")]
+    return markdown(table, columns, "`reproduce triplets`")
 
 
 def ionization() -> str:
@@ -150,7 +151,7 @@ def ionization() -> str:
         "deviation": number("deviation_over_combined", "+.1f"),
         "pairs": number("double_pair_over_limit", ".3f"),
     }
-    table = [row for row in rows("ionization") if int(row["Z"]) in (2, 3, 10, 18, 36, 54, 74, 92)]
+    table = [row for row in rows("ionization") if int(row["Z"]) in (2, 3, 10, 18, 54, 92)]
     return markdown(table, columns, "`reproduce ionization`")
 
 
@@ -169,7 +170,8 @@ def lithium_like() -> str:
         "reference": measured("nist_eV", "nist_uncertainty_eV"),
     }
     columns["deviation"] = number("deviation_over_combined", "+.1f")
-    return markdown(rows("lithium-like"), columns, "`reproduce lithium-like`")
+    table = [row for row in rows("lithium-like") if row["isotope"] not in ("9Be", "12C", "132Xe", "184W")]
+    return markdown(table, columns, "`reproduce lithium-like`")
 
 
 def bars() -> str:
@@ -226,7 +228,8 @@ def formulas() -> str:
     table = rows("formulas")
     columns = {"formula": text("formula"), "instructions a pair": text("instructions")}
     columns |= {"interpreted": number("compile_off", ".0%"), "compiled": number("compile_always", ".0%")}
-    note = f"`dgemm` reached {float(table[0]['dgemm_gflops']):.0f} Gflop/s."
+    rates = [float(row["dgemm_gflops"]) for row in table]
+    note = f"`dgemm` reached {min(rates):.0f} to {max(rates):.0f} Gflop/s."
     return markdown(table, columns, "`kernels.py search_rates`", [note])
 
 
