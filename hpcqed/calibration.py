@@ -64,6 +64,20 @@ ADMIXED_ERROR = 0.012  # divided by Z, the relative error that the admixed terms
 NEGATIVE_ERROR = 0.5  # the relative error of what the negative-energy states add to an amplitude
 SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-order mass polarisation, by the electrons
 
+# The intermediate bases of a response (response/), checked by response.py
+EARLY_SHARE = 0.7  # an error is how far a value lies from that in this share of the functions, the most useful ones
+INTERMEDIATE_MARGIN = 1.5  # the uncertainty over that distance
+# The functions of a term over the Gaussians of the state, and their least and their largest number
+DIPOLE_SIZE = 0.7, (60, 500)  # of a heavy ion, which has one basis
+SHIFT_SIZE = {2: (0.55, (60, 250)), 3: (0.3, (50, 200))}  # of a light system's relativistic shift, by the electrons
+LARGE_SIZE = {2: (3, (200, 600)), 3: (2.5, (300, 1000))}  # of its non-relativistic polarisability
+TWO_PHOTON_SIZE = 0.7, (80, 300)
+BETHE_SIZE = 2, (120, 600)
+WIDEST_RESPONSE = 6  # a frequency is served if the response reaches at most so many times as far as the state
+OWN_STATE = 10  # an intermediate state of the level's own term that lies within so many error bars is the level
+SUM_RULE_TOLERANCE = 0.05  # of the sum of the oscillator strengths; a level with a large error gets more
+COMPUTED_QED = (0.04, 0.075)  # Z alpha between which the computed QED terms give way to the model
+
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
 SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last
 FIRST_SHARE = 0.6  # of the error, for the main functions as long as the other parts are unknown

@@ -13,9 +13,10 @@ from hpcqed.errors import InputError
 from hpcqed.io.atoms import geometry_of_atoms, is_atoms
 from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.display import status_line
+from hpcqed.io.frequencies import parse_frequencies
 from hpcqed.io.job_file import job_of_geometry
 from hpcqed.io.progress import Heartbeat, Log, silent
-from hpcqed.io.text import parse_energy
+from hpcqed.io.text import located, parse_energy
 from hpcqed.io.writing import PathLike, make_directory
 from hpcqed.model.basis import Basis, require_size
 from hpcqed.model.choices import choose, converting, require_type
@@ -57,6 +58,9 @@ def checked(**arguments: Any) -> Options:
     require_size(options.get("size"), "size")
     if "units" in options:
         options["units"] = energy_unit(options["units"])
+    if "at" in options:
+        with located("at"):
+            options["at"] = parse_frequencies(options["at"])
     return options | {"error": in_hartree(options.get("error"))}
 
 

@@ -17,6 +17,7 @@ from hpcqed.api.result import Result, public
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.calibration import SCAN_POLISH
 from hpcqed.errors import InputError
+from hpcqed.io.frequencies import Frequencies
 from hpcqed.io.job_file import named_basis
 from hpcqed.io.progress import Log
 from hpcqed.io.scan_report import COLUMNS
@@ -37,7 +38,7 @@ from hpcqed.workflows.spectrum import run_spectrum
 # The arguments of `solve` that describe the job, and that `scan` takes too
 _JOB_ARGUMENTS = (
     *("level", "to", "error", "size", "spin", "symmetry", "electrons", "frame", "basis_format", "units"),
-    *("properties", "corrections", "isotope", "shift_from", "radius_fm"),
+    *("properties", "corrections", "isotope", "shift_from", "radius_fm", "polarizability", "at"),
     *("hamiltonian", "projector", "states", "threshold", "angle", "route"),
 )
 
@@ -61,6 +62,8 @@ def solve(
     isotope: int | None = None,
     shift_from: int | None = None,
     radius_fm: float | None = None,
+    polarizability: bool | None = None,
+    at: Frequencies | None = None,
     hamiltonian: str | None = None,
     projector: str | None = None,
     states: int | None = None,
@@ -81,6 +84,7 @@ def solve(
     point nucleus, the radius of the `isotope`; `radius_fm` overrides that, with 0 for a point.
     `shift_from` adds the isotope shifts from that mass number. `to` names a second level, implies DCB too, and
     adds the transitions between the two. `units` are those in which the result displays itself.
+    `polarizability` adds the static one to each level, and `at` those at photon energies such as 0.1 or "633 nm" too.
     Nothing is saved, unless a `directory` is named for the new bases and the checkpoints.
     """
     arguments = locals()
@@ -106,6 +110,8 @@ def levels(
     isotope: int | None = None,
     shift_from: int | None = None,
     radius_fm: float | None = None,
+    polarizability: bool | None = None,
+    at: Frequencies | None = None,
     hamiltonian: str | None = None,
     groups: int | None = None,
     verify: str = "sampled",

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
+from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.atomic.nuclides import Nuclide
 from hpcqed.atomic.radial import Orbital
 from hpcqed.corrections.anomalous_moment import hydrogenic_spin_orbit
-from hpcqed.corrections.state import GROUND, Hydrogenic, Outer, PlainValues, Site, State
+from hpcqed.corrections.state import GROUND, Contacts, Hydrogenic, Outer, PlainValues, Site, State, computed_share
 from hpcqed.corrections.vacuum_polarization import hydrogenic_uehling
 from hpcqed.model.result import Level, Result, wave_function_error
 from hpcqed.model.system import Nucleus, System, is_atom
@@ -44,18 +47,34 @@ def described(
     observed: Ingredients,
     isotope: Nuclide | None,
     core: State | None = None,
+    contacts: Contacts | None = None,
 ) -> State:
-    """The level of this number. An atom of three electrons needs its helium-like `core`."""
+    """The level of this number. An atom of three electrons needs its helium-like `core`, and a light one `contacts`."""
     system, level = result.system, result.levels[number]
     light, shell = system.inverse_alpha, _outer_shell(result, target, number)
     inner, outer = _configuration(target, level, shell) if is_atom(system) else ({}, {})
     spin = target.spin if isinstance(target, NamedLevel) else result.basis.spin
+
+    def sites_with(scale: float) -> tuple[Site, ...]:
+        """The electrons at the nuclei are those that give this multiple of the Uehling shift."""
+        shifts = observed.uehling.items()
+        return tuple(replace(_site(each, light, scale * shift, inner, outer, core), uehling=shift) for each, shift in shifts)
+
+    sites, plain = sites_with(1), observed.plain
+    if contacts:
+        share = computed_share(coupling_constant(system))
+        from_uehling = sum(site.screened(attrgetter("contact")) for site in sites) * light**3
+        sites = sites_with(1 + share * (contacts.nuclear / from_uehling - 1))
+        plain = plain._replace(
+            delta_r12=plain.delta_r12 + share * contacts.delta_r12,
+            araki_sucher=plain.araki_sucher + share * contacts.araki_sucher,
+        )
     return State(
         light,
-        tuple(_site(nucleus, light, shift, inner, outer, core) for nucleus, shift in observed.uehling.items()),
+        sites,
         level.energy - system.nuclear_repulsion,
         level.nonrelativistic_energy - system.nuclear_repulsion,
-        observed.plain,
+        plain,
         double_pair=observed.double_pair,
         basis_error=wave_function_error(result, number),
         shell=shell,
@@ -64,6 +83,7 @@ def described(
         isotope=isotope,
         bethe_uncertainty=_bethe_uncertainty(system, target, shell),
         core=core,
+        contacts=contacts,
     )
 
 

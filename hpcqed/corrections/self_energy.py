@@ -3,12 +3,15 @@
     alpha^3 Z^4 F(Z alpha) / (pi n^3),
 
 and the other electrons screen it as they screen the computed Uehling shift. Of F for l > 0, the part
--1 / (2 kappa (2l + 1)) is the anomalous magnetic moment's, and is left to that term.
+-1 / (2 kappa (2l + 1)) is the anomalous magnetic moment's, and is left to that term. A light system then gets its
+own Bethe logarithm in place of that of its orbitals, which makes the order alpha^3 exact.
 """
 
 import math
 from collections.abc import Mapping
 from functools import lru_cache
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +24,7 @@ from hpcqed.model.constants import INVERSE_ALPHA
 _HIGHEST_SHELL = 5  # of the tables; higher shells take its F
 _BETHE_LOGARITHMS = {(int(row["n"]), int(row["l"])): float(row["logarithm"]) for row in table("bethe_logarithms")}
 _TABULATED_RADII = by_charge("self_energy_size", "radius_fm")
+_SOURCES = "hydrogenic values (Shabaev, Tupitsyn and Yerokhin 2013; Yerokhin and Shabaev 2015)"
 MAX_CHARGE = max(_TABULATED_RADII)
 
 
@@ -81,7 +85,7 @@ def _size_effect(electron: Hydrogenic) -> float:
 
 
 @lru_cache(64)
-def _shift(electron: Hydrogenic) -> float:
+def hydrogenic_shift(electron: Hydrogenic) -> float:
     return electron.unit * (point_function(electron) + _size_effect(electron) - hydrogenic_share(electron.orbital))
 
 
@@ -104,11 +108,40 @@ def _uncertainty(electron: Hydrogenic) -> float:
     return electron.unit * (interpolation + size + _beyond_the_tables(electron))
 
 
+def _weighted_logarithm(electron: Hydrogenic) -> float:
+    """The orbital's share in the numerator of a Bethe logarithm."""
+    orbital = _tabulated(electron.orbital)
+    of_charge = 2 * math.log(electron.nucleus.charge) * electron.contact
+    return _BETHE_LOGARITHMS[orbital.shell, orbital.momentum] * electron.unit + of_charge
+
+
+class _Bethe(NamedTuple):
+    shift: float  # of the energy, from that with the logarithm of the orbitals
+    uncertainty: float  # of the logarithm
+    weight: float  # of the computed one
+
+
+def _bethe(state: State) -> _Bethe:
+    """The computed logarithm and that of the orbitals count by their inverse variances. A core keeps its own."""
+    of_core = _bethe(state.core) if state.core else _Bethe(0.0, 0.0, 0.0)
+    computed = state.contacts and state.contacts.bethe_logarithm
+    if not computed:
+        return _Bethe(of_core.shift, state.bethe_uncertainty, 0.0)
+    shift = 4 / 3 * (state.screened(_weighted_logarithm) - state.screened(attrgetter("contact")) * computed.value)
+    error = math.hypot(computed.uncertainty, of_core.uncertainty)
+    weight = state.computed_share / (1 + (error / state.bethe_uncertainty) ** 2)
+    uncertainty = math.hypot(weight * error, (1 - weight) * state.bethe_uncertainty)
+    return _Bethe(weight * shift + (1 - weight) * of_core.shift, uncertainty, weight)
+
+
 def self_energy(state: State) -> Estimate:
-    value = state.screened(_shift)
+    bethe = _bethe(state)
+    value = state.screened(hydrogenic_shift) + bethe.shift
     # The Uehling shift is -(4/15) alpha^3 D, and an error of ln k_0 counts with (4/3) alpha^3 D.
-    bethe = 5 * abs(state.uehling) * state.bethe_uncertainty
+    of_logarithm = 5 * abs(state.uehling) * bethe.uncertainty
     screening = state.screening_error * abs(value)
     of_tables = abs(state.screened(_uncertainty))
-    method = "model: hydrogenic values (Shabaev, Tupitsyn and Yerokhin 2013; Yerokhin and Shabaev 2015), screened"
-    return Estimate(value, method, math.hypot(bethe, screening), of_tables, splitting=state.coupling)
+    method = f"model: {_SOURCES}, screened"
+    if bethe.weight > 0.5:
+        method = f"computed: the order alpha^3 with the state's Bethe logarithm; the higher ones from {_SOURCES}"
+    return Estimate(value, method, math.hypot(of_logarithm, screening), of_tables, splitting=state.coupling)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from hpcqed import calibration
 from hpcqed.atomic.nuclides import Nuclide
 from hpcqed.atomic.radial import Orbital, RadialState, point_energy, radial_state
 from hpcqed.model.constants import INVERSE_ALPHA
@@ -46,6 +47,11 @@ class Hydrogenic:
     def unit(self) -> float:
         """A radiative shift is this, alpha^3 Z^4 / (pi n^3), times a slowly varying F(Z alpha)."""
         return self.nucleus.charge**4 / (math.pi * (self.light * self.orbital.shell) ** 3)
+
+    @property
+    def contact(self) -> float:
+        """alpha^3 Z <delta(r)>, without relativity"""
+        return 0.0 if self.orbital.momentum else self.unit
 
     @property
     def point_energy(self) -> float:
@@ -89,6 +95,31 @@ class PlainValues(NamedTuple):
         return abs(self.spin_orbit) + abs(self.spin_other_orbit) + abs(self.spin_spin)
 
 
+class Measured(NamedTuple):
+    value: float
+    uncertainty: float
+
+
+class Contacts(NamedTuple):
+    """What the order alpha^3 needs of a light system's non-relativistic state, summed over the electrons or pairs."""
+
+    nuclear: float  # the regularised sum of Z <delta(r_iA)>, for point nuclei
+    delta_r12: float  # what the regularisation adds to this plain value
+    araki_sucher: float  # likewise
+    bethe_logarithm: Measured | None
+
+    @staticmethod
+    def from_record(record: Mapping[str, Any]) -> Contacts:
+        bethe = record["bethe_logarithm"]
+        return Contacts(**{**record, "bethe_logarithm": bethe and Measured(*bethe)})
+
+
+def computed_share(coupling: float) -> float:
+    """How far the `Contacts` count for this Z alpha. In a heavy ion, relativity matters more than what they mend."""
+    first, last = calibration.COMPUTED_QED
+    return (1 + math.cos(math.pi * min(1.0, max(0.0, (coupling - first) / (last - first))))) / 2
+
+
 class Outer(NamedTuple):
     """The outer electron of a level 1s nl or 1s^2 nl."""
 
@@ -113,6 +144,11 @@ class State:
     isotope: Nuclide | None = None  # None for clamped nuclei
     bethe_uncertainty: float = 0.0  # how far ln k_0 may be from that of the hydrogenic orbitals
     core: State | None = None  # the helium-like ion within an atom of three electrons
+    contacts: Contacts | None = None  # `sites` and `plain` have their share of these already
+
+    @property
+    def computed_share(self) -> float:
+        return computed_share(self.coupling) if self.contacts else 0.0
 
     @property
     def has_interaction(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS, load_basis
+from hpcqed.io.frequencies import parse_frequencies
 from hpcqed.io.records import require_version
 from hpcqed.io.species import mass_number, nucleus_from
 from hpcqed.io.text import is_number, located, parse_energy, parse_number, plain, read_as_typed
@@ -43,7 +44,8 @@ KEYS: dict[str, dict[str, type]] = {
     "basis": {"file": str, "format": str, "symmetry": str, "spin": str},
     "method": {"hamiltonian": str, "projector": str, "route": str, "level": str, "to": str}
     | dict.fromkeys(("states", "threshold", "angle", "error"), float)
-    | dict.fromkeys(("properties", "corrections"), bool),
+    | dict.fromkeys(("properties", "corrections", "polarizability"), bool)
+    | {"at": list},
     "report": {"units": str},
 }
 _CHOICES: dict[str, Iterable[str]] = {
@@ -85,6 +87,8 @@ def _lowered(table: dict[str, Any], known: Any, prefix: str) -> dict[str, Any]:
 
 
 def _typed(key: str, value: Any, kind: type) -> Any:
+    if key == "method.at":
+        return parse_frequencies(value)
     if kind is float and not isinstance(value, list | dict):
         return parse_energy(str(value)) if key == "method.error" else parse_number(str(value))
     if not isinstance(value, kind):
@@ -196,6 +200,7 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
         system, keys = _system(tables["system"], geometry), frozenset(k for t in tables.values() for k in t)
         error, level, to = (tables["method"].pop(key, None) for key in ("error", "level", "to"))
         properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
+        polarizability, at = tables["method"].pop("polarizability", False), tables["method"].pop("at", ())
         with located("basis.symmetry"):
             in_frame_of(system, basis.get("symmetry", "C1"))
         with located("method"):
@@ -219,6 +224,8 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
             isotope=tables["system"].get("isotope", geometry.isotope),
             to=to and plain(to),
             shift_from=tables["system"].get("shift_from"),
+            polarizability=polarizability,
+            at=at,
         )
 
 

@@ -13,7 +13,6 @@ from hpcqed.model.intervals import named_lines
 from hpcqed.model.method import Method
 from hpcqed.model.result import Level, Result
 from hpcqed.model.system import Nucleus, System
-from hpcqed.model.transition import Transition
 from hpcqed.symmetry.blocks import block_named
 
 FORMAT_VERSIONS = {"job": 1, "basis": 3, "result": 1, "wave function": 3, "checkpoint": 2, "table": 1}
@@ -104,14 +103,15 @@ def _level_record(level: Level) -> dict[str, Any]:
     """Without what was not asked for. A lifetime that was asked for and cannot be given is null."""
     fields = dataclasses.asdict(dataclasses.replace(level, uncertainty_parts={}))
     del fields["uncertainty_parts"]
+    if level.polarizabilities:
+        fields["polarizabilities"] = [_applying(each, always="scalar") for each in fields["polarizabilities"]]
     always = {"label", "lifetime"} if level.no_lifetime else {"label"}
     return {key: value for key, value in fields.items() if value is not None or key in always}
 
 
-def _transition_record(transition: Transition) -> dict[str, Any]:
-    """Without what does not apply."""
-    fields = dataclasses.asdict(transition)
-    return {key: value for key, value in fields.items() if value is not None or key == "multipole"}
+def _applying(fields: Mapping[str, Any], always: str) -> dict[str, Any]:
+    """Without what does not apply. The key `always` stays, if need be as null."""
+    return {key: value for key, value in fields.items() if value is not None or key == always}
 
 
 def result_record(result: Result) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "levels": [_level_record(level) for level in result.levels],
         "lines": {name: dataclasses.asdict(line) for name, line in named_lines(result).items()},
         "intervals": [dataclasses.asdict(interval) for interval in result.intervals],
-        "transitions": [_transition_record(transition) for transition in result.transitions],
+        "transitions": [_applying(dataclasses.asdict(each), always="multipole") for each in result.transitions],
         "energies": list(result.energies),
         "nonrelativistic_energy": result.nonrelativistic_energy,
         "nuclear_repulsion": system.nuclear_repulsion,

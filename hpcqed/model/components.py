@@ -23,7 +23,7 @@ from hpcqed.symmetry.permutations import (
 )
 from hpcqed.symmetry.symmetrisers import COPIES, SPECIES, Sector, by_parity, sectors
 
-_ACTED_ON = {"metric": 0, "coulomb": 2, "breit": 2, "polarisation": 2}  # all other operators act on one electron
+_ACTED_ON = {"metric": 0, "coulomb": 2, "breit": 2}  # all other operators act on one electron
 
 
 class Submatrix(NamedTuple):

@@ -30,13 +30,20 @@ class Job:
     isotope: int | None = None  # an atom's mass number, for the corrections; None: the usual one
     to: str | None = None  # the label of the level in which the transitions from `level` end
     shift_from: int | None = None  # the mass number from which isotope shifts count
+    polarizability: bool = False
+    at: tuple[float, ...] = ()  # the photon energies of the dynamic polarisabilities
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """Those of the polarisabilities that are asked for, each once. The static one is first."""
+        return tuple(dict.fromkeys((0.0, *self.at))) if self.polarizability or self.at else ()
 
     def __post_init__(self) -> None:
         require_type(System, system=self.system)
         require_type(float, optional=True, error=self.error)
         if self.error is not None and not 0 < self.error < math.inf:
             raise InputError(f"error must be positive, not {self.error}")
-        require_type(bool, properties=self.properties, corrections=self.corrections)
+        require_type(bool, properties=self.properties, corrections=self.corrections, polarizability=self.polarizability)
         for name, nucleons in {"isotope": self.isotope, "shift_from": self.shift_from}.items():
             require_type(int, optional=True, **{name: nucleons})
             if nucleons is not None:

@@ -10,7 +10,7 @@ from hpcqed.model.exponents import Distance, moved_distance
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.permutations import Permutation
 
-R1, R2, R12, R13, R23 = (0,), (1,), (0, 1), (0, 2), (1, 2)  # the distances r_1, r_2, r_1 - r_2 and so on
+R1, R2, R3, R12, R13, R23 = (0,), (1,), (2,), (0, 1), (0, 2), (1, 2)  # the distances r_1, r_1 - r_2 and so on
 CONTACT = (Source(1, (0, 0, 0)),)  # the other electron, as seen along r_1 - r_2
 
 
@@ -113,6 +113,7 @@ class Operator:
 
 
 Operators = Mapping[str, Operator]
+POLARISATION = Operator(vertex=((Leg.BRA_1, Leg.KET_2),))  # p_1.p_2, which a moving nucleus brings
 
 
 def hamiltonian_operators(attracting: Mapping[str, tuple[Source, ...]]) -> Operators:
@@ -122,6 +123,5 @@ def hamiltonian_operators(attracting: Mapping[str, tuple[Source, ...]]) -> Opera
         "metric": Operator(),
         "coulomb": Operator("inverse"),
         "breit": Operator("transverse", vertex=spins, factor=-1),
-        "polarisation": Operator(vertex=((Leg.BRA_1, Leg.KET_2),)),  # p_1.p_2, which a moving nucleus brings
         **{name: Operator("inverse", R1, nuclei, factor=-1) for name, nuclei in attracting.items()},
     }

@@ -10,6 +10,7 @@ from hpcqed.arrays import Array
 from hpcqed.model.basis import Basis
 from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
+from hpcqed.model.polarizability import Polarizability
 from hpcqed.model.system import System
 from hpcqed.model.transition import Transition
 from hpcqed.model.uncertainty import Samples, Uncertainty
@@ -62,6 +63,7 @@ class Details(TypedDict, total=False):
     nuclear_mass: float  # of the corrections' isotope, in electron masses
     radius_source: str  # of an atom with corrections: measured, fitted or stated
     ionization_limit: str  # the orbital in which an atom's ionisation energy leaves the ion
+    polarizability_sum_rules: list[float]  # for each level, the sum of its oscillator strengths over the due value
 
 
 class Verification(TypedDict, total=False):
@@ -149,6 +151,7 @@ class Level:
     # The uncertainties of "energy", "total_energy" and "isotope_shift" by their sources, for the intervals
     uncertainty_parts: Mapping[str, Uncertainty] = field(default_factory=dict, hash=False, repr=False)
     property_uncertainties: Mapping[str, float] | None = field(default=None, hash=False)  # by the keys of `properties`
+    polarizabilities: tuple[Polarizability, ...] | None = None  # the static one is first
 
 
 @dataclass(frozen=True)

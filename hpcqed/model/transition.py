@@ -3,18 +3,28 @@
 from dataclasses import dataclass
 
 FORBIDDEN, UNRESOLVED = "forbidden", "unresolved"
+TWO_PHOTONS = "2E1"
+
+
+@dataclass(frozen=True)
+class SpectrumPoint:
+    """A point of the spectrum of two photons. From 0 to 1, `photon_rate` integrates to twice the rate of the decay."""
+
+    fraction: float  # of the interval, that one photon has
+    photon_rate: float  # photons per second and per unit of that fraction
+    photon_rate_uncertainty: float
 
 
 @dataclass(frozen=True)
 class Transition:
-    """The emission of one photon of one multipole. Energies are in hartree, and have the corrections if the levels do.
+    """The emission of one multipole, or of two photons. Energies are in hartree, with any corrections of the levels.
 
     Two levels that no multipole joins get one transition all the same, which has the flag `forbidden`.
     """
 
     upper: str  # the labels of the levels
     lower: str
-    multipole: str | None  # E1, M1, E2 or M2
+    multipole: str | None  # E1, M1, E2, M2 or TWO_PHOTONS
     energy: float
     energy_uncertainty: float
     wavelength_nm: float  # in vacuum
@@ -32,3 +42,4 @@ class Transition:
     isotope_shift_uncertainty: float | None = None
     mass_shift: float | None = None
     field_shift: float | None = None
+    spectrum: tuple[SpectrumPoint, ...] | None = None  # of two photons

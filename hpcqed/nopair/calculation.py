@@ -132,7 +132,7 @@ def calculate(
 
     functions = len(basis.labels())
     demands = [Demand.of(functions, method, basis.electrons) for method in methods]
-    return _on_grid(runtime, functions, demands, with_grid)
+    return on_grid(runtime, functions, demands, with_grid)
 
 
 def no_pair_result(runtime: Runtime, system: System, basis: Basis, method: Method, target: Target = _LOWEST) -> Result:
@@ -170,7 +170,7 @@ def nonrelativistic_energies(
             return [state.energy + system.nuclear_repulsion for state in found], outcome
 
     basis.require_suited(system)
-    return _on_grid(runtime.silenced(), len(basis.labels()), [], with_grid)
+    return on_grid(runtime.silenced(), len(basis.labels()), [], with_grid)
 
 
 def nonrelativistic_energy(
@@ -181,7 +181,7 @@ def nonrelativistic_energy(
     return energy
 
 
-def _on_grid(runtime: Runtime, functions: int, demands: Sequence[Demand], work: Callable[[Grid], T]) -> T:
+def on_grid(runtime: Runtime, functions: int, demands: Sequence[Demand], work: Callable[[Grid], T]) -> T:
     """Runs the work on as many ranks as the functions can use. A non-relativistic problem makes no demands."""
     team = runtime.team
     team.start_solvers()

@@ -20,6 +20,7 @@ class ThinnedLevel(NamedTuple):
     states: Samples[Coefficients]
     shares: Array  # of each Gaussian that each thinned state lacks
     far: float  # the gap beyond which another state does not mix with the level
+    error: float  # of its energy
 
 
 class Share(NamedTuple):

@@ -9,11 +9,12 @@ from typing import Any
 
 from hpcqed import calibration
 from hpcqed.accuracy.omissions import triplet_part
+from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.atomic.nuclides import Nuclide, source_of_masses
 from hpcqed.corrections.budget import ION, Budget, Owner, budget_of, with_budget
 from hpcqed.corrections.description import Ingredients, described, ion_of
 from hpcqed.corrections.double_pair import double_pair_terms
-from hpcqed.corrections.state import Estimate, PlainValues, State
+from hpcqed.corrections.state import Contacts, Estimate, PlainValues, State, computed_share
 from hpcqed.corrections.vacuum_polarization import uehling_operator
 from hpcqed.errors import InputError
 from hpcqed.model.basis import Basis
@@ -23,6 +24,7 @@ from hpcqed.model.sources import Source
 from hpcqed.model.system import Nucleus, is_atom
 from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import ROUGH, Observer
+from hpcqed.observables.contacts import contacts_of
 from hpcqed.observables.observable import Observable, Observed
 from hpcqed.operators import properties
 from hpcqed.operators.observation import Values
@@ -47,16 +49,18 @@ class Corrections(Observable):
                 "the corrections of an excited atom need its orbitals; with off-centre functions these are unknown"
             )
 
-    def observe(self, observer: Observer) -> list[Samples[Ingredients]]:
+    def observe(self, observer: Observer) -> list[Samples[tuple[Ingredients, Contacts | None]]]:
         records = observer.kept("corrections", partial(_records_of_samples, observer))
-        return observer.by_level([Ingredients.from_record(record) for record in records])
+        contacts: list[Contacts | None] = [None] * len(records)
+        if computed_share(coupling_constant(observer.system)):
+            contacts = [each for of_level in contacts_of(observer) for each in of_level.all]
+        return observer.by_level(list(zip(map(Ingredients.from_record, records), contacts, strict=True)))
 
     def states(self, result: Result, problem: Problem, observed: Observed, number: int) -> Samples[State]:
         """The level with this number, as the terms see it."""
         core = self.core.state if self.core else None
-        describe = partial(described, result, problem.target, number, isotope=self.isotope, core=core)
-        ingredients: Samples[Ingredients] = observed[Corrections][number]
-        return ingredients.map(describe)
+        samples: Samples[tuple[Ingredients, Contacts | None]] = observed[Corrections][number]
+        return samples.map(lambda own: described(result, problem.target, number, own[0], self.isotope, core, own[1]))
 
     def added_to(self, result: Result, problem: Problem, observed: Observed) -> Result:
         system, details, levels = result.system, result.details.copy(), []

@@ -108,6 +108,18 @@ def bilinear(left: Array, parts: Sequence[Array], right: Array) -> tuple[float, 
     return float(total[0, 0]), float(total[1, 0])
 
 
+def add_products(totals: Array, matrix: Array, vectors: Array) -> None:
+    """Adds M v to each total [part, row]. M is [part, row, column], and with two parts all is in double-double."""
+    if len(matrix) == 1:
+        totals[:, 0] += vectors[:, 0] @ matrix[0].T
+        return
+    high, low = np.ascontiguousarray(matrix.transpose(0, 2, 1))
+    product = np.empty(totals.shape[1:])
+    for total, vector in zip(totals, vectors, strict=True):
+        kernels().multiply(high, low, np.ascontiguousarray(vector), product)
+        total[...] = combination([1, 1], [total, product])
+
+
 def combination(weights: Sequence[float], vectors: Sequence[Array]) -> Array:
     """The weighted sum of vectors [part, function], in double-double."""
     return weighted_sum(np.array([weights, np.zeros(len(weights))]), list(vectors))

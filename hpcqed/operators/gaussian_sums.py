@@ -45,6 +45,12 @@ class Nodes(NamedTuple):
         """The weights of 1/r^2."""
         return np.pi**1.5 * np.sqrt(self.spreads) * self.steps
 
+    def logarithmic(self, power: int) -> Array:
+        """The weights of (ln r + 1 + gamma) / r^power. Those of r^-s ln r are minus the slope in s of those of r^-s."""
+        plain = np.pi**1.5 * self.spreads ** ((3 - power) / 2) / math.gamma(power / 2) * self.steps
+        digamma = -np.euler_gamma - (2 * math.log(2) if power == 1 else 0)  # of power / 2, which is 1/2 or 1
+        return plain * ((np.log(self.spreads) + digamma) / 2 + 1 + np.euler_gamma)
+
     def araki_sucher(self) -> tuple[Array, Array]:
         """The spreads and weights of P(1/r^3), the limit of step(r - a) / r^3 + 4 pi (gamma + ln a) delta(r).
 

@@ -10,7 +10,7 @@ from hpcqed.arrays import Array
 from hpcqed.formulas.dirac import dirac_formula
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.components import Element, Submatrix
-from hpcqed.model.observables import hamiltonian_operators
+from hpcqed.model.observables import Operators, hamiltonian_operators
 from hpcqed.model.sources import Source
 from hpcqed.operators.functions import Functions
 from hpcqed.parallel.bands import BandedMatrix, banded_matrices
@@ -42,7 +42,9 @@ class Integrals:
         submatrices: Sequence[Submatrix],
         sources: Mapping[str, tuple[Source, ...]],
         tick: Callable[[float], None] = lambda _: None,
+        further: Operators | None = None,
     ) -> None:
+        """The submatrices name the operators of the Hamiltonian with these `sources`, or else the `further` ones."""
         labels = self.functions.by_species
         keys = [
             (submatrix, bra, ket)
@@ -57,7 +59,7 @@ class Integrals:
             for submatrix, bra, ket in keys
             for numbers in itertools.product(COPIES[bra], COPIES[ket])
         ]
-        basis, operators = self.basis, hamiltonian_operators(sources)
+        basis, operators = self.basis, further or hamiltonian_operators(sources)
         families, parameters = basis.families(), basis.kernel_input()
         my_rows = {species: rows[row_band(len(rows), self.team)] for species, rows in labels.items()}
         my_gaussians = np.unique(np.concatenate([rows[:, 0] for rows in my_rows.values()]))

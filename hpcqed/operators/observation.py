@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from hpcqed.formulas.formula import PairFormula
 from hpcqed.model.basis import Basis, Family
 from hpcqed.model.components import Element, invariant_symmetrisers, submatrices_of
 from hpcqed.model.observables import Operator, Operators
-from hpcqed.operators.expectation import Coefficients, bilinear
+from hpcqed.operators.expectation import Coefficients, add_products, bilinear
 from hpcqed.operators.integrals import by_function
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import Projector
@@ -23,6 +24,7 @@ _SLAB = 32  # bras at a time
 _NORM = "norm"
 _NORM_TOLERANCE = 1e-9
 Values = dict[str, float]  # by the name of the operator
+Images = dict[str, Array]  # the elements [state, part, function] of an operator, by the component of the functions
 _Pieces = dict[str, list[float]]  # that add up to the values
 
 
@@ -31,20 +33,26 @@ class States:
 
     def __init__(self, basis: Basis, labels: Array, states: Sequence[Coefficients]) -> None:
         """`labels` has a row (Gaussian, spin function, symmetriser) for each coefficient."""
-        self.basis, self.count = basis, len(states)
+        self.basis, self.labels, self.count = basis, labels, len(states)
         self.rows = basis.families()
         # [state, part, Gaussian and spin function] for each family, representative and symmetriser in the states
         self.by_family: dict[Family, dict[tuple[str, int], Array]] = {}
         present = [component for component in representatives(basis.electrons) if component in states[0]]
         kinds = [(component, number) for component in present for number in invariant_symmetrisers(component)]
         for (family, rows), (component, symmetriser) in itertools.product(self.rows.items(), kinds):
-            chosen = np.isin(labels[:, 0], rows) & (labels[:, 2] == symmetriser)
-            spins, values = basis.numbers(family), np.array([state[component][:, chosen] for state in states])
+            chosen, places = self.places(family, symmetriser)
+            values = np.array([state[component][:, chosen] for state in states])
             if values.any():
-                whole = np.zeros((len(states), 2, len(rows) * len(spins)))
-                gaussians, numbers, _ = labels[chosen].T
-                whole[..., (gaussians - rows.start) * len(spins) + np.searchsorted(spins, numbers)] = values
+                whole = np.zeros((len(states), 2, len(rows) * len(family.spin_functions)))
+                whole[..., places] = values
                 self.by_family.setdefault(family, {})[component, symmetriser] = whole
+
+    def places(self, family: Family, symmetriser: int) -> tuple[Array, Array]:
+        """Which labels have this family and symmetriser, and where these functions stand in the kernel's output."""
+        rows, spins = self.rows[family], self.basis.numbers(family)
+        chosen = np.isin(self.labels[:, 0], rows) & (self.labels[:, 2] == symmetriser)
+        gaussians, numbers, _ = self.labels[chosen].T
+        return chosen, (gaussians - rows.start) * len(spins) + np.searchsorted(spins, numbers)
 
     def symmetrisers(self, family: Family, component: str) -> list[int]:
         """Those with which the states have coefficients in this component."""
@@ -55,6 +63,16 @@ class States:
         spins, first = len(family.spin_functions), self.rows[family].start
         functions = slice((gaussians.start - first) * spins, (gaussians.stop - first) * spins)
         return self.by_family[family][representative(component), symmetriser][..., functions]
+
+
+class _Block(NamedTuple):
+    """Some rows of one element."""
+
+    element: Element
+    family: Family  # of the bras
+    rows: range  # their Gaussians
+    matrix: Array  # [part, bra, ket]
+    rights: Array  # the coefficients [state, part, ket] that it meets, times how often it counts
 
 
 class Observation:
@@ -99,21 +117,47 @@ class Observation:
     def values(self, operators: Operators, spread: float = 0.0) -> list[Values]:
         """The operators between each pair of states, from double-doubles. `spread` is that of their windows."""
         pieces = self._no_pieces(operators)
-        for name, lefts, matrix, rights in self._blocks(operators, spread, parts=2):
-            parts = [np.ascontiguousarray(part).T for part in matrix]
-            for mine, left, right in zip(pieces, lefts, rights, strict=True):
-                mine[name] += bilinear(right, parts, left)
+        for block in self._blocks(operators, spread, parts=2):
+            parts = [np.ascontiguousarray(part).T for part in block.matrix]
+            for mine, left, right in zip(pieces, self._lefts(block), block.rights, strict=True):
+                mine[block.element.operator] += bilinear(right, parts, left)
         return self._added(pieces)
 
     def rounded_values(self, operators: Operators, spread: float = 0.0) -> tuple[list[Values], list[Values]]:
         """The same from doubles, which is several times as fast, and the sums of the sizes of their terms."""
         pieces, sizes = self._no_pieces(operators), self._no_pieces(operators)
-        for name, lefts, (matrix,), rights in self._blocks(operators, spread, parts=1):
-            factors = lefts[:, 0], matrix, rights[:, 0]
+        for block in self._blocks(operators, spread, parts=1):
+            factors = self._lefts(block)[:, 0], block.matrix[0], block.rights[:, 0]
             for totals, (left, middle, right) in ((pieces, factors), (sizes, map(np.abs, factors))):
                 for mine, total in zip(totals, ((left @ middle) * right).sum(axis=1).tolist(), strict=True):
-                    mine[name].append(total)
+                    mine[block.element.operator].append(total)
         return self._added(pieces), self._added(sizes)
+
+    def images(self, operators: Operators, parts: int = 2) -> dict[str, Images]:
+        """Each operator between every function of the bras and each state of the kets.
+
+        Two parts select double-doubles. The bras only say which functions count.
+        """
+        totals: dict[tuple[str, Family, str, int], Array] = {}
+        for element, family, rows, matrix, rights in self._blocks(operators, 0.0, parts):
+            spins, gaussians = len(family.spin_functions), self.bras.rows[family]
+            key = element.operator, family, representative(element.bra_component), element.bra_symmetriser
+            if key not in totals:
+                totals[key] = np.zeros((self.kets.count, 2, len(gaussians) * spins))
+            first = (rows.start - gaussians.start) * spins
+            add_products(totals[key][..., first : first + len(rows) * spins], matrix, rights)
+
+        shape = self.kets.count, 2, len(self.bras.labels)
+        present = dict.fromkeys(component for kinds in self.bras.by_family.values() for component, _ in kinds)
+        images = {name: {component: np.zeros(shape) for component in present} for name in operators}
+        for (name, family, component, symmetriser), total in totals.items():
+            chosen, places = self.bras.places(family, symmetriser)
+            images[name][component][..., chosen] = total[..., places]
+        # Each row belongs to one rank, so this sum is exact.
+        return {name: {each: self._team.sum(part) for each, part in own.items()} for name, own in images.items()}
+
+    def _lefts(self, block: _Block) -> Array:
+        return self.bras.among(block.family, block.element.bra_component, block.element.bra_symmetriser, block.rows)
 
     def _no_pieces(self, operators: Operators) -> list[_Pieces]:
         return [{name: [] for name in operators} for _ in range(self.bras.count)]
@@ -125,8 +169,8 @@ class Observation:
             for shares in zip(*self._team.gather_everywhere(totals), strict=True)
         ]
 
-    def _blocks(self, operators: Operators, spread: float, parts: int) -> Iterator[tuple[str, Array, Array, Array]]:
-        """This rank's blocks [part, bra, ket] of each operator, between the coefficients that they meet."""
+    def _blocks(self, operators: Operators, spread: float, parts: int) -> Iterator[_Block]:
+        """This rank's blocks of each operator."""
         bra_inputs = with_spread(self.bras.basis.kernel_input()[:parts], operators, spread)
         ket_inputs = self.kets.basis.kernel_input()[:parts]
         for bras, kets, elements, formula in self.formulas(operators):
@@ -135,9 +179,8 @@ class Observation:
                     bra_inputs[:, :, rows.start : rows.stop], ket_inputs[:, :, columns.start : columns.stop]
                 )
                 for element, matrix in zip(elements, by_function(values, bras).swapaxes(0, 1), strict=True):
-                    lefts = self.bras.among(bras, element.bra_component, element.bra_symmetriser, rows)
                     rights = self.kets.among(kets, element.ket_component, element.ket_symmetriser, columns)
-                    yield element.operator, lefts, matrix, rights * (weight * self._shares[element.bra_component])
+                    yield _Block(element, bras, rows, matrix, rights * (weight * self._shares[element.bra_component]))
 
     def _my_slabs(self, bras: range, kets: range) -> Iterator[tuple[range, range, int]]:
         """The Gaussians of the bras and of the kets, and how often those pairs count."""

@@ -4,6 +4,7 @@ With H = T + V, Drachman's identities replace contact values, which Gaussians gi
 
     4 pi <delta(r_1A)> = 4 <(E - V) / r_1A> - 2 sum_i <grad_i psi| 1 / r_1A |grad_i psi>
     4 pi <delta(r_12)> = 2 <(E - V) / r_12> - sum_i <grad_i psi| 1 / r_12 |grad_i psi>
+    <P(1 / r_12^3)> = 2 <(E - V) U> - sum_i <grad_i psi| U |grad_i psi>,    where U = (ln r_12 + 1 + gamma) / r_12
     sum_i <p_i^4> = 4 <(E - V)^2> - 2 sum_(i<j) <p_i^2 p_j^2>
 
 A Breit-Pauli term is the sum over all electrons or pairs. Every other value is that of one electron or one pair.
@@ -15,7 +16,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from hpcqed.model.observables import CONTACT, R1, R2, R12, R13, R23, Leg, Operator, Operators, Window
+from hpcqed.arrays import Array
+from hpcqed.model.observables import CONTACT, R1, R2, R3, R12, R13, Leg, Operator, Operators, Window
 from hpcqed.model.sources import Source
 from hpcqed.operators.gaussian_sums import Nodes, smeared
 
@@ -65,8 +67,15 @@ def other_operators(nuclei: tuple[Source, ...], nodes: Nodes, electrons: int) ->
         "attraction_of_gradient_2": Operator("inverse", R1, nuclei, (_GRADIENT_2,)),
         "repulsion_of_gradient_1": Operator("inverse", vertex=(_GRADIENT_1,)),
     }
+    logarithm, over_distance = (smeared(CONTACT, nodes.spreads, nodes.logarithmic(power)) for power in (1, 2))
+    operators |= {
+        "logarithm": Operator("delta", sources=logarithm),
+        "logarithm_and_repulsion": Operator("delta", sources=over_distance),
+        "logarithm_of_gradient_1": Operator("delta", sources=logarithm, vertex=(_GRADIENT_1,)),
+    }
     if electrons > 2:
         operators["repulsion_of_gradient_3"] = Operator("inverse", vertex=(_GRADIENT_3,))
+        operators["logarithm_of_gradient_3"] = Operator("delta", sources=logarithm, vertex=(_GRADIENT_3,))
     for name, distance, sources in (("r1", R1, points), ("r12", R12, CONTACT)):
         operators |= {
             name: Operator("linear", distance, sources),
@@ -78,22 +87,30 @@ def other_operators(nuclei: tuple[Source, ...], nodes: Nodes, electrons: int) ->
 
 
 def product_operators(nuclei: tuple[Source, ...], electrons: int) -> Operators:
-    """The products of two potentials, with W = sum of Z / r. The windows still have to be summed to W_1 or 1 / r_13."""
-    window = Window(R1, nuclei)
+    """The products of two potentials, with W = sum of Z / r. The windows still have to be summed to the first one."""
+    of_nuclei, of_pair = Window(R1, nuclei), Window(R12, CONTACT)
     operators = {
-        "attraction_squared": Operator("inverse", R1, nuclei, window=window),
-        "both_attractions": Operator("inverse", R2, nuclei, window=window),
-        "attraction_and_repulsion": Operator("inverse", window=window),
+        "attraction_squared": Operator("inverse", R1, nuclei, window=of_nuclei),
+        "both_attractions": Operator("inverse", R2, nuclei, window=of_nuclei),
+        "repulsion_and_attraction": Operator("inverse", R1, nuclei, window=of_pair),
     }
     if electrons > 2:
-        operators["attraction_and_other_repulsion"] = Operator("inverse", R23, window=window)
-        operators["both_repulsions"] = Operator("inverse", window=Window(R13, CONTACT))
+        operators["repulsion_and_other_attraction"] = Operator("inverse", R3, nuclei, window=of_pair)
+        operators["repulsion_and_other_repulsion"] = Operator("inverse", R13, window=of_pair)
     return operators
+
+
+def product_weights(operators: Operators, nodes: Nodes) -> dict[str, tuple[str, Array]]:
+    """For each product, its operator and the weights of the windows. Those of a pair give both 1 / r_12 and U."""
+    weights = {name: (name, nodes.inverse()) for name in operators}
+    of_pair = [name for name in operators if name.startswith("repulsion")]
+    return weights | {name.replace("repulsion", "logarithm", 1): (name, nodes.logarithmic(1)) for name in of_pair}
 
 
 class _Regularized(NamedTuple):
     nuclear_contact: float  # the sum of Z <delta(r_1A)>
     contact: float  # <delta(r_12)>
+    araki_sucher: float
     fourth_power: float  # <p_1^4>
 
 
@@ -105,21 +122,29 @@ def _regularized(values: Mapping[str, float], energy: float, electrons: int) -> 
         """A value that involves a third electron."""
         return values[name] if thirds else 0.0
 
+    def with_kinetic(name: str, alone: float, with_own_repulsion: float) -> float:
+        """The mean of (E - V) times the function of r_12 that has this name."""
+        attractions = 2 * values[f"{name}_and_attraction"] + of_third(f"{name}_and_other_attraction")
+        return energy * alone + attractions - with_own_repulsion - 2 * of_third(f"{name}_and_other_repulsion")
+
+    def gradients(name: str) -> float:
+        return 2 * values[f"{name}_of_gradient_1"] + of_third(f"{name}_of_gradient_3")
+
     attraction, repulsion = values["attraction"], values["inverse_r12"]
-    mixed, apart = values["attraction_and_repulsion"], of_third("attraction_and_other_repulsion")
-    # The means of E - V, of (E - V) W_1, of (E - V) / r_12 and of (E - V)^2
+    # The means of E - V, of (E - V) W_1, of (E - V) / r_12, of (E - V) U and of (E - V)^2
     kinetic = energy + electrons * attraction - pairs * repulsion
     attractions = values["attraction_squared"] + others * values["both_attractions"]
-    with_attraction = energy * attraction + attractions - others * mixed - apart
-    repulsions = values["inverse_r12_2"] + 2 * of_third("both_repulsions")
-    with_repulsion = energy * repulsion + 2 * mixed + apart - repulsions
+    repulsions = others * values["repulsion_and_attraction"] + of_third("repulsion_and_other_attraction")
+    with_attraction = energy * attraction + attractions - repulsions
+    with_repulsion = with_kinetic("repulsion", repulsion, values["inverse_r12_2"])
+    with_logarithm = with_kinetic("logarithm", values["logarithm"], values["logarithm_and_repulsion"])
     kinetic_squared = energy * kinetic + electrons * with_attraction - pairs * with_repulsion
 
     attracted_gradients = values["attraction_of_gradient_1"] + others * values["attraction_of_gradient_2"]
-    repelled_gradients = 2 * values["repulsion_of_gradient_1"] + of_third("repulsion_of_gradient_3")
     return _Regularized(
         nuclear_contact=(2 * with_attraction - attracted_gradients) / (2 * math.pi),
-        contact=(2 * with_repulsion - repelled_gradients) / (4 * math.pi),
+        contact=(2 * with_repulsion - gradients("repulsion")) / (4 * math.pi),
+        araki_sucher=2 * with_logarithm - gradients("logarithm"),
         fourth_power=(4 * kinetic_squared - 2 * pairs * values["p1_2_p2_2"]) / electrons,
     )
 
@@ -135,8 +160,9 @@ def all_properties(
     found |= {name: values[name] for name in ("p1_2", "p1_4", "p1_2_p2_2")}
     found["orbit_orbit"] = pairs * values["orbit_orbit"]
 
-    nuclear_contact, contact, fourth_power = _regularized(values, energy, electrons)
+    nuclear_contact, contact, araki_sucher, fourth_power = _regularized(values, energy, electrons)
     found |= {
+        "araki_sucher": araki_sucher,
         "delta_r1_regularized": nuclear_contact / charge,
         "delta_r12_regularized": contact,
         "p1_4_regularized": fourth_power,

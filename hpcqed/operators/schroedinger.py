@@ -39,12 +39,23 @@ class Schroedinger:
     """All methods are collective."""
 
     def __init__(
-        self, grid: Grid, integrals: Integrals, system: System, term: str | None = None, copy: int = 0
+        self,
+        grid: Grid,
+        integrals: Integrals,
+        system: System,
+        term: str | None = None,
+        copy: int = 0,
+        among: Array | None = None,
     ) -> None:
-        """Solves the problem among all functions, or among those of one of a term's spin functions."""
+        """Solves the problem among all functions, or among those of one of a term's spin functions.
+
+        `among` may say of each Gaussian whether it counts.
+        """
         self._grid, self._integrals, spins = grid, integrals, integrals.functions.by_species[EVEN][:, 1]
         names = [function.term for function in integrals.basis.spin_functions]
         self._chosen = np.flatnonzero(spins == names.index(term) + copy) if term else np.arange(len(spins))
+        if among is not None:
+            self._chosen = self._chosen[among[integrals.functions.by_species[EVEN][self._chosen, 0]]]
         self._electrons = electrons = system.electrons
         whole = (integrals.matrices[each, EVEN, EVEN].on_grid(grid) for each in schroedinger_submatrices(electrons))
         overlap, *others = ((high.principal(self._chosen), low.principal(self._chosen)) for high, low in whole)
@@ -62,6 +73,11 @@ class Schroedinger:
         self._values = np.maximum(values, 1e-100)  # mu
         self._vectors = vectors.scaled(columns=1 / np.sqrt(self._values))
         self._known: dict[int, PlainState] = {}
+        self.energies = 1 / self._values - depth  # of all states, descending, and good to double precision only
+
+    def amplitudes(self, elements: Array) -> Array:
+        """The elements [vector, part, function] of some vectors with the functions give those with each state."""
+        return self._vectors.apply(self._whitening.of_elements(elements[..., self._chosen]), transposed=True)
 
     def _states(self, first: int, count: int) -> Matrix:
         """The vectors of `count` states from the number `first` on, in descending order of energy."""

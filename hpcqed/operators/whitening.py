@@ -69,6 +69,11 @@ class Whitening:
         """W^T M W, rounded."""
         return self.left(self.right(matrix, self))
 
+    def of_elements(self, elements: Array) -> Array:
+        """W^T b as columns, for the elements b [column, part, function] of some vectors with the functions."""
+        high, low = (Matrix.from_replicated(self.upper.grid, part) for part in elements.transpose(1, 2, 0))
+        return self.left((high, low)).replicated()
+
     def coefficients(self, vectors: Array) -> Array:
         """W x in double-double for columns x, as [column, part, function]. Missing rows of x are zero."""
         if np.iscomplexobj(vectors):

@@ -115,7 +115,7 @@ class AtomicBlock:
         total, harmonic = int(self.total), self.harmonic
         terms: Terms = {}
         for multiplicity, orbital in ((3, total - 1), (3, total), (1, total), (3, total + 1)):
-            if orbital < 0:
+            if not 0 <= orbital < len(ORBITALS):
                 continue
             spinor = prefactors.with_triplet(harmonic, total, orbital) if multiplicity == 3 else harmonic
             if not self._is_natural(orbital):

@@ -20,7 +20,7 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock, SymmetryBlock
 from hpcqed.symmetry.partners import Sample, Sampling
 from hpcqed.symmetry.targets import NamedLevel
-from hpcqed.transitions.multipoles import Sum
+from hpcqed.operators.multipoles import Sum
 
 # Two admixed terms are left out against each other if the product of their amplitudes is below this. Even a line that
 # only relativity allows is far stronger than what they add.

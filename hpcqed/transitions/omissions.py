@@ -6,7 +6,7 @@ from hpcqed import calibration
 from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.symmetry.blocks import ORBITALS, terms_in
 from hpcqed.transitions.amplitudes import End, admixture_cancels, changes_spin
-from hpcqed.transitions.multipoles import E1, M1, M2, Multipole
+from hpcqed.operators.multipoles import E1, M1, M2, Multipole
 
 
 def _needs_mixing(upper: End, lower: End, multipole: Multipole) -> bool:

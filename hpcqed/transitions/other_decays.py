@@ -23,8 +23,6 @@ class Decay(NamedTuple):
 
 def other_decays(result: Result, level: Level) -> list[Decay]:
     decays, charge = [], result.system.nuclei[0].charge
-    if level.label == "2 1S0":
-        decays.append(Decay(math.inf, "it decays by two photons"))
     if level.label == "2 3P0":
         decays.append(Decay(_E1_M1_IN_URANIUM * (charge / 92) ** 12, "it also decays by two photons, E1 and M1"))
     if level.label in ("2 3P0", "2 3P2"):

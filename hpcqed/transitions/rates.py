@@ -24,8 +24,9 @@ from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampling, partner_count
 from hpcqed.transitions.amplitudes import End, Pair, admixture_cancels
-from hpcqed.transitions.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
+from hpcqed.operators.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
 from hpcqed.transitions.omissions import omitted_amplitude
+from hpcqed.transitions.two_photons import decays_by_two_photons, two_photon_transition
 
 _UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
 
@@ -37,8 +38,11 @@ def transitions_between(team: Team, upper: End, lower: End, verification: str) -
     """
     if interval(upper.level, lower.level)[0] < 0:
         upper, lower = lower, upper
-    line, pair = _line(upper, lower), Pair(team, upper, lower, verification)
-    found = []
+    line = _line(upper, lower)
+    if decays_by_two_photons(upper, lower):
+        transition, checked = two_photon_transition(team, line, upper, lower, {"mode": verification})
+        return [_flagged(transition)], checked
+    pair, found = Pair(team, upper, lower, verification), []
     if isinstance(lower.block, AtomicBlock) and isinstance(upper.block, AtomicBlock):
         for multipole in MULTIPOLES:
             if sampling := multipole_sampling(lower.block, upper.block, multipole.rank, multipole.is_magnetic):
@@ -137,11 +141,11 @@ def _with_rate(
     uncertainty = math.hypot(_rate(line, upper, amplitude + error) - rate, of_interval)
     weights = partner_count(upper.block) / partner_count(lower.block)
     strength = weights * upper.result.system.inverse_alpha**3 * rate * ATOMIC_TIME_IN_SECONDS / (2 * line.energy**2)
-    return dataclasses.replace(
-        line,
-        multipole=str(multipole),
-        rate=rate,
-        rate_uncertainty=uncertainty,
-        oscillator_strength=strength,
-        flags=(UNRESOLVED, *line.flags) if uncertainty > _UNRESOLVED_SHARE * rate else line.flags,
-    )
+    line = dataclasses.replace(line, multipole=str(multipole), oscillator_strength=strength)
+    return _flagged(dataclasses.replace(line, rate=rate, rate_uncertainty=uncertainty))
+
+
+def _flagged(transition: Transition) -> Transition:
+    if transition.rate_uncertainty > _UNRESOLVED_SHARE * transition.rate:
+        return dataclasses.replace(transition, flags=(UNRESOLVED, *transition.flags))
+    return transition

@@ -20,7 +20,7 @@ Options = Mapping[str, Any]  # by the names of the command line; None stands for
 # The options that replace the field of the same name in a job
 _JOB_OPTIONS = (
     *("symmetry", "spin", "basis_format", "error", "units", "level", "to"),
-    *("properties", "corrections", "isotope", "shift_from"),
+    *("properties", "corrections", "isotope", "shift_from", "polarizability", "at"),
 )
 
 

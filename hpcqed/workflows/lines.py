@@ -10,17 +10,19 @@ from hpcqed.io.progress import Clock, activity
 from hpcqed.io.records import fingerprint
 from hpcqed.model.intervals import best_energy
 from hpcqed.model.result import NOT_BOUND, Result, Verification
-from hpcqed.model.transition import UNRESOLVED, Transition
+from hpcqed.model.transition import UNRESOLVED, SpectrumPoint, Transition
 from hpcqed.parallel import stack
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.transitions.amplitudes import End
 from hpcqed.transitions.lifetimes import with_lifetimes
 from hpcqed.transitions.rates import transitions_between
+from hpcqed.transitions.two_photons import decays_by_two_photons
 from hpcqed.workflows.preparation import Plan
 from hpcqed.workflows.session import Session
 
 _Pair = tuple[End, End]
+_TWO_PHOTON_COST = 30  # over that of one photon between the same bases
 _NO_BREIT = "without the Breit interaction, the rates of forbidden lines are wrong; --hamiltonian dcb has it"
 
 
@@ -36,7 +38,8 @@ def _pairs(plan: Plan, ends: Sequence[End]) -> list[_Pair]:
 
 def _cost(pair: _Pair) -> float:
     upper, lower = (end.result.basis for end in pair)
-    return len(upper.labels()) * len(lower.labels()) * len(upper.families()) * len(lower.families())
+    cost = len(upper.labels()) * len(lower.labels()) * len(upper.families()) * len(lower.families())
+    return cost * (_TWO_PHOTON_COST if decays_by_two_photons(*pair) else 1)
 
 
 def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transition], Verification]:
@@ -49,10 +52,16 @@ def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transit
 
     # Other options give other energies, and so another file. Rounding may differ between two runs of one job.
     energies = [f"{best_energy(end.level):.10e} {end.level.isotope_shift or 0:.6e}" for end in (upper, lower)]
+    name += ", two photons" * decays_by_two_photons(upper, lower)
     topic = "-" + fingerprint(lower.result.system, lower.result.basis, name, energies, session.verification)[:12]
     with activity(name):
         records, checked = journal_of(upper.checkpoint, session.runtime.stop, topic).step(team, name, compute)
-    return [Transition(**record | {"flags": tuple(record["flags"])}) for record in records], checked
+    return list(map(_from_record, records)), checked
+
+
+def _from_record(record: dict[str, Any]) -> Transition:
+    spectrum = record.get("spectrum") and tuple(SpectrumPoint(**point) for point in record["spectrum"])
+    return Transition(**record | {"flags": tuple(record["flags"]), "spectrum": spectrum})
 
 
 def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:

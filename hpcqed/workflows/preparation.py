@@ -19,6 +19,7 @@ from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.observables.corrections import Corrections
 from hpcqed.observables.isotope_shifts import IsotopeShifts
 from hpcqed.observables.observable import Observable
+from hpcqed.observables.polarizabilities import DipolePolarizabilities
 from hpcqed.observables.properties import Properties
 from hpcqed.observables.radiation import Radiation
 from hpcqed.workflows.problems import (
@@ -55,6 +56,8 @@ class Plan(NamedTuple):
             asked.append(corrections)
         if self.other_nuclide:
             asked.append(IsotopeShifts(corrections, self.other_nuclide))
+        if self.job.frequencies:
+            asked.append(DipolePolarizabilities(self.job.frequencies, self.job.corrections, self.nuclide))
         if self.is_spectrum or self.lines:
             asked.append(Radiation(nucleus_moves=self.nuclide is not None))
         return asked
@@ -169,6 +172,8 @@ def plan_of_core(plan: Plan) -> Plan | None:
         level="1 1S0",
         spin=None,
         properties=False,
+        polarizability=False,
+        at=(),
         to=None,
         shift_from=None,
     )

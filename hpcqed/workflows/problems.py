@@ -45,6 +45,7 @@ def require_positive_projector(job: Job, names_level: bool) -> None:
         "a level needs": names_level,
         "properties need": job.properties,
         "corrections need": job.corrections,
+        "a polarisability needs": bool(job.frequencies),
     }
     for wish, is_asked in wishes.items():
         if is_asked:

@@ -128,6 +128,8 @@ class Scan:
             settings += [job.properties, job.corrections, job.isotope, "radii_fm" in job.stated]
         if job.to or job.shift_from:
             settings += [self.plan.lines, job.shift_from, self.lower and self.lower._identity]
+        if job.frequencies:
+            settings += [job.frequencies]
         return fingerprint(problem.system, self.basis, *settings, *problem.target.identity)
 
     def is_stored(self) -> bool:
@@ -201,7 +203,7 @@ def _scan_of(session: Session, plan: Plan, problem: Problem, points: Points) -> 
         return points.over != "alpha" or scan_in(chosen).is_stored()
 
     if points.over == "alpha" and problem.error:  # only a solve shows the whole error
-        job = dataclasses.replace(plan.job, corrections=False, properties=False)
+        job = dataclasses.replace(plan.job, corrections=False, properties=False, polarizability=False, at=())
         bare = Plan(job, [problem], sources)
         solved = solve_problem(dataclasses.replace(session, verification="off"), bare, problem)
         runtime.team.on_root(solved.files.remove_checkpoints)

@@ -3,11 +3,12 @@
 import dataclasses
 from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpcqed.accuracy.error_bars import main_errors, with_error_bars
 from hpcqed.accuracy.orbitals import Excess, excesses
 from hpcqed.accuracy.thinning import Thinned, Thinning, thinned_levels, with_energy_sources
+from hpcqed.accuracy.threshold import threshold_of
 from hpcqed.bases.offers import Chosen
 from hpcqed.io.journal import NO_JOURNAL, Journal, journal_of
 from hpcqed.model.method import POSITIVE_PROJECTORS
@@ -29,6 +30,7 @@ class Computed(NamedTuple):
     excesses: list[Excess]
     thinned: list[Thinned]  # for each level; empty unless the projector is a positive one
     observed: Observed
+    of_term: Mapping[str, Any]  # the outcomes that hold for all sublevels
 
 
 class Solve(NamedTuple):
@@ -39,6 +41,7 @@ class Solve(NamedTuple):
     # What the other sublevels of its term take over
     thinning: Thinning | None
     limits: Mapping[str, float]
+    of_term: Mapping[str, Any]
 
 
 def solve(session: Session, plan: Plan, chosen: Chosen, sibling: Solve | None = None) -> Solve:
@@ -50,8 +53,7 @@ def solve(session: Session, plan: Plan, chosen: Chosen, sibling: Solve | None = 
     if checkpoint and checkpoint.every_stage:
         runtime.team.on_root(checkpoint.require_writable)
     session.listener.solving()
-    journal, thinning = journal_of(checkpoint, runtime.stop), sibling.thinning if sibling else None
-    work = partial(computed_in, session, plan, chosen, journal=journal, thinning=thinning)
+    work = partial(computed_in, session, plan, chosen, journal=journal_of(checkpoint, runtime.stop), sibling=sibling)
     computed = calculate(runtime, problem.system, chosen.basis, [problem.method], work, problem.target, checkpoint)
     return judged(session, chosen, computed, sibling.limits if sibling else {})
 
@@ -62,7 +64,7 @@ def computed_in(
     chosen: Chosen,
     calculation: Calculation,
     journal: Journal = NO_JOURNAL,
-    thinning: Thinning | None = None,
+    sibling: Solve | None = None,
 ) -> Computed:
     """Solves with the matrices of a calculation, and takes all that the later steps need of them."""
     problem, observables = chosen.problem, plan.observables
@@ -70,17 +72,22 @@ def computed_in(
     evaluation = calculation.evaluate(found, problem.method, session.verification)
     result, of_orbitals = evaluation.result, excesses(problem, calculation, found)
 
-    thinned = []
+    thinned, thinning = [], sibling.thinning if sibling else None
     if problem.method.projector in POSITIVE_PROJECTORS:
         of_states = chosen.large.of_small if chosen.large else chosen.descents
         errors = [state.error for state in main_errors(problem, result, of_states or (), of_orbitals)]
         with calculation.clock.stage("thinned states"):
             thinned = thinned_levels(calculation, found, evaluation, errors, thinning)
-    observer = Observer(calculation, evaluation, [each.level for each in thinned], journal)
+
+    def threshold() -> float:
+        return calculation.team.on_root(partial(threshold_of, problem, calculation.basis)).energy
+
+    of_term = sibling.of_term if sibling and thinning and thinning.serves(calculation.basis) else {}
+    observer = Observer(calculation, evaluation, [each.level for each in thinned], journal, threshold, of_term)
     observed = {type(observable): observable.observe(observer) for observable in observables}
     samples, timings = tuple(each.level.states for each in thinned), dict(calculation.clock.seconds)
     result = dataclasses.replace(result, verification=observer.verification, timings=timings, samples=samples)
-    return Computed(result, of_orbitals, thinned, observed)
+    return Computed(result, of_orbitals, thinned, observed, observer.of_term)
 
 
 def judged(session: Session, chosen: Chosen, computed: Computed, known_limits: Mapping[str, float]) -> Solve:
@@ -92,4 +99,4 @@ def judged(session: Session, chosen: Chosen, computed: Computed, known_limits: M
     result = with_energy_sources(with_bars, computed.thinned, limits)
     result = with_coverage(result, problem, with_bars.by_term)
     thinning = computed.thinned[0].thinning if computed.thinned else None
-    return Solve(chosen, result, with_bars.by_term, computed.observed, thinning, limits)
+    return Solve(chosen, result, with_bars.by_term, computed.observed, thinning, limits, computed.of_term)

@@ -74,3 +74,9 @@ def dipole_forms(sample: Sample, *, centre: Sequence[Exact]) -> list[Sum]:
     """
     (axes,) = sample.component
     return [{Operator("square", R1, (Source(1, centre),), _slopes(axes) + _on_kramers_pair(sample)): 0.5}]
+
+
+def gradient_forms(sample: Sample) -> list[Sum]:
+    """One component of the electron's gradient."""
+    ((axis,),) = sample.component
+    return [{Operator(vertex=((Leg.along(axis), Leg.KET_1), *_on_kramers_pair(sample))): 1.0}]

@@ -1,0 +1,77 @@
+"""What QED needs of a level's non-relativistic state: regularised contact values, and the Bethe logarithm.
+
+The sublevels of a term share them, so that their errors cancel in the fine structure.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from hpcqed.corrections.state import Contacts, Measured
+from hpcqed.model.observables import R1, Operator, Operators
+from hpcqed.model.sources import Source
+from hpcqed.model.uncertainty import Samples
+from hpcqed.nopair.observer import PRECISE, Observer
+from hpcqed.observables.plain_properties import own_terms, plain_properties
+from hpcqed.operators.observation import Values
+from hpcqed.operators.properties import two_electron_operators
+from hpcqed.response.bethe import Asymptote, bethe_logarithm
+from hpcqed.response.state import responding
+
+
+def contacts_of(observer: Observer) -> list[Samples[Contacts]]:
+    """Those of each level. Collective."""
+    records = observer.for_each_term("contacts", partial(_record, observer))
+    return observer.by_level([Contacts.from_record(each) for of_level in records for each in of_level])
+
+
+def _record(observer: Observer, number: int) -> list[dict[str, Any]]:
+    """The contacts of each sample of the level with this number."""
+    electrons, pairs = observer.system.electrons, math.comb(observer.system.electrons, 2)
+    # With points in their place, Drachman's identity feels the size R of the nuclei only in the order (Z R)^2.
+    points = tuple(nucleus._replace(spread=0) for nucleus in observer.nuclei)
+    samples = observer.by_level(plain_properties(observer, points))[number]
+    direct = _plain_values(observer, number, two_electron_operators(points, observer.nodes))
+    charge, moments = float(sum(each.charge for each in points)), _mean_charges(observer, number, points)
+    densities = [electrons * charge * values["delta_r1_regularized"] for values in samples.all]
+    bethe = _bethe_logarithm(observer, number, samples, [Asymptote(2 * math.pi * each, *moments) for each in densities])
+    return [
+        Contacts(
+            density,
+            pairs * (values["delta_r12_regularized"] - plain["delta_r12"]),
+            pairs * (values["araki_sucher"] - plain["araki_sucher"]),
+            bethe,
+        )._asdict()
+        for density, values, plain in zip(densities, samples.all, direct.all, strict=True)
+    ]
+
+
+def _plain_values(observer: Observer, number: int, operators: Operators) -> Samples[Values]:
+    return observer.by_level(observer.plain_values(own_terms(observer), operators, PRECISE))[number]
+
+
+def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> tuple[float, float]:
+    """The means of Z and of Z^2 over the nuclei, each weighted with its Z <delta>."""
+    operators = {
+        f"density {power}": Operator("delta", R1, tuple(each._replace(charge=each.charge**power) for each in nuclei))
+        for power in (1, 2, 3)
+    }
+    weight, first, second = _plain_values(observer, number, operators).own.values()
+    return first / weight, second / weight
+
+
+def _bethe_logarithm(
+    observer: Observer, number: int, samples: Samples[Values], asymptotes: Sequence[Asymptote]
+) -> Measured | None:
+    """None for a state whose spin is unknown, or that lies in a continuum which its gradient reaches."""
+    target = observer.target
+    if target.is_doubly_excited or (observer.calculation.basis.spin == "full" and not target.name):
+        return None
+    state = responding(observer, number, observer.by_level(observer.plain.states(own_terms(observer)))[number])
+    with observer.clock.stage("Bethe logarithm"):
+        found, observer.verification = bethe_logarithm(
+            observer.calculation.team, state, asymptotes, observer.verification
+        )
+    of_state = samples.holding(found.values).uncertainty(float, "amplitude").size
+    return Measured(found.values[0], math.hypot(found.error, of_state))
