@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hpcqed.io.builtin import builtin
     from hpcqed.io.wave_function_file import load_wave_function, save_wave_function
     from hpcqed.model.basis import Basis
+    from hpcqed.model.polarizability import Polarizability
     from hpcqed.model.result import Correction, Interval, Level, WaveFunction
     from hpcqed.model.system import Nucleus, System
     from hpcqed.model.transition import Transition
@@ -32,6 +33,7 @@ __all__ = [
     "Level",
     "Nucleus",
     "NumericalError",
+    "Polarizability",
     "Result",
     "ScanResult",
     "Spaces",
@@ -60,6 +62,7 @@ _HOMES = {
     "io.builtin": ("builtin",),
     "io.wave_function_file": ("load_wave_function", "save_wave_function"),
     "model.basis": ("Basis",),
+    "model.polarizability": ("Polarizability",),
     "model.result": ("Correction", "Interval", "Level", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
     "model.transition": ("Transition",),

@@ -84,7 +84,9 @@ def thinned_levels(
             shared = thinning
         states = Samples(own, spectrum.coefficients(eigenstates.thinned(thinning.shares)), thinning.source)
         rises: Array = thinning.shares @ eigenstates.losses(len(thinning.exponents)) - thinning.rises
-        levels.append(Thinned(thinning, ThinnedLevel(states, thinning.shares, far, error), states.holding([0.0, *rises])))
+        levels.append(
+            Thinned(thinning, ThinnedLevel(states, thinning.shares, far, error), states.holding([0.0, *rises]))
+        )
     return levels
 
 

@@ -5,15 +5,20 @@ import json
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from hpcqed.distributions.level_state import LevelState
 from hpcqed.errors import InputError
 from hpcqed.io import overview
 from hpcqed.io.display import as_html
+from hpcqed.io.polarizability_report import draw_polarizabilities
 from hpcqed.io.records import result_record
+from hpcqed.io.tables import write_figure
+from hpcqed.io.writing import PathLike
 from hpcqed.model import result as plain
-from hpcqed.model.choices import require_type
+from hpcqed.model.choices import converting, require_type
 from hpcqed.model.units import energy_unit
 from hpcqed.parallel.team import Team
 
@@ -36,6 +41,14 @@ class Result(plain.Result):
     def _repr_html_(self) -> str:
         caption, columns = overview.level_columns(self, self.units)
         return as_html(caption, columns, self.warnings, {"The whole report": self.report()})
+
+    def plot_polarizabilities(self, path: PathLike) -> None:
+        """Writes the figure of the polarisabilities against the frequency, as PNG."""
+        if not any(level.polarizabilities for level in self.levels):
+            raise InputError("the result has no polarisabilities; ask for them with polarizability=True or at=")
+        with converting("path", "a file name"):
+            path = Path(path)
+        write_figure(path, partial(draw_polarizabilities, self))
 
     def density(self, points: Any, level: int | str = 0, *, uncertainty: bool = False, comm: Any = None) -> Any:
         """The electron density of a level's four-component state, in electrons per cubic bohr.

@@ -10,7 +10,8 @@ from hpcqed.calibration import SCAN_POLISH
 from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.builtin import JOBS
-from hpcqed.io.text import parse_energy, parse_number
+from hpcqed.io.frequencies import parse_frequencies
+from hpcqed.io.text import located, parse_energy, parse_number
 from hpcqed.model.choices import choose
 from hpcqed.model.method import HAMILTONIANS, PROJECTOR_ALIASES, PROJECTORS, ROUTES, VERIFICATIONS
 from hpcqed.model.units import ENERGY_UNITS, energy_unit
@@ -36,6 +37,8 @@ _OFTEN_MISTYPED = (
     "corrections",
     "isotope",
     "electrons",
+    "polarizability",
+    "at",
 )
 STUDIES = (
     "table1",
@@ -56,6 +59,7 @@ _EXAMPLES = """examples:
   hpcqed run He --corrections --units eV  the ionisation energy and its budget
   hpcqed run He --level "2 3P" --hamiltonian dcb --units MHz
   hpcqed run He --level "2 3P" --to "2 3S" --corrections   wavelengths and rates
+  hpcqed run He --polarizability --at 632.99nm --corrections
   hpcqed run Li --error 1e-5 --hamiltonian dcb
   hpcqed run molecule.xyz --level "1 3B2"
   mpirun -n 2 hpcqed levels Fe24+ --units eV
@@ -186,6 +190,24 @@ def _budget_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--properties", action="store_const", const=True, help="expectation values, Breit-Pauli energy")
     parser.add_argument("--isotope", type=int, metavar="A", help="mass number for the corrections (default: the usual)")
     parser.add_argument("--shift-from", type=int, metavar="A", help="add the isotope shifts from this mass number")
+    parser.add_argument(
+        "--polarizability",
+        "--polarisability",
+        action="store_const",
+        const=True,
+        help="add the static one to each level",
+    )
+    parser.add_argument(
+        "--at",
+        nargs="+",
+        action="extend",
+        metavar="LIGHT",
+        help="add polarisabilities at these photon energies, as in 0.1, 2eV, 632.99nm or 400nm:800nm:50",
+    )
+
+
+def _plot_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="of --at; default: JOB-polarizability.png")
 
 
 def _line_option(parser: argparse.ArgumentParser) -> None:
@@ -239,6 +261,7 @@ def _parser() -> argparse.ArgumentParser:
     _corrections_option(run)
     run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
+    _plot_option(run)
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
     _planning_options(run)
 
@@ -251,6 +274,7 @@ def _parser() -> argparse.ArgumentParser:
     levels.add_argument("--json", type=Path, metavar="FILE", help="default: ION-levels.json")
     levels.add_argument("--csv", type=Path, metavar="FILE", help="default: ION-transitions.csv")
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
+    _plot_option(levels)
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
     _planning_options(levels)
 
@@ -336,4 +360,7 @@ def parse(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
     options = _parser().parse_args(own)
     if "job" in options:  # the shell splits a name such as Fe XXV
         options.job = " ".join(options.job)
+    if getattr(options, "at", None):
+        with located("--at"):
+            options.at = parse_frequencies(options.at)
     return options, petsc

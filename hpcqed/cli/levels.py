@@ -6,7 +6,7 @@ from pathlib import Path
 from hpcqed.bases.offers import Chosen
 from hpcqed.cli.context import Context, show
 from hpcqed.cli.dry_run import dry_run
-from hpcqed.cli.run import conclude
+from hpcqed.cli.run import conclude, plot_path, write_plot
 from hpcqed.io import report
 from hpcqed.io.level_files import LevelFiles
 from hpcqed.io.writing import require_outputs
@@ -38,7 +38,7 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     job, runtime = plan.job, context.runtime(options.memory)
     usual = LevelFiles.usual(Path(job.name).stem)
     files = LevelFiles(options.json or usual.json, options.csv or usual.csv, options.diagram or usual.diagram)
-    team.on_root(lambda: require_outputs(files, [Path(job.name)]))
+    team.on_root(lambda: require_outputs([*files, plot_path(options, job)], [Path(job.name)]))
     heading = report.heading(job, Problem(job.system))
     context.say(f"hpcqed {__version__}\n\n{heading}\n{report.method_entry(job.method)}\n")
 
@@ -54,5 +54,6 @@ def execute(options: argparse.Namespace, context: Context) -> None:
             context.say(f"Kept the results of another isotope as {kept}")
         files.write(result, job.units)
         context.say(f"\nWrote {files.json}, {files.csv} and {files.diagram}")
+        write_plot(plot_path(options, job), result)
 
     conclude(session, solved, save)

@@ -2,16 +2,20 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from hpcqed.bases.offers import Chosen, shipped_files
 from hpcqed.cli.context import Context, Headings, show
 from hpcqed.cli.dry_run import dry_run
-from hpcqed.errors import NumericalError
+from hpcqed.errors import InputError, NumericalError
 from hpcqed.io import report
+from hpcqed.io.polarizability_report import draw_polarizabilities
 from hpcqed.io.records import result_record
+from hpcqed.io.tables import write_figure
 from hpcqed.io.wave_function_file import save_wave_function
 from hpcqed.io.writing import require_outputs, write_json
+from hpcqed.model.job import Job
 from hpcqed.model.result import Result
 from hpcqed.version import __version__
 from hpcqed.workflows.jobs import plan_of
@@ -65,8 +69,23 @@ def execute(options: argparse.Namespace, context: Context) -> None:
             write_json(options.json, result_record(result))
         if options.vectors:
             save_wave_function(result.wave_function, options.vectors)
+        write_plot(plot_path(options, plan.job), result)
 
     conclude(session, solved, save)
+
+
+def plot_path(options: argparse.Namespace, job: Job) -> Path | None:
+    """Where the figure of the polarisabilities goes. It is drawn for several frequencies, or if it is asked for."""
+    if options.plot and not job.frequencies:
+        raise InputError("--plot draws the polarisabilities; add --at")
+    usual = Path(f"{Path(job.name).stem}-polarizability.png")
+    return options.plot or (usual if len(job.at) > 1 else None)
+
+
+def write_plot(path: Path | None, result: Result) -> None:
+    if path:
+        write_figure(path, partial(draw_polarizabilities, result))
+        show(f"\nWrote {path}")
 
 
 def conclude(session: Session, solved: Sequence[Solved], save: Callable[[], None]) -> None:
@@ -83,5 +102,5 @@ def _checked_plan(options: argparse.Namespace, command: str) -> Plan:
     plan = plan_of(vars(options), command)
     problem = only_one(plan.problems, "--vectors") if options.vectors else plan.problems[0]
     inputs = [Path(plan.job.name), plan.job.basis_file, *shipped_files(plan.sources, problem)]
-    require_outputs([options.json, options.vectors], inputs)
+    require_outputs([options.json, options.vectors, plot_path(options, plan.job)], inputs)
     return plan

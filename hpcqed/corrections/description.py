@@ -58,7 +58,9 @@ def described(
     def sites_with(scale: float) -> tuple[Site, ...]:
         """The electrons at the nuclei are those that give this multiple of the Uehling shift."""
         shifts = observed.uehling.items()
-        return tuple(replace(_site(each, light, scale * shift, inner, outer, core), uehling=shift) for each, shift in shifts)
+        return tuple(
+            replace(_site(each, light, scale * shift, inner, outer, core), uehling=shift) for each, shift in shifts
+        )
 
     sites, plain = sites_with(1), observed.plain
     if contacts:

@@ -64,7 +64,7 @@ def totals_text(result: Result, units: str) -> str:
     }
     if all(level.ionization_energy is not None for level in levels):
         columns[f"ionisation {_limit(result)}"] = aligned([_ionization(level, factor) for level in levels])
-    title = f"With corrections, {_nuclei(result)}, in {units}; the self-energy is a model, and the JSON has each term"
+    title = f"With corrections, {_nuclei(result)}, in {units}; the JSON has each term and its method"
     return "\n".join(filter(None, [title, columns_as_text(columns), _lines_text(result, units)]))
 
 

@@ -60,7 +60,9 @@ def _photon_energy(word: str) -> float:
     try:
         energy = parse_energy(word)
     except InputError as fault:
-        raise InputError(f"{fault}; a frequency is an energy such as 0.1 or 2eV, or a wavelength such as 633nm") from None
+        raise InputError(
+            f"{fault}; a frequency is an energy such as 0.1 or 2eV, or a wavelength such as 633nm"
+        ) from None
     if energy < 0:
         raise InputError(f"a frequency cannot be negative, as {word} is")
     return energy + 0.0

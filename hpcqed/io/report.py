@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from hpcqed.io.budget_report import budget_text, heights, properties_text, totals_text
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
+from hpcqed.io.polarizability_report import polarizabilities_text
 from hpcqed.io.tables import columns_as_text
 from hpcqed.io.transition_report import isotope_shifts_text, transitions_text
 from hpcqed.model.basis import Basis
@@ -277,7 +278,8 @@ def findings(result: Result, units: str) -> str:
     ]
     for number, level in enumerate(result.levels, 1):
         name = level.label or f"level {number}"
-        texts = properties_text(level, name, units), budget_text(result, level, name, units)
+        texts = [properties_text(level, name, units), budget_text(result, level, name, units)]
+        texts.append(polarizabilities_text(level, name))
         entries += [f"\n{text}" for text in texts if text]
     if shifts := isotope_shifts_text(result, units):
         entries.append(f"\n{shifts}")
@@ -285,6 +287,7 @@ def findings(result: Result, units: str) -> str:
 
 
 def spectrum(result: Result, units: str) -> str:
-    """The tables of named levels, and then their properties."""
+    """The tables of named levels, and then their properties and polarisabilities."""
     properties = (properties_text(level, level.label or "", units) for level in result.levels)
-    return "\n\n".join(filter(None, [levels_table(result, units), *properties]))
+    polarizabilities = (polarizabilities_text(level, level.label or "") for level in result.levels)
+    return "\n\n".join(filter(None, [levels_table(result, units), *properties, *polarizabilities]))

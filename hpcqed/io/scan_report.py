@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcqed.io.digits import aligned, rounded_like, scientific, with_uncertainty
+from hpcqed.io.polarizability_report import polarizability_cells
 from hpcqed.io.tables import Row, Table, column, columns_as_text, inert
 from hpcqed.io.transition_report import transition_cells
+from hpcqed.model.polarizability import TENSOR_PARTS
 from hpcqed.model.result import Result
 from hpcqed.model.units import hartree_in, symbol
 
@@ -35,6 +37,7 @@ def row_of(over: str, value: float, result: Result) -> Row:
         values |= level.properties or {}
         values |= {f"{name}_uncertainty": each for name, each in (level.property_uncertainties or {}).items()}
         values |= {name: getattr(level, name) for name in _SHIFTS}
+        values |= polarizability_cells(level.polarizabilities or ())
         row |= {f"{name}_{number}": each for name, each in values.items() if each is not None}
     for number, transition in enumerate(result.transitions, 1):
         fields = transition_cells(transition)
@@ -95,6 +98,11 @@ def text_columns(table: Table, layout: Layout) -> tuple[str, dict[str, list[str]
             columns[f"isotope shift, {level}"] = numbers(
                 f"isotope_shift_{number}", f"isotope_shift_uncertainty_{number}"
             )
+        for part in TENSOR_PARTS:
+            values, errors = (column(table, f"polarizability_{part}{end}_{number}") for end in ("", "_uncertainty"))
+            if any(values):
+                cells = [_number(value, error) if value else "" for value, error in zip(values, errors, strict=True)]
+                columns[f"{part} polarisability, {level}"] = aligned(cells)
     for line in _lines(table):
         pairs = zip(column(table, line.column), column(table, f"{line.column}_uncertainty"), strict=True)
         columns[line.title] = aligned([line.text(*pair) for pair in pairs])

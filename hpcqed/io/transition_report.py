@@ -13,6 +13,7 @@ from hpcqed.model.units import hartree_in
 
 _MOST_DIGITS = 7  # of a number that has no error bar of its own
 _APART = 0.01  # a velocity form gets a mark if it lies this share, and three uncertainties, from the rate
+_SHOWN_FRACTIONS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)  # of a spectrum of two photons; the JSON has more
 _NOTE_ON_FORMS = """\
   * This velocity form says nothing about the rate. It is a small remainder of large terms, which the basis and the
     states of negative energy give poorly, most of all over a short interval. The rate comes from the length form."""
@@ -62,13 +63,24 @@ def _rates(result: Result) -> str:
         "branching": [_branching_text(each) for each in transitions],
         "flags": [", ".join(each.flags) for each in transitions],
     }
-    title, computed = "Rates in 1/s", "E1, M1, E2 and M2"
+    title, computed = "Rates in 1/s", "E1, M1, E2, M2 and 2E1"
     if transitions[0].dipole_moment is not None:
         title, computed = "At fixed nuclei: dipole moments in atomic units, and rates in 1/s", "E1"
     if any(FORBIDDEN in each.flags for each in transitions):
         title += f"; a line is forbidden if symmetry rules out {computed}"
     has_marks = any(text.endswith("*") for text in columns["velocity form"])
     return _table(title, columns) + (f"\n{_NOTE_ON_FORMS}" if has_marks else "")
+
+
+def _spectrum(transition: Transition) -> str:
+    """It is symmetric about the middle."""
+    points = [point for point in transition.spectrum or () if point.fraction in _SHOWN_FRACTIONS]
+    columns = {
+        "fraction": [f"{point.fraction:g}" for point in points],
+        "photons": [scientific(point.photon_rate, point.photon_rate_uncertainty) for point in points],
+    }
+    name = f"{transition.upper} -> {transition.lower}"
+    return _table(f"Spectrum of {name}, in photons per second and per unit fraction of the interval", columns)
 
 
 def _velocity_text(transition: Transition) -> str:
@@ -122,19 +134,22 @@ def isotope_shifts_text(result: Result, units: str) -> str:
 def transitions_text(result: Result, units: str) -> str:
     """The tables of the intervals, the rates, the lifetimes and the isotope shifts, as far as the result has them."""
     tables = [_intervals(result, units), _rates(result)] if result.transitions else []
+    tables += [_spectrum(each) for each in result.transitions if each.spectrum]
     if any(level.lifetime or level.no_lifetime for level in result.levels):
         tables.append(_lifetimes(result.levels))
     return "\n\n".join(filter(None, [*tables, isotope_shifts_text(result, units)]))
 
 
 def transition_cells(transition: Transition) -> Row:
-    """Its fields as the cells of a table."""
-    return dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+    """Its fields as the cells of a table, which has no room for a spectrum."""
+    cells = dataclasses.asdict(transition) | {"flags": "; ".join(transition.flags)}
+    del cells["spectrum"]
+    return cells
 
 
 def transition_columns(result: Result) -> list[str]:
     """Those of `transition_rows`."""
-    left_out = ("dipole",) if result.shift_from else ("dipole", "isotope_shift", "mass_shift", "field_shift")
+    left_out = ("dipole", "spectrum", *(() if result.shift_from else ("isotope_shift", "mass_shift", "field_shift")))
     own = [field.name for field in dataclasses.fields(Transition) if not field.name.startswith(left_out)]
     return [*own, "upper_lifetime", "upper_lifetime_uncertainty", "energy_unit", "time_unit", "ion", "isotope"]
 

@@ -45,6 +45,7 @@ class Observer:
         self.electronic_energies = [energy - self.system.nuclear_repulsion for energy in evaluation.result.energies]
         self.no_pair_states = [state for level in levels for state in level.states.all]
         self.plain = PlainStates(calculation, levels)
+        self.own_terms = (self.target.term,) if self.target.term else ()  # of a state without its spin-orbit mixing
         self.labels = calculation.assembly.integrals.functions.labels()
         self.errors = [level.error for level in levels]  # of the energies that belong to the wave functions
         self.threshold, self.of_term = threshold, dict(of_term)

@@ -20,7 +20,9 @@ from hpcqed.symmetry.symmetrisers import EVEN
 
 
 @contextmanager
-def between_even_functions(grid: Grid, basis: Basis, labels: Array, operator: Operator) -> Iterator[tuple[Matrix, Matrix]]:
+def between_even_functions(
+    grid: Grid, basis: Basis, labels: Array, operator: Operator
+) -> Iterator[tuple[Matrix, Matrix]]:
     """The high and the low part of an operator of one electron or pair, between these large functions."""
     submatrix = within("perturbation", all_large(basis.electrons))
     with Integrals(grid.team, basis, Functions(basis.electrons, {EVEN: labels})) as integrals:

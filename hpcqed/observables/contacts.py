@@ -13,7 +13,7 @@ from hpcqed.model.observables import R1, Operator, Operators
 from hpcqed.model.sources import Source
 from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import PRECISE, Observer
-from hpcqed.observables.plain_properties import own_terms, plain_properties
+from hpcqed.observables.plain_properties import plain_properties
 from hpcqed.operators.observation import Values
 from hpcqed.operators.properties import two_electron_operators
 from hpcqed.response.bethe import Asymptote, bethe_logarithm
@@ -48,7 +48,7 @@ def _record(observer: Observer, number: int) -> list[dict[str, Any]]:
 
 
 def _plain_values(observer: Observer, number: int, operators: Operators) -> Samples[Values]:
-    return observer.by_level(observer.plain_values(own_terms(observer), operators, PRECISE))[number]
+    return observer.by_level(observer.plain_values(observer.own_terms, operators, PRECISE))[number]
 
 
 def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> tuple[float, float]:
@@ -68,7 +68,7 @@ def _bethe_logarithm(
     target = observer.target
     if target.is_doubly_excited or (observer.calculation.basis.spin == "full" and not target.name):
         return None
-    state = responding(observer, number, observer.by_level(observer.plain.states(own_terms(observer)))[number])
+    state = responding(observer, number, is_relativistic=False)
     with observer.clock.stage("Bethe logarithm"):
         found, observer.verification = bethe_logarithm(
             observer.calculation.team, state, asymptotes, observer.verification

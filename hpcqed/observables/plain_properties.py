@@ -11,11 +11,6 @@ from hpcqed.operators import properties
 from hpcqed.operators.observation import Values
 
 
-def own_terms(observer: Observer) -> tuple[str, ...]:
-    """The state lies within the level's own term."""
-    return (observer.target.term,) if observer.target.term else ()
-
-
 def plain_properties(observer: Observer, nuclei: tuple[Source, ...]) -> list[Values]:
     """They are computed once for the solve's own nuclei, and once if points stand for these. Collective."""
     name = "regularised properties" + ("" if nuclei == observer.nuclei else " of point nuclei")
@@ -23,7 +18,7 @@ def plain_properties(observer: Observer, nuclei: tuple[Source, ...]) -> list[Val
 
 
 def _of_samples(observer: Observer, nuclei: tuple[Source, ...]) -> list[Values]:
-    terms, electrons = own_terms(observer), observer.system.electrons
+    terms, electrons = observer.own_terms, observer.system.electrons
     operators = {
         **properties.two_electron_operators(nuclei, observer.nodes),
         **properties.other_operators(nuclei, observer.nodes, electrons),
@@ -38,9 +33,11 @@ def _of_samples(observer: Observer, nuclei: tuple[Source, ...]) -> list[Values]:
     ]
 
 
-def _products_of_potentials(observer: Observer, nuclei: tuple[Source, ...], tick: Callable[[float], None]) -> list[Values]:
+def _products_of_potentials(
+    observer: Observer, nuclei: tuple[Source, ...], tick: Callable[[float], None]
+) -> list[Values]:
     """One of the two factors is a sum of Gaussians, and each of these takes a pass over the basis pairs."""
-    states = [state for state, _ in observer.plain.states(own_terms(observer))]
+    states = [state for state, _ in observer.plain.states(observer.own_terms)]
     observation, nodes = observer.observation(states, PRECISE), observer.nodes
     operators = properties.product_operators(nuclei, observer.system.electrons)
     observer.verify(observation, operators, float(np.median(nodes.spreads)))

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from hpcqed import calibration
-from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.atomic.hydrogenic import is_heavy
 from hpcqed.atomic.nuclides import Nuclide
 from hpcqed.corrections.potentials import radiative_potentials
@@ -24,7 +23,6 @@ from hpcqed.model.result import NOT_BOUND, Level, Result
 from hpcqed.nopair.observer import Observer
 from hpcqed.nopair.perturbations import first_orders
 from hpcqed.observables.observable import Observable, Observed
-from hpcqed.observables.plain_properties import own_terms
 from hpcqed.operators.expectation import combination
 from hpcqed.operators.multipoles import Sum
 from hpcqed.operators.observation import Observation, States
@@ -49,7 +47,9 @@ class DipolePolarizabilities(Observable):
 
     def require(self, problem: Problem, basis: Basis | None) -> None:
         if not problem.target.name and (basis.spin if basis else problem.spin) == "full":
-            raise InputError("a polarisability needs a level of one spin; name it with --level, in place of the spin full")
+            raise InputError(
+                "a polarisability needs a level of one spin; name it with --level, in place of the spin full"
+            )
         if problem.target.is_doubly_excited:
             raise InputError(
                 f"the level '{problem.target.name}' has no real polarisability, since any field lets it ionise"
@@ -87,14 +87,12 @@ class DipolePolarizabilities(Observable):
         served = [0.0, *(frequency for frequency, flag in flags.items() if not flag)]
         team, hamiltonian = observer.calculation.team, observer.evaluation.result.method.hamiltonian
         if not is_heavy(observer.system) and hamiltonian != "h0":  # the non-relativistic state is then like the level
-            plain = responding(observer, number, observer.by_level(observer.plain.states(own_terms(observer)))[number])
+            plain = responding(observer, number, is_relativistic=False)
         request = Request(hamiltonian, served, list(perturbations.values()))
         spectrum, observer.verification = spectrum_of(team, state, plain, request, observer.verification)
         sum_rule = checked_sum(state, spectrum.whole[0].total, is_relativistic=True)
-        # The intermediate states lack the admixtures that the level has.
-        of_admixtures = triplet_part(state.system) * (hamiltonian != "h0")
         mass = self.isotope.mass if self.isotope else math.inf
-        poles = Polarizabilities(state, spectrum, list(perturbations), mass, math.hypot(state.error, of_admixtures))
+        poles = Polarizabilities(state, spectrum, list(perturbations), mass, has_interaction=hamiltonian != "h0")
         found = [Polarizability(each, flags=(flag,)) if flag else poles.at(each) for each, flag in flags.items()]
         return list(map(dataclasses.asdict, found)), sum_rule
 

@@ -33,7 +33,10 @@ class Properties(Observable):
         return list(zip(observer.by_level(plain_properties(observer, observer.nuclei)), logarithms, strict=True))
 
     def added_to(self, result: Result, problem: Problem, observed: Observed) -> Result:
-        levels = (_with_properties(result, level, *own) for level, own in zip(result.levels, observed[Properties], strict=True))
+        levels = (
+            _with_properties(result, level, *own)
+            for level, own in zip(result.levels, observed[Properties], strict=True)
+        )
         return dataclasses.replace(result, levels=tuple(levels))
 
 

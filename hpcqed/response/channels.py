@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -22,19 +21,16 @@ from hpcqed.symmetry.blocks import (
     terms_in,
 )
 from hpcqed.symmetry.groups import rotations
-from hpcqed.symmetry.irreps import IRREPS, axial, irrep_matrix
+from hpcqed.symmetry.irreps import IRREPS, irrep_matrix
 from hpcqed.symmetry.partners import (
     Sample,
     Sampling,
     dipole_sampling,
     multipole_sampling,
     partner_count,
-    with_triplet_along_z,
 )
 from hpcqed.symmetry.spin import SpinFunction
-from hpcqed.symmetry.targets import NamedLevel
 
-_Z = 2
 _LARGEST_CARTESIAN_J = 3  # the usual partner of two electrons is a product of x, y and z
 _WITHOUT_PAIRS = {"C3v": "C1", "D3h": "Cs"}  # the subgroups that have no irrep of two dimensions
 
@@ -69,16 +65,9 @@ class Channel(NamedTuple):
         return Basis(exponents, shifts, group_of(self.block), coupling=coupling)
 
 
-class Symmetry(NamedTuple):
-    """That of the responding state."""
-
-    block: SymmetryBlock
-    terms: tuple[str, ...]  # its own comes first
-
-
 def channels_of(state: Responding, mixes_spins: bool = True) -> list[Channel]:
     """`mixes_spins` is false for a non-relativistic state, which has its own term alone."""
-    symmetry, basis = symmetry_of(state), state.basis
+    symmetry, basis = state.symmetry, state.basis
     if not mixes_spins:
         symmetry = symmetry._replace(terms=symmetry.terms[:1])
     if isinstance(symmetry.block, PointGroupBlock) and basis.electrons > 2:
@@ -89,47 +78,8 @@ def channels_of(state: Responding, mixes_spins: bool = True) -> list[Channel]:
         if reached and sampling:
             sampling = sampling._replace(weights=sampling.weights / math.sqrt(partner_count(symmetry.block)))
             groups = _grouped(block, reached, mixes_spins)
-            channels.append(Channel(block, groups, sampling if basis.coupling else _for_plain(state, sampling)))
+            channels.append(Channel(block, groups, sampling))
     return channels
-
-
-def symmetry_of(state: Responding) -> Symmetry:
-    """A state without a label gets the one that its functions imply."""
-    target, basis = state.target, state.basis
-    if isinstance(target, NamedLevel):
-        return Symmetry(target.block, tuple(dict.fromkeys((target.term, *target.main_terms))))
-    (function,) = SPINS[basis.spin]
-    spin = Fraction(function.multiplicity - 1, 2)
-    if state.is_spherical:
-        return Symmetry(AtomicBlock(spin if basis.electrons > 2 else int(spin), False), (f"{function.multiplicity}S",))
-    positions = np.vstack([[nucleus.position for nucleus in state.system.nuclei], basis.shifts.reshape(-1, 3)])
-    if not positions[:, :_Z].any():
-        inversion = _inversion_of(basis)
-        mirror = "-" if basis.spin == "triplet" else "+"  # that triplet has no projection on z
-        term = f"{function.multiplicity}Sigma{inversion and f'_{inversion}'}+"
-        return Symmetry(LinearBlock(spin if basis.electrons > 2 else 0, mirror, inversion), (term,))
-    alike = (term for term, own in terms_in(basis.block).items() for each in own if each.seeds == function.seeds)
-    return Symmetry(basis.block, (function.term if basis.electrons > 2 else next(alike),))
-
-
-def _inversion_of(basis: Basis) -> str:
-    """g or u, if the group of functions on the z axis reverses that axis. The group turns a triplet's spin too."""
-    for rotation, ((character,),) in basis.block.operations():
-        if rotation[_Z][_Z] < 0:
-            of_spin = axial(rotation)[_Z][_Z] if basis.spin == "triplet" else 1
-            return "g" if character * of_spin > 0 else "u"
-    return ""
-
-
-def _for_plain(state: Responding, sampling: Sampling) -> Sampling:
-    """The sampling for functions that have their own projector and spin, in place of those of the implied block."""
-    if not state.is_spherical:
-        if all(isinstance(sample.projector, LinearBlock) for sample in sampling.samples):
-            return sampling._replace(samples=[each._replace(projector=state.basis.block) for each in sampling.samples])
-        return sampling
-    if state.basis.spin == "triplet":
-        return sampling._replace(samples=list(map(with_triplet_along_z, sampling.samples)))
-    return sampling
 
 
 _Joins = Callable[[str, str], bool]  # whether a vector joins the spatial symmetries of two terms
@@ -147,7 +97,8 @@ def _neighbours(own: SymmetryBlock) -> Iterator[tuple[SymmetryBlock, Sampling | 
     elif isinstance(own, LinearBlock):
         inversion = {"g": "u", "u": "g", "": ""}[own.inversion]
         for total in (each for each in (own.total - 1, own.total, own.total + 1) if each >= 0):
-            steps = {int(total != own.total), int(total + own.total == 1)} if total == own.total else {1}
+            # x and y change Omega by one, which may be from 1/2 to -1/2.
+            steps = {0, int(2 * total == 1)} if total == own.total else {1}
             for mirror in "+-" if total == 0 else "+":
                 linear = LinearBlock(total, mirror, inversion)
                 yield linear, dipole_sampling(linear, own), _joins_along_axis(steps)
@@ -170,7 +121,9 @@ def _joins_along_axis(steps: set[int]) -> _Joins:
     """`steps` has the changes of Lambda, which are 0 for z and 1 for x and y. z keeps the sign of a Sigma term."""
 
     def joins(own: str, other: str) -> bool:
-        first, second = (next(k for k, name in enumerate(PROJECTIONS) if each.startswith(name)) for each in (own, other))
+        first, second = (
+            next(k for k, name in enumerate(PROJECTIONS) if each.startswith(name)) for each in (own, other)
+        )
         return abs(first - second) in steps and not (first == second == 0 and own[-1] != other[-1])
 
     return joins

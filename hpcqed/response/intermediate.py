@@ -45,6 +45,9 @@ class Intermediate(NamedTuple):
     basis: Basis
     is_early: Array  # whether each Gaussian belongs to the smaller basis that measures the error; these lead each term
 
+    def has(self, term: str) -> bool:
+        return not self.basis.coupling or (term,) in self.basis.coupling.terms
+
     def of_term(self, term: str) -> "Intermediate":
         if not self.basis.coupling:
             return self
@@ -90,7 +93,9 @@ class Intermediates:
             pool = self._pool(channel, group)
             drives = [self._drives(state, channel, pool) for state in self.states]
             is_reached = np.abs(drives).max() > _FORBIDDEN
-            self._known[key] = self.team.on_root(partial(self._chosen, channel, group, pool, drives)) if is_reached else []
+            self._known[key] = (
+                self.team.on_root(partial(self._chosen, channel, group, pool, drives)) if is_reached else []
+            )
         return self._known[key]
 
     def _pool(self, channel: Channel, group: Sequence[SpinFunction]) -> Basis:
@@ -109,8 +114,6 @@ class Intermediates:
     def _space(self, channel: Channel, group: Sequence[SpinFunction], pool: Basis) -> SearchSpace:
         state = self.states[0]
         system, is_relativistic = state.system, self.hamiltonian is not None and state.is_spherical
-        # A response has the energy of the state, and so the relativistic mass of its orbitals.
-        shells = [each.shell for each in state.target.with_spin(state.basis.spin, None).orbitals(system.electrons, 0)] if is_relativistic else []
         return SearchSpace(
             system,
             pool.symmetry,
@@ -120,7 +123,8 @@ class Intermediates:
             repulsion=self.hamiltonian != "h0",
             spin_functions=group,
             block=channel.block if pool.coupling else None,
-            orbital_energy=elimination_energy(system, shells) if is_relativistic else None,
+            # A response has the energy of the state, and so the relativistic mass of its orbitals.
+            orbital_energy=elimination_energy(system, state.shells) if is_relativistic else None,
         )
 
     def _chosen(
@@ -129,7 +133,9 @@ class Intermediates:
         """The functions for each term of the group."""
         space = self._space(channel, group, pool)
         functions = space.functions_of(pool)  # with a row for each term
-        aims = [Aim(energy, _by_row(pool, group, drives[k], len(functions)), weight) for k, energy, weight in self.wanted]
+        aims = [
+            Aim(energy, _by_row(pool, group, drives[k], len(functions)), weight) for k, energy, weight in self.wanted
+        ]
         size = self.size // 2 if group[0].is_crossed else self.size  # such a term needs two excited electrons
         early, late = self._picked(Selection(space, functions, step=self.states[0].binding / 20), aims, size)
         ladder, found = self._ladder(space, channel, group), []
@@ -158,7 +164,7 @@ class Intermediates:
         if not (space.relativistic and isinstance(channel.block, AtomicBlock)):
             return np.zeros((0, space.chart.width))
         term = group[0].term
-        shell = max(ORBITALS.index(term[1]) + 1, self.states[0].target.shell)
+        shell = max(ORBITALS.index(term[1]) + 1, self.states[0].shells[-1])
         tolerance = 1e-6 * self.states[0].binding
         return diffuse_functions(space, NamedLevel((term,), channel.block, term, 0, shell), tolerance)
 

@@ -1,4 +1,7 @@
-"""The intermediate states of the no-pair problem, and a few that stand for all of negative energy. All is collective."""
+"""The intermediate states of the no-pair problem, and a few that stand for those of negative energy.
+
+All functions and methods are collective.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -45,7 +48,10 @@ class NoPairStates:
 
     def _whitened(self, images: Images) -> Array:
         conditioned = self.conditioned
-        parts = [conditioned.whitening[each].of_elements(images[each])[: conditioned.invariant[each]] for each in conditioned.spans]
+        parts = [
+            conditioned.whitening[each].of_elements(images[each])[: conditioned.invariant[each]]
+            for each in conditioned.spans
+        ]
         return np.vstack(parts)
 
     def positive(self, drives: Array) -> list[Poles]:
@@ -60,7 +66,7 @@ class NoPairStates:
         return vectors[self.conditioned.spans[all_large(self.conditioned.electrons)], :]
 
     def negative(self, drives: Array, starts: Array, ceiling: float) -> Poles:
-        """The Ritz states below the `ceiling`, in a Krylov space outside the projector that the drives `starts` begin."""
+        """The Ritz states below the `ceiling`, in the Krylov space of the drives `starts` outside the projector."""
         hamiltonian, spans, positive = self._hamiltonian, self.conditioned.spans, self.spectra[0].vectors
         roots = {each: hamiltonian.metric[each, each].whitening("the antisymmetric functions") for each in spans}
 
@@ -69,7 +75,9 @@ class NoPairStates:
 
         def outside(images: Array) -> Array:
             """The vectors outside the projector that have these elements with the functions there."""
-            whole = [roots[each].apply(roots[each].apply(images[span], transposed=True)) for each, span in spans.items()]
+            whole = [
+                roots[each].apply(roots[each].apply(images[span], transposed=True)) for each, span in spans.items()
+            ]
             return np.vstack(whole) - positive.apply(positive.apply(images, transposed=True))
 
         space, images, latest = np.zeros((len(drives), 0)), np.zeros((len(drives), 0)), starts

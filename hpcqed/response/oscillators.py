@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.response.channels import Channel, symmetry_of
+from hpcqed.response.channels import Channel
 from hpcqed.response.state import Responding
 from hpcqed.symmetry.blocks import AtomicBlock, LinearBlock
 
@@ -52,7 +52,7 @@ def joined(parts: Sequence[Oscillators]) -> Oscillators:
 
 def tensor_parts(state: Responding) -> list[str]:
     """The names of the parts that the state's polarisability has."""
-    block = symmetry_of(state).block
+    block = state.symmetry.block
     if isinstance(block, AtomicBlock):
         return ["scalar", "tensor"] if block.total >= 1 else ["scalar"]
     is_on_z = not np.array([nucleus.position for nucleus in state.system.nuclei])[:, :2].any()
@@ -63,7 +63,7 @@ def tensor_parts(state: Responding) -> list[str]:
 
 def tensor_shares(state: Responding, channel: Channel) -> Array:
     """The share of each row of the channel's sampling in each part of the tensor, as [part, row]."""
-    own, shares = symmetry_of(state).block, []
+    own, shares = state.symmetry.block, []
     for part in tensor_parts(state):
         if part != "tensor":
             shares.append(np.array(_BY_AXIS[part])[channel.axes])

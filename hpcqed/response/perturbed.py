@@ -1,7 +1,7 @@
 """How a small potential K moves the poles of a response, in first order. K acts on the large components alone.
 
-    change of the gap of n = K_nn - K_00
-    change of its amplitude = <n|z|change of the state> + the sum over m of K_nm <m|z|0> / (E_n - E_m)
+change of the gap of n = K_nn - K_00
+change of its amplitude = <n|z|change of the state> + the sum over m of K_nm <m|z|0> / (E_n - E_m)
 """
 
 from typing import NamedTuple

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from hpcqed import calibration
+from hpcqed.accuracy.omissions import triplet_part
 from hpcqed.arrays import Array
 from hpcqed.atomic.hydrogenic import coupling_constant
 from hpcqed.model.polarizability import RESONANT, Polarizability
+from hpcqed.model.system import largest_charge
 from hpcqed.response.oscillators import Oscillators, tensor_parts
 from hpcqed.response.spectrum import Spectrum, Stages
 from hpcqed.response.state import Responding
@@ -26,7 +28,12 @@ class Polarizabilities:
     spectrum: Spectrum
     corrections: Sequence[str]  # the name of each perturbation: mass or qed
     nuclear_mass: float  # infinite for clamped nuclei
-    gap_error: float  # common to all poles
+    has_interaction: bool
+
+    @property
+    def gap_error(self) -> float:
+        """Common to all poles: the level's own error, and the admixtures that the intermediate states lack."""
+        return math.hypot(self.state.error, triplet_part(self.state.system) * self.has_interaction)
 
     @cached_property
     def _stages(self) -> list[Stages]:
@@ -50,6 +57,7 @@ class Polarizabilities:
         of_state = np.linalg.norm(whole[-1, :, 1:] - whole[-1, :, :1], axis=1)
         of_gaps = self._stages[0][-1].slope_at(frequency)[:, 0] * self.gap_error
         others[0] = np.hypot(calibration.THINNING_MARGINS["amplitude"] * of_state, of_gaps)
+        others[0, 1:] = np.hypot(others[0, 1:], self._of_admixtures(frequency))
         errors = np.hypot(calibration.INTERMEDIATE_MARGIN * np.linalg.norm(of_bases, axis=0), others)
 
         negative, of_negative = self._negative(frequency)
@@ -70,6 +78,14 @@ class Polarizabilities:
         relativity = coupling_constant(self.state.system) ** 2
         shares = {"mass": 2 * relativity + 3 / self.nuclear_mass, "qed": 2 * relativity + _BETHE_SHARE}
         return np.array([0.0, *(shares[name] for name in self.corrections)])
+
+    def _of_admixtures(self, frequency: float) -> float:
+        """What the terms that only the spins admix may add to a part other than the scalar, in which they cancel."""
+        system, (gaps, strengths) = self.state.system, self.spectrum.whole[0]
+        if self.state.symmetry.terms[0].startswith("1") or not self.has_interaction:
+            return 0.0
+        size = np.abs(strengths[:, 0, 0] * 2 * gaps / (gaps**2 - frequency**2)).sum()
+        return float(calibration.ADMIXED_ERROR * coupling_constant(system) ** 2 / largest_charge(system) * size)
 
     def _negative(self, frequency: float) -> tuple[Array, Array]:
         """The part of the negative energies, and its error.

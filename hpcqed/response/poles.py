@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.model.basis import Basis
-from hpcqed.model.components import all_large
 from hpcqed.model.result import Verification
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators.integrals import Integrals
@@ -27,7 +25,9 @@ class Poles(NamedTuple):
 class Driver:
     """Applies the forms of an operator to states. `checked` gathers what the mpmath pass finds of its elements."""
 
-    def __init__(self, states: Sequence[Responding], forms: Callable[[Sample], Sequence[Sum]], checked: Verification) -> None:
+    def __init__(
+        self, states: Sequence[Responding], forms: Callable[[Sample], Sequence[Sum]], checked: Verification
+    ) -> None:
         self.states, self._forms, self.checked = states, forms, checked
 
     def drives(self, integrals: Integrals, channel: Channel, whitened: Callable[[Images], Array]) -> Array:
@@ -41,10 +41,15 @@ class Driver:
         ]
         return integrals.basis.electrons * np.einsum("rs,scfv->crfv", channel.sampling.weights, by_sample)
 
-    def _of(self, state: Responding, integrals: Integrals, sample: Sample, whitened: Callable[[Images], Array]) -> Array:
+    def _of(
+        self, state: Responding, integrals: Integrals, sample: Sample, whitened: Callable[[Images], Array]
+    ) -> Array:
         forms, team = self._forms(sample), integrals.team
         distinct = list(dict.fromkeys(operator for form in forms for operator in form))
-        observation, operators = state.seen_from(team, integrals.basis, integrals.functions.labels(), sample), named(distinct)
+        observation, operators = (
+            state.seen_from(team, integrals.basis, integrals.functions.labels(), sample),
+            named(distinct),
+        )
         elements = [whitened(image) for image in observation.images(operators).values()]
         if self.checked["mode"] != "off":
             self.checked = team.on_root(partial(verify_observables, self.checked, state.system, observation, operators))

@@ -58,7 +58,9 @@ def _joined(parts: Sequence[_Gaussians]) -> _Gaussians:
     return _Gaussians(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def pool_of(states: Sequence[Responding], channel: Channel, group: Sequence[SpinFunction], size: int, reach: Reach) -> Basis:
+def pool_of(
+    states: Sequence[Responding], channel: Channel, group: Sequence[SpinFunction], size: int, reach: Reach
+) -> Basis:
     """About `size` Gaussians that carry the spin functions of the group."""
     rng, first = np.random.default_rng(_SEED), states[0]
     own = _joined([_own_gaussians(state, channel) for state in states])

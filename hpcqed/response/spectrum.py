@@ -18,7 +18,7 @@ from hpcqed.model.system import largest_charge
 from hpcqed.operators.multipoles import dipole_forms
 from hpcqed.operators.observation import Observation
 from hpcqed.parallel.team import Team
-from hpcqed.response.channels import Channel, channels_of, symmetry_of
+from hpcqed.response.channels import Channel, channels_of
 from hpcqed.response.intermediate import Intermediate, Intermediates, Wanted, size_for
 from hpcqed.response.no_pair import NoPairStates, with_no_pair_states
 from hpcqed.response.nonrelativistic import nonrelativistic_poles, poles_by_term
@@ -52,7 +52,7 @@ def spectrum_of(
     team: Team, state: Responding, plain: Responding | None, request: Request, checked: Verification
 ) -> tuple[Spectrum, Verification]:
     """The poles, and what the mpmath pass found. With the non-relativistic state `plain`, they come from two bases."""
-    channels, own_term = channels_of(state), symmetry_of(state).terms[0]
+    channels, own_term = channels_of(state), state.symmetry.terms[0]
     forms = partial(dipole_forms, centre=_centre_of_electrons(team, state))
     is_polar = any(own_term in channel.terms for channel in channels)
     reach = Reach(widest=2 * math.sqrt(state.binding / (state.binding - max(request.frequencies))))
@@ -78,7 +78,9 @@ def spectrum_of(
                 driver.checked = plain_driver.checked
             spectra.append(spectrum)
     whole, reduced, negative = zip(*spectra, strict=True)
-    return Spectrum(_together(whole), list(map(_together, zip(*reduced, strict=True))), joined(negative)), driver.checked
+    return Spectrum(
+        _together(whole), list(map(_together, zip(*reduced, strict=True))), joined(negative)
+    ), driver.checked
 
 
 def _together(of_channels: Sequence[Stages]) -> Stages:
@@ -98,7 +100,7 @@ def _wanted(state: Responding, frequencies: Sequence[float], is_polar: bool) -> 
 def _centre_of_electrons(team: Team, state: Responding) -> tuple[Fraction, ...]:
     """About this point the state has no dipole moment, and so does not excite itself."""
     centre, block, states = [Fraction(0)] * 3, state.basis.block, state.laid_out()
-    turns = np.array(rotations(group_of(symmetry_of(state).block)), float)
+    turns = np.array(rotations(group_of(state.symmetry.block)), float)
     is_polar_axis = (turns.diagonal(axis1=1, axis2=2) == 1).all(axis=0) & (not state.is_spherical)
     for axis in np.flatnonzero(is_polar_axis).tolist():
         (form,) = dipole_forms(Sample(block, {(axis,): 1}), centre=(0, 0, 0))
@@ -112,9 +114,11 @@ def _oscillators(state: Responding, channel: Channel, poles: Poles) -> Oscillato
     return Oscillators(gaps, np.einsum("pr,nrs->nps", tensor_shares(state, channel), squares))
 
 
-def _is_other(state: Responding, channel: Channel, gaps: Array) -> Array:
-    """Which poles are not the state itself. That has neither a gap nor an amplitude, and their ratio would be noise."""
-    return (np.abs(gaps) > calibration.OWN_STATE * state.error) | (symmetry_of(state).terms[0] not in channel.terms)
+def _is_other(state: Responding, channel: Channel, poles: Oscillators) -> Array:
+    """Which poles are not the state itself. That has neither a gap nor a strength, and their ratio would be noise."""
+    noise, strengths = calibration.OWN_STATE * state.error, poles.strengths[:, 0, 0]
+    is_like_it = (np.abs(poles.gaps) < noise) & (strengths < noise / state.binding * strengths.sum())
+    return ~is_like_it | (state.symmetry.terms[0] not in channel.terms)
 
 
 def _of_channel(
@@ -130,7 +134,7 @@ def _of_channel(
             change = 2 * own * (mixed_in + poles.amplitudes[:, :, 0, place]) @ shares.T
             gaps, strengths = stages[-1]
             stages.append(Oscillators(gaps + shifts - perturbation.mean, strengths + change[:, :, None]))
-        by_basis.append([stage.taken(_is_other(state, channel, stages[0].gaps)) for stage in stages])
+        by_basis.append([stage.taken(_is_other(state, channel, stages[0])) for stage in stages])
     whole, early = by_basis
     negative = states.negative(drives, drives[:, :, 0, 0], ceiling=state.energy - state.system.inverse_alpha**2)
     return Spectrum(whole, [early], _oscillators(state, channel, negative))
@@ -141,15 +145,15 @@ def _with_large_bases(
 ) -> Spectrum:
     """The spectrum of one channel, with what the large basis of each term adds."""
     (plain,), team = bases.states, bases.team
-    own_spin = symmetry_of(plain).terms[0][0]
-    of_plain = channel._replace(groups=[group for group in channel.groups if group[0].term[0] == own_spin])
+    own_spin = plain.symmetry.terms[0][0]
+    groups = [group for group in channel.groups if group[0].term[0] == own_spin and small.has(group[0].term)]
 
     def oscillators(poles: Poles) -> Oscillators:
         found = _oscillators(plain, channel, poles)
-        return found.taken(_is_other(plain, channel, found.gaps))
+        return found.taken(_is_other(plain, channel, found))
 
     smalls, larges = [], []  # for each term, the poles of all functions and of the early ones
-    for term, poles in poles_by_term(team, of_plain, bases, driver).items():
+    for term, poles in poles_by_term(team, channel._replace(groups=groups), bases, driver).items():
         larges.append(list(map(oscillators, poles)))
         smalls.append(list(map(oscillators, nonrelativistic_poles(team, channel, small.of_term(term), driver))))
 

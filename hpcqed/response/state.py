@@ -1,4 +1,4 @@
-"""A state as a sum over intermediate states needs it, and what an operator makes of it."""
+"""A state as a sum over intermediate states needs it."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.model.basis import Basis
+from hpcqed.model.basis import Basis, Coupling, on_last_electron
 from hpcqed.model.components import all_large
 from hpcqed.model.observables import Operator
 from hpcqed.model.system import System
-from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import Observer
 from hpcqed.operators.expectation import Coefficients
 from hpcqed.operators.observation import Observation, States
-from hpcqed.optimizer.space import is_one_centre
 from hpcqed.parallel.team import Team
+from hpcqed.response.symmetry import Symmetry, symmetry_of
+from hpcqed.symmetry.blocks import AtomicBlock, PointGroupBlock
 from hpcqed.symmetry.partners import Sample
 from hpcqed.symmetry.targets import Target
 
@@ -27,7 +27,8 @@ from hpcqed.symmetry.targets import Target
 class Responding:
     system: System
     basis: Basis
-    target: Target
+    symmetry: Symmetry
+    shells: tuple[int, ...]  # of an atom's electrons; the outer one is last
     labels: Array  # a row (Gaussian, spin function, symmetriser) for each coefficient
     variants: Sequence[Coefficients]  # the state itself, and then any others that get amplitudes too
     energy: float  # without the nuclear repulsion
@@ -37,19 +38,11 @@ class Responding:
     @property
     def is_spherical(self) -> bool:
         """Whether it is an atom whose functions all lie on the nucleus."""
-        return is_one_centre(self.system, self.basis.symmetry, self.basis)
+        return isinstance(self.symmetry.block, AtomicBlock)
 
     @property
     def main_gaussians(self) -> range:
         return next(iter(self.basis.families().values()))
-
-    def centred(self) -> Responding:
-        """An atom is moved to the origin, about which its operators and its partners are defined."""
-        if not self.is_spherical:
-            return self
-        nucleus = dataclasses.replace(self.system.nuclei[0], position=(0.0, 0.0, 0.0))
-        system = dataclasses.replace(self.system, nuclei=(nucleus,))
-        return dataclasses.replace(self, system=system, basis=self.basis.replace(shifts=None))
 
     def large_part(self) -> Responding:
         """The large component of the state itself, within its main Gaussians."""
@@ -65,15 +58,41 @@ class Responding:
         everywhere = {component: np.ones((2, len(labels))) for component in self.variants[0]}
         return Observation(team, States(basis, labels, [everywhere]), self.laid_out(), sample.projector)
 
+    def in_its_block(self) -> Responding:
+        """The same state as the operators and the partners of its block expect it.
 
-def responding(observer: Observer, number: int, plain: Samples[tuple[Coefficients, float]] | None = None) -> Responding:
-    """The level with this number and its thinned states, or else its `plain` states with their energies. Collective."""
+        An atom is moved to the origin. A triplet or a quartet without a label turns its spin to that of the block.
+        """
+        system, basis, labels, (block, terms) = self.system, self.basis, self.labels, self.symmetry
+        if self.is_spherical:
+            nucleus = dataclasses.replace(system.nuclei[0], position=(0.0, 0.0, 0.0))
+            system, basis = dataclasses.replace(system, nuclei=(nucleus,)), basis.replace(shifts=None)
+        if basis.spin in ("triplet", "quartet") and not basis.coupling and not isinstance(block, PointGroupBlock):
+            coupling = Coupling(block, (terms,) * len(basis), on_last_electron(len(basis), basis.electrons))
+            basis, labels = basis.replace(coupling=coupling, p_exponents=(), irrep=None), labels.copy()
+            labels[:, 1] = basis.labels()[0, 1]
+        return dataclasses.replace(self, system=system, basis=basis, labels=labels)
+
+
+def shells_of(target: Target, basis: Basis, number: int = 0) -> tuple[int, ...]:
+    """Those of the level with this number. Only an atom has a use for them."""
+    if target.block and not isinstance(target.block, AtomicBlock):
+        return ()
+    state = target.with_spin(basis.spin, basis.irrep).states_of_levels(number + 1)[number]
+    return tuple(orbital.shell for orbital in state.orbitals(basis.electrons))
+
+
+def responding(observer: Observer, number: int, is_relativistic: bool = True) -> Responding:
+    """The level with this number and its thinned states, or else their non-relativistic states. Collective."""
+    system, basis, target = observer.system, observer.calculation.basis, observer.target
     variants, energy = observer.by_level(observer.no_pair_states)[number].all, observer.electronic_energies[number]
-    if plain:
+    if not is_relativistic:
+        plain = observer.by_level(observer.plain.states(observer.own_terms))[number]
         variants, (_, energy) = [state for state, _ in plain.all], plain.own
-    error, basis = observer.errors[number], observer.calculation.basis
+    error = observer.errors[number]
     binding = max(observer.threshold() - observer.evaluation.result.nonrelativistic_energies[number], error)
-    return Responding(observer.system, basis, observer.target, observer.labels, variants, energy, binding, error).centred()
+    symmetry, shells = symmetry_of(system, basis, target), shells_of(target, basis, number)
+    return Responding(system, basis, symmetry, shells, observer.labels, variants, energy, binding, error).in_its_block()
 
 
 def named(operators: Iterable[Operator]) -> dict[str, Operator]:

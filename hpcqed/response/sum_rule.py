@@ -20,5 +20,7 @@ def checked_sum(state: Responding, total: float, is_relativistic: bool) -> float
         due /= 1 - 5 * state.energy / (3 * system.electrons * system.inverse_alpha**2)
         tolerance += coupling_constant(system) ** 4
     if not abs(total / due - 1) <= tolerance:
-        raise NumericalError(f"the oscillator strengths of a sum over intermediate states give {total:.4f}, not {due:.4f}")
+        raise NumericalError(
+            f"the oscillator strengths of a sum over intermediate states give {total:.4f}, not {due:.4f}"
+        )
     return total / due

@@ -25,28 +25,33 @@ class OfTerm(NamedTuple):
 
 def with_large_basis(stages: Sequence[Oscillators], terms: Sequence[OfTerm], binding: float) -> list[Oscillators]:
     """Each of the no-pair `stages` of a channel, with what the large basis adds. They all have the same poles."""
-    counts = [min(int((small.gaps < binding).sum()), len(large.gaps)) for small, large in terms]
-    bound = joined([term.small.taken(slice(count)) for term, count in zip(terms, counts, strict=True)])
-    partners = np.split(_partners(bound, stages[0], binding), np.cumsum(counts)[:-1])
-    return [_combined(stage, terms, partners) for stage in stages]
+    bound = [term.small.taken(term.small.gaps < binding) for term in terms]
+    ends = np.cumsum([len(each.gaps) for each in bound])
+    in_no_pair = np.split(_partners(joined(bound), stages[0], binding), ends[:-1])
+    in_large = [_partners(own, term.large, binding) for own, term in zip(bound, terms, strict=True)]
+    return [_combined(stage, terms, in_no_pair, in_large) for stage in stages]
 
 
-def _partners(plain: Oscillators, no_pair: Oscillators, binding: float) -> Indices:
-    """The no-pair pole of each non-relativistic one. Relativity changes a gap very little, and a strength little."""
+def _partners(poles: Oscillators, others: Oscillators, binding: float) -> Indices:
+    """For each pole, the other one that is most like it. The gaps agree far better than the strengths."""
     from scipy.optimize import linear_sum_assignment
 
-    before, after = plain.strengths[:, :1, 0], no_pair.strengths[:, 0, 0]
-    of_strengths = np.abs(after - before) / (after + before + np.finfo(float).tiny)
-    return np.asarray(linear_sum_assignment(np.abs(plain.gaps[:, None] - no_pair.gaps) / binding + of_strengths / 100)[1])
+    own, other = poles.strengths[:, :1, 0], others.strengths[:, 0, 0]
+    of_strengths = np.abs(other - own) / (other + own + np.finfo(float).tiny)
+    of_gaps = np.abs(poles.gaps[:, None] - others.gaps) / binding
+    return np.asarray(linear_sum_assignment(of_gaps + of_strengths / 100)[1])
 
 
-def _combined(stage: Oscillators, terms: Sequence[OfTerm], partners: Sequence[Indices]) -> Oscillators:
+def _combined(
+    stage: Oscillators, terms: Sequence[OfTerm], in_no_pair: Sequence[Indices], in_large: Sequence[Indices]
+) -> Oscillators:
     gaps, strengths, others = stage.gaps.copy(), stage.strengths.copy(), []
-    for (small, large), own in zip(terms, partners, strict=True):
+    for (small, large), own, of_large in zip(terms, in_no_pair, in_large, strict=True):
         count = len(own)
         shift = gaps[own[-1]] - small.gaps[count - 1] if count else 0.0
-        gaps[own] += large.gaps[:count] - small.gaps[:count]
-        strengths[own] += large.strengths[:count] - small.strengths[:count]
-        others.append(Oscillators(large.gaps[count:] + shift, large.strengths[count:]))
+        gaps[own] += large.gaps[of_large] - small.gaps[:count]
+        strengths[own] += large.strengths[of_large] - small.strengths[:count]
+        rest = large.taken(np.delete(np.arange(len(large.gaps)), of_large))
+        others.append(Oscillators(rest.gaps + shift, rest.strengths))
         others.append(Oscillators(small.gaps[count:] + shift, -small.strengths[count:]))
     return joined([Oscillators(gaps, strengths), *others])

@@ -151,13 +151,6 @@ def multipole_sampling(lower: AtomicBlock, upper: AtomicBlock, rank: int, is_mag
     raise AssertionError(f"no component of the rank {rank} joins the blocks {lower} and {upper}")
 
 
-def with_triplet_along_z(sample: Sample) -> Sample:
-    """The sample for an atom's upper state that has J = 1 along z. That of the block is along x."""
-    ((rotation, matrix),) = sample.projector.operations()
-    after_z_to_x = tuple((y, z, x) for x, y, z in rotation)
-    return sample._replace(projector=_Chosen((GroupElement(after_z_to_x, matrix),)))
-
-
 def dipole_sampling(lower: SymmetryBlock, upper: SymmetryBlock) -> Sampling | None:
     """The elements of x, y and z that a molecule needs, or None if all vanish. The blocks must be of one kind."""
     if isinstance(lower, LinearBlock) and isinstance(upper, LinearBlock):

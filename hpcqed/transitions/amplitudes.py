@@ -15,12 +15,12 @@ from hpcqed.model.result import Level, Result, Verification
 from hpcqed.model.uncertainty import Kind, Samples, Uncertainty
 from hpcqed.nopair.verification import verify_observables
 from hpcqed.operators.expectation import Coefficients
+from hpcqed.operators.multipoles import Sum
 from hpcqed.operators.observation import Observation, States, Values
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock, SymmetryBlock
 from hpcqed.symmetry.partners import Sample, Sampling
 from hpcqed.symmetry.targets import NamedLevel
-from hpcqed.operators.multipoles import Sum
 
 # Two admixed terms are left out against each other if the product of their amplitudes is below this. Even a line that
 # only relativity allows is far stronger than what they add.

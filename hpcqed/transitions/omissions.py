@@ -4,9 +4,9 @@ import math
 
 from hpcqed import calibration
 from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.operators.multipoles import E1, M1, M2, Multipole
 from hpcqed.symmetry.blocks import ORBITALS, terms_in
 from hpcqed.transitions.amplitudes import End, admixture_cancels, changes_spin
-from hpcqed.operators.multipoles import E1, M1, M2, Multipole
 
 
 def _needs_mixing(upper: End, lower: End, multipole: Multipole) -> bool:

@@ -20,11 +20,11 @@ from hpcqed.model.result import Verification
 from hpcqed.model.sources import centre_of_charge
 from hpcqed.model.transition import FORBIDDEN, UNRESOLVED, Transition
 from hpcqed.model.uncertainty import Kind
+from hpcqed.operators.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampling, partner_count
 from hpcqed.transitions.amplitudes import End, Pair, admixture_cancels
-from hpcqed.operators.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
 from hpcqed.transitions.omissions import omitted_amplitude
 from hpcqed.transitions.two_photons import decays_by_two_photons, two_photon_transition
 

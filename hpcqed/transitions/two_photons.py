@@ -29,8 +29,9 @@ from hpcqed.response.channels import Channel, channels_of
 from hpcqed.response.intermediate import Intermediates, Wanted, size_for
 from hpcqed.response.no_pair import NoPairStates, with_no_pair_states
 from hpcqed.response.poles import Driver, Poles
-from hpcqed.response.state import Responding
+from hpcqed.response.state import Responding, shells_of
 from hpcqed.response.sum_rule import checked_sum
+from hpcqed.response.symmetry import symmetry_of
 from hpcqed.symmetry.blocks import AtomicBlock
 from hpcqed.symmetry.partners import Sample
 from hpcqed.transitions.amplitudes import End
@@ -82,7 +83,9 @@ class _Decay(NamedTuple):
         """The integrand, in atomic units."""
         total = np.zeros_like(photons)
         for first, second in ((photons, interval - photons), (interval - photons, photons)):
-            products = self._amplitudes(self.lower, second, -1, is_length) * self._amplitudes(self.upper, first, 1, is_length)
+            products = self._amplitudes(self.lower, second, -1, is_length) * self._amplitudes(
+                self.upper, first, 1, is_length
+            )
             total += (products / (self.gaps + first[:, None])).sum(axis=1)
         return 8 / (3 * math.pi * self.light**6) * (photons * (interval - photons)) ** 3 * total**2
 
@@ -97,9 +100,17 @@ class _Decay(NamedTuple):
 def _responding(end: End) -> Responding:
     result, level = end.result, end.level
     binding = max(result.ionization_threshold - level.nonrelativistic_energy, level.estimated_error)
-    labels, samples = result.wave_function.functions, end.state.no_pair.all
-    state = Responding(result.system, result.basis, end.target, labels, samples, level.energy, binding, level.estimated_error)
-    return state.centred()
+    return Responding(
+        result.system,
+        result.basis,
+        symmetry_of(result.system, result.basis, end.target),
+        shells_of(end.target, result.basis),
+        result.wave_function.functions,
+        end.state.no_pair.all,
+        level.energy,
+        binding,
+        level.estimated_error,
+    ).in_its_block()
 
 
 def _poles(channel: Channel, driver: Driver, states: NoPairStates) -> list[Poles]:
@@ -111,7 +122,9 @@ def _poles(channel: Channel, driver: Driver, states: NoPairStates) -> list[Poles
     return [*states.positive(drives), negative]
 
 
-def _solved(team: Team, states: Sequence[Responding], hamiltonian: str, reach: float, checked: Verification) -> tuple[list[Poles], Verification]:
+def _solved(
+    team: Team, states: Sequence[Responding], hamiltonian: str, reach: float, checked: Verification
+) -> tuple[list[Poles], Verification]:
     upper, lower = states
     energies = [upper.energy + share * (lower.energy - upper.energy) for share in _AIMS]
     wanted = [Wanted(number, energy) for energy in energies for number in range(2)]

@@ -60,8 +60,8 @@ def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transit
 
 
 def _from_record(record: dict[str, Any]) -> Transition:
-    spectrum = record.get("spectrum") and tuple(SpectrumPoint(**point) for point in record["spectrum"])
-    return Transition(**record | {"flags": tuple(record["flags"]), "spectrum": spectrum})
+    spectrum = tuple(SpectrumPoint(**point) for point in record.get("spectrum") or ())
+    return dataclasses.replace(Transition(**record), flags=tuple(record["flags"]), spectrum=spectrum or None)
 
 
 def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:
