@@ -66,6 +66,8 @@ def comparison(name: str, command: str) -> str:
         return written(float(row["value"]), float(row["uncertainty"]))
 
     columns = {"quantity": text("quantity"), "hpcqed": ours, "reference": text("reference")}
+    if "velocity over length" in table[0]:
+        columns["velocity over length"] = text("velocity over length")
     if len(sources) == 1:
         return markdown(table, columns, f"`{command}`", [f"The reference is {sources[0]}."])
     listed = "; ".join(f"({place}) {source}" for place, source in enumerate(sources, 1))
@@ -195,7 +197,9 @@ def derived() -> str:
     for group in ("intervals", "properties", "rates", "moments"):
         titles |= {("derived-chosen", group): group, ("derived-tested", group): f"{group}, fresh"}
     titles |= {("derived-densities", group): f"{group}, fresh" for group in ("densities", "means")}
-    return coverage(titles, "`derived_errors.py` and `densities.py errors`")
+    responses = "polarisabilities", "two-photon rates", "Bethe logarithms"
+    titles |= {("derived-response", group): f"{group}, fresh" for group in responses}
+    return coverage(titles, "`derived_errors.py`, `densities.py errors` and `response.py errors`")
 
 
 def commands() -> str:
@@ -207,6 +211,12 @@ def commands() -> str:
     yardstick, *table = rows("commands")
     note = f"Y was {float(yardstick['seconds']):.1f} s in the same run."
     return markdown(table, columns | {"in Y": number("in_y", ".2f")}, "`yardstick.py`", [note])
+
+
+def response_cost() -> str:
+    columns = {"system": system, "N": text("N"), "seconds for the level": number("seconds", ".1f")}
+    columns |= {"added": number("added_seconds", ".1f"), "peak memory, over the level's": number("memory_ratio", ".2f")}
+    return markdown(rows("response-cost"), columns, "`response.py cost`")
 
 
 def searches() -> str:
@@ -269,11 +279,14 @@ COMPARISONS = {
     "rates": "lines.py ions",
     "rate-limits": "lines.py limit",
     "line-others": "lines.py others",
+    "polarizabilities": "response.py polarizabilities",
+    "two-photons": "response.py photons",
+    "bethe": "response.py bethe",
 }
 OTHERS = (
     *(table1, convergence, chain, three_projectors, lithium, excited, heavy, nucleus, triplets),
     *(ionization, elements, lithium_like, bars, derived),
-    *(commands, searches, two_ranks, formulas, integrals, memory, model, prediction),
+    *(commands, response_cost, searches, two_ranks, formulas, integrals, memory, model, prediction),
 )
 TABLES: dict[str, Callable[[], str]] = {each.__name__.replace("_", "-"): each for each in OTHERS}
 TABLES |= {name: partial(comparison, name, command) for name, command in COMPARISONS.items()}

@@ -54,7 +54,7 @@ THINNED_STATES = 8
 THINNING_DEPTH = 10  # the losses of all thinned states add up to so many error bars
 THINNING_MARGINS = {"smooth": 0.5, "amplitude": 1.0, "pair": 1.0, "contact": 2.5}  # the uncertainty over the change
 MOMENT_SIZE = 120  # the margin of a molecule's dipole moment grows as the root of its Gaussians over this number
-REGULARISED_MARGIN = 2  # delta(r_12) is uncertain by at least so many times its distance from the regularised value
+REGULARISED_MARGIN = 2  # a plain value at r_12 = 0 is uncertain by so many times its distance from the regularised one
 INTERVAL_SHARE = 0.5  # of what an error bar extrapolates, for an interval, in which errors of one sign partly cancel
 FAR_STATE = 100  # a state that lies so many error bars away only polarises a level, and does not mix with it
 

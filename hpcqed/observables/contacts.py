@@ -9,13 +9,12 @@ from functools import partial
 from typing import Any
 
 from hpcqed.corrections.state import Contacts, Measured
-from hpcqed.model.observables import R1, Operator, Operators
+from hpcqed.model.observables import R1, Operator
 from hpcqed.model.sources import Source
 from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import PRECISE, Observer
 from hpcqed.observables.plain_properties import plain_properties
 from hpcqed.operators.observation import Values
-from hpcqed.operators.properties import two_electron_operators
 from hpcqed.response.bethe import Asymptote, bethe_logarithm
 from hpcqed.response.state import responding
 
@@ -32,23 +31,18 @@ def _record(observer: Observer, number: int) -> list[dict[str, Any]]:
     # With points in their place, Drachman's identity feels the size R of the nuclei only in the order (Z R)^2.
     points = tuple(nucleus._replace(spread=0) for nucleus in observer.nuclei)
     samples = observer.by_level(plain_properties(observer, points))[number]
-    direct = _plain_values(observer, number, two_electron_operators(points, observer.nodes))
     charge, moments = float(sum(each.charge for each in points)), _mean_charges(observer, number, points)
     densities = [electrons * charge * values["delta_r1_regularized"] for values in samples.all]
     bethe = _bethe_logarithm(observer, number, samples, [Asymptote(2 * math.pi * each, *moments) for each in densities])
     return [
         Contacts(
             density,
-            pairs * (values["delta_r12_regularized"] - plain["delta_r12"]),
-            pairs * (values["araki_sucher"] - plain["araki_sucher"]),
+            pairs * (values["delta_r12_regularized"] - values["delta_r12"]),
+            pairs * (values["araki_sucher"] - values["araki_sucher_plain"]),
             bethe,
         )._asdict()
-        for density, values, plain in zip(densities, samples.all, direct.all, strict=True)
+        for density, values in zip(densities, samples.all, strict=True)
     ]
-
-
-def _plain_values(observer: Observer, number: int, operators: Operators) -> Samples[Values]:
-    return observer.by_level(observer.plain_values(observer.own_terms, operators, PRECISE))[number]
 
 
 def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> tuple[float, float]:
@@ -57,7 +51,8 @@ def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> 
         f"density {power}": Operator("delta", R1, tuple(each._replace(charge=each.charge**power) for each in nuclei))
         for power in (1, 2, 3)
     }
-    weight, first, second = _plain_values(observer, number, operators).own.values()
+    values = observer.by_level(observer.plain_values(observer.own_terms, operators, PRECISE))[number].own
+    weight, first, second = values.values()
     return first / weight, second / weight
 
 

@@ -90,7 +90,8 @@ class DipolePolarizabilities(Observable):
             plain = responding(observer, number, is_relativistic=False)
         request = Request(hamiltonian, served, list(perturbations.values()))
         spectrum, observer.verification = spectrum_of(team, state, plain, request, observer.verification)
-        sum_rule = checked_sum(state, spectrum.whole[0].total, is_relativistic=True)
+        total, *reduced = (no_pair.total for no_pair, *_ in (spectrum.whole, *spectrum.reduced))
+        sum_rule = checked_sum(state, total, reduced, is_relativistic=True)
         mass = self.isotope.mass if self.isotope else math.inf
         poles = Polarizabilities(state, spectrum, list(perturbations), mass, has_interaction=hamiltonian != "h0")
         found = [Polarizability(each, flags=(flag,)) if flag else poles.at(each) for each, flag in flags.items()]

@@ -19,6 +19,7 @@ from hpcqed.operators.observation import Values
 _KINDS: dict[str, Kind] = {
     "delta_r1": "contact",
     "delta_r12": "contact",
+    "araki_sucher_plain": "contact",
     "p1_4": "contact",
     "delta_r12_regularized": "pair",
     "araki_sucher": "pair",
@@ -46,9 +47,13 @@ def _with_properties(result: Result, level: Level, samples: Samples[Values], bet
         name: max(samples.uncertainty(itemgetter(name), _KINDS.get(name, "smooth")).size, PRECISE * abs(value))
         for name, value in values.items()
     }
-    # The regularised delta(r_12) measures what the basis lacks where two electrons meet. Those of a triplet never do.
-    of_cusp = min(values["delta_r12"], abs(values["delta_r12"] - values["delta_r12_regularized"]))
-    uncertainties["delta_r12"] = max(uncertainties["delta_r12"], calibration.REGULARISED_MARGIN * of_cusp)
+    # The regularised values measure what the basis lacks where two electrons meet. Those of a triplet never do.
+    of_cusp = {
+        "delta_r12": min(values["delta_r12"], abs(values["delta_r12"] - values["delta_r12_regularized"])),
+        "araki_sucher_plain": abs(values["araki_sucher_plain"] - values["araki_sucher"]),
+    }
+    for name, error in of_cusp.items():
+        uncertainties[name] = max(uncertainties[name], calibration.REGULARISED_MARGIN * error)
     if bethe:
         values["bethe_logarithm"], uncertainties["bethe_logarithm"] = bethe
     if (second_order := f"alpha2_{result.method.hamiltonian}") in values:

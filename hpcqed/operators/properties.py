@@ -163,6 +163,7 @@ def all_properties(
     nuclear_contact, contact, araki_sucher, fourth_power = _regularized(values, energy, electrons)
     found |= {
         "araki_sucher": araki_sucher,
+        "araki_sucher_plain": values["araki_sucher"],
         "delta_r1_regularized": nuclear_contact / charge,
         "delta_r12_regularized": contact,
         "p1_4_regularized": fourth_power,

@@ -1,8 +1,11 @@
-"""Sums over intermediate states. One basis and one solve in each symmetry block serve every frequency.
+"""Sums over intermediate states. One solve in each symmetry block serves every frequency.
 
-state.py          the state that responds
-channels.py       the blocks and terms to which a vector operator leads from it
-pool.py           the Gaussians that its own ones suggest
-selection.py      the most useful of them, which are the *intermediate basis*
-poles.py          the states of that basis, with their amplitudes
+The steps are these, and docs/methods/response.md has the method.
+
+1. state.py and symmetry.py describe the state that responds.
+2. channels.py finds the blocks and the terms to which a vector operator leads from it.
+3. pool.py makes Gaussians from its own, selection.py picks the most useful, and intermediate.py makes them a basis.
+4. no_pair.py or nonrelativistic.py solves that basis, and poles.py gives its states their amplitudes.
+5. spectrum.py and polarizability.py sum them to a polarisability, and bethe.py to the Bethe logarithm.
+   transitions/two_photons.py has the third sum. sum_rule.py checks each.
 """

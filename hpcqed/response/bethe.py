@@ -51,10 +51,9 @@ class Asymptote(NamedTuple):
 class BetheLogarithm(NamedTuple):
     values: list[float]  # in each sample of the state
     error: float  # that the intermediate basis and the fit leave
-    sum_rule: float
 
 
-class _Sum(NamedTuple):
+class GradientSum(NamedTuple):
     gaps: Array  # w
     strengths: Array  # g
 
@@ -75,27 +74,31 @@ def bethe_logarithm(
     for poles in zip(*by_term, strict=True):
         gaps = np.concatenate([each.energies for each in poles]) - state.energy
         strengths = np.concatenate([np.square(each.amplitudes[:, :, 0]).sum(axis=1) for each in poles])
-        sums.append([_Sum(gaps, of_sample) for of_sample in strengths.T])
+        sums.append([GradientSum(gaps, of_sample) for of_sample in strengths.T])
     whole, (early, *_) = sums
 
     split, error = _best_split(whole[0], early, asymptotes[0], square)
-    values = list(map(partial(_split_at, split), whole, asymptotes))
-    gaps, strengths = whole[0]
-    is_other = np.abs(gaps) > calibration.OWN_STATE * state.error
-    total = 2 / 3 * float(strengths[is_other] @ (1 / gaps[is_other]))
-    return BetheLogarithm(values, error, checked_sum(state, total, is_relativistic=False)), driver.checked
+    values = list(map(partial(split_at, split), whole, asymptotes))
+    checked_sum(state, _total(whole[0], state), [_total(early, state)], is_relativistic=False)
+    return BetheLogarithm(values, error), driver.checked
 
 
-def _best_split(whole: _Sum, early: _Sum, asymptote: Asymptote, square: float) -> tuple[float, float]:
+def _total(states: GradientSum, state: Responding) -> float:
+    """The sum of the oscillator strengths in their velocity form. A copy of the state itself would add noise."""
+    is_other = np.abs(states.gaps) > calibration.OWN_STATE * state.error
+    return 2 / 3 * float(states.strengths[is_other] @ (1 / states.gaps[is_other]))
+
+
+def _best_split(whole: GradientSum, early: GradientSum, asymptote: Asymptote, square: float) -> tuple[float, float]:
     """The K of the least error, and that error. A low K strains the fit, and a high one the bases."""
     splits = square * np.array(_SPLITS)
-    values, smaller = (np.array([_split_at(split, each, asymptote) for split in splits]) for each in (whole, early))
+    values, smaller = (np.array([split_at(split, each, asymptote) for split in splits]) for each in (whole, early))
     steps = np.abs(np.diff(values))
     errors = np.hypot(steps[:-1] + steps[1:], calibration.INTERMEDIATE_MARGIN * (values - smaller)[1:-1])
     return float(splits[1 + errors.argmin()]), float(errors.min())
 
 
-def _split_at(split: float, states: _Sum, asymptote: Asymptote) -> float:
+def split_at(split: float, states: GradientSum, asymptote: Asymptote) -> float:
     gaps, strengths = states
     denominator, charge, squared_charge = asymptote
     moments = strengths * gaps

@@ -102,14 +102,15 @@ class Intermediates:
         return pool_of(self.states, channel, group, int(np.clip(_POOL * self.size, *_POOL_SIZES)), self.reach)
 
     def _drives(self, state: Responding, channel: Channel, pool: Basis) -> Array:
-        """The elements of the operator between the pool and the state, as [Gaussian, spin function, sample]."""
+        """The elements of the operator with the pool, as [Gaussian, spin function, row of the sampling]."""
         labels, columns = with_symmetrisers(pool.labels(), EVEN), []
         for sample in channel.sampling.samples:
             weights = self.forms(sample)[0]
             images = state.large_part().seen_from(self.team, pool, labels, sample).images(named(weights), parts=1)
             elements = [image[all_large(pool.electrons)][0, 0] for image in images.values()]
             columns.append(np.array(list(weights.values())) @ elements)
-        return np.transpose(columns).reshape(len(pool), -1, len(columns))
+        by_row = channel.sampling.weights @ columns
+        return np.asarray(by_row.T.reshape(len(pool), -1, len(by_row)))
 
     def _space(self, channel: Channel, group: Sequence[SpinFunction], pool: Basis) -> SearchSpace:
         state = self.states[0]

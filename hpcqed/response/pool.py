@@ -19,6 +19,7 @@ from hpcqed.response.channels import Channel
 from hpcqed.response.state import Responding
 from hpcqed.symmetry.blocks import PointGroupBlock
 from hpcqed.symmetry.groups import rotations
+from hpcqed.symmetry.irreps import IRREPS, one_dimensional
 from hpcqed.symmetry.permutations import permutations
 from hpcqed.symmetry.spin import SpinFunction
 
@@ -90,9 +91,11 @@ def _own_gaussians(state: Responding, channel: Channel) -> _Gaussians:
     matrices, shifts = as_matrices(basis.exponents[rows]), basis.shifts[rows]
     directions = basis.kernel_input()[0].T[rows, -count:]
     has_other_spin = basis.spin == "doublet2" and not channel.plain_spin
-    has_lower_group = isinstance(channel.block, PointGroupBlock) and channel.block.group != basis.symmetry
+    has_pairs = len(one_dimensional(basis.symmetry)) < len(IRREPS[basis.symmetry])  # of partners, which images mix
     orders = [list(order) for order in permutations(count)[: None if has_other_spin else 1]]
-    turns = np.array(rotations(basis.symmetry if has_lower_group else "C1"), float)
+    turns = np.array(
+        rotations(basis.symmetry if has_pairs and isinstance(channel.block, PointGroupBlock) else "C1"), float
+    )
     return _joined(
         [
             _Gaussians(matrices[:, order][:, :, order], shifts[:, order] @ turn.T, directions, np.full(len(rows), k))

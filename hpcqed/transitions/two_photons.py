@@ -79,6 +79,11 @@ class _Decay(NamedTuple):
         a, b, v = (first + share * (second - first) for first, second in at_nodes.transpose(2, 1, 0))
         return a + sign * k * b if is_length else sign * v / k
 
+    def total(self, lower: Responding, upper: Responding) -> float:
+        """The sum of the oscillator strengths of the lower level."""
+        (at_rest,) = self._amplitudes(self.lower, np.zeros(1), 1, is_length=True)
+        return float(2 * (self.gaps + upper.energy - lower.energy) @ at_rest**2)
+
     def density(self, interval: float, photons: Array, is_length: bool = True) -> Array:
         """The integrand, in atomic units."""
         total = np.zeros_like(photons)
@@ -155,8 +160,7 @@ def two_photon_transition(
         return _Decay(energies - above.energy, by_node[..., of_upper], by_node[..., count + of_lower], light, reach)
 
     positive = decay(whole)
-    at_rest = positive._amplitudes(positive.lower, np.zeros(1), 1, is_length=True)[0]
-    checked_sum(below, float(2 * (whole.energies - below.energy) @ at_rest**2), is_relativistic=True)
+    checked_sum(below, positive.total(below, above), [decay(early).total(below, above)], is_relativistic=True)
 
     # With the reduced mass mu, the atom is the clamped one in units of 1 / mu bohr and mu hartree.
     mass = upper.result.details.get("nuclear_mass", math.inf)

@@ -14,6 +14,7 @@ from hpcqed.io.journal import NO_JOURNAL, Journal, journal_of
 from hpcqed.model.method import POSITIVE_PROJECTORS
 from hpcqed.model.result import Result
 from hpcqed.nopair.calculation import Calculation, calculate
+from hpcqed.nopair.environment import describe_environment
 from hpcqed.nopair.observer import Observer
 from hpcqed.nopair.resources import require_memory
 from hpcqed.observables.observable import Observed
@@ -86,7 +87,10 @@ def computed_in(
     observer = Observer(calculation, evaluation, [each.level for each in thinned], journal, threshold, of_term)
     observed = {type(observable): observable.observe(observer) for observable in observables}
     samples, timings = tuple(each.level.states for each in thinned), dict(calculation.clock.seconds)
-    result = dataclasses.replace(result, verification=observer.verification, timings=timings, samples=samples)
+    environment = describe_environment(calculation.assembly.conditioned.grid)  # with the memory of the observables
+    result = dataclasses.replace(
+        result, verification=observer.verification, timings=timings, samples=samples, environment=environment
+    )
     return Computed(result, of_orbitals, thinned, observed, observer.of_term)
 
 
