@@ -32,7 +32,7 @@ TWO_PHOTON_RATES = {
 HELIUM_SPECTRUM = {0.05: "0.1726", 0.1: "0.4100", 0.3: "0.8922"}  # over its peak
 BETHE_LOGARITHMS = {
     "He 1 1S": (["he"], Published("4.370160223", "arXiv:1203.1404")),
-    "He 2 3S": (["He", "--spin", "triplet"], Published("4.3640368", RECALLED)),
+    "He 2 3S": (["he_2s3"], Published("4.3640368", RECALLED)),
     "He 2 3P": (["He", "--level", "2 3P0", "--size", 300], Published("4.3699854", RECALLED)),
     "H2": (["h2", "--size", 400], Published("3.01855", RECALLED)),
     "Li": (["li"], Published("5.1782", RECALLED)),
@@ -68,7 +68,7 @@ def _of_run(*arguments: object) -> list[dict[str, Any]]:
 def _tune_out() -> dict[str, Any]:
     """The state with M = 1 has the scalar plus the tensor part, and that is linear between two near wavelengths."""
     first, step = 413.08, 0.02
-    _, *found = _of_run("He", "--level", "2 3S1", "--corrections", "--at", f"{first}nm", f"{first + step}nm")
+    _, *found = _of_run("He", "--level", "2 3S1", "--corrections", "--at", f"{first}nm", f"{first + step:.2f}nm")
     before, after = (each["scalar"] + each["tensor"] for each in found)
     slope = (after - before) / step
     uncertainty = math.hypot(found[0]["scalar_uncertainty"], found[0]["tensor_uncertainty"]) / abs(slope)
@@ -90,7 +90,7 @@ def polarizabilities() -> None:
             published = Published(value, "an independent program, with 200 Gaussians")
             table.append(_row(f"H2, the limit, {part}", molecule, part, published))
         for charge, value in DIRAC_VALUES.items():
-            result = hpcqed.solve(ion(charge), hamiltonian="h0", size=300, polarizability=True)
+            result = hpcqed.solve(hpcqed.System.atom(charge), hamiltonian="h0", size=300, polarizability=True)
             (found,) = result.to_dict()["levels"][0]["polarizabilities"]
             table.append(_row(f"Z = {charge}, h0, over 2/Z⁴", found, "scalar", Published(value, DIRAC), 2 / charge**4))
     record("polarizabilities", table)

@@ -169,7 +169,8 @@ def moved(system, basis, move):
 
 
 def without_times(record):
-    """A JSON result without the seconds and the memory, which no two runs share."""
+    """A JSON result without the seconds, the memory and the BLAS libraries that other imports have loaded."""
     if isinstance(record, dict):
-        return {key: without_times(each) for key, each in record.items() if key not in ("timings", "peak_memory_bytes")}
+        unshared = "timings", "peak_memory_bytes", "blas"
+        return {key: without_times(each) for key, each in record.items() if key not in unshared}
     return list(map(without_times, record)) if isinstance(record, list) else record

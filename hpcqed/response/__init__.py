@@ -6,6 +6,6 @@ The steps are these, and docs/methods/response.md has the method.
 2. channels.py finds the blocks and the terms to which a vector operator leads from it.
 3. pool.py makes Gaussians from its own, selection.py picks the most useful, and intermediate.py makes them a basis.
 4. no_pair.py or nonrelativistic.py solves that basis, and poles.py gives its states their amplitudes.
-5. spectrum.py and polarizability.py sum them to a polarisability, and bethe.py to the Bethe logarithm.
-   transitions/two_photons.py has the third sum. sum_rule.py checks each.
+5. spectrum.py and polarizability.py sum them to a polarisability, two_photons.py to a rate, and bethe.py to the Bethe
+   logarithm. sum_rule.py checks each.
 """

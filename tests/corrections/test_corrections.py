@@ -72,7 +72,7 @@ def test_one_electron_uehling_shifts(charge):
 def test_without_the_interaction_the_uehling_shift_is_twice_the_hydrogenic(name, radius):
     system, basis = hpcqed.builtin(name, 100)
     system, method = hpcqed.System.atom(system.nuclei[0].charge, radius_fm=radius), Method("h0")
-    found = observed(Corrections(None), system, basis, method)
+    found, _ = observed(Corrections(None), system, basis, method)
     expected = 2 * hydrogenic_uehling(electron(system.nuclei[0].charge, radius_fm=radius))
     assert list(found.uehling.values()) == pytest.approx([expected], rel=1e-4)
 

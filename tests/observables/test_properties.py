@@ -11,7 +11,7 @@ import hpcqed
 from hpcqed.formulas.fields import SourceField
 from hpcqed.model.job import Job
 from hpcqed.model.problem import main_functions
-from hpcqed.observables import properties as observable
+from hpcqed.observables import plain_properties
 from hpcqed.operators import properties
 from hpcqed.workflows.problems import problems_of
 
@@ -23,7 +23,7 @@ ECGPACK = {
     "p1_4": 53.1790112425,
     "p1_4_regularized": 54.0740919927,
     "orbit_orbit": -0.139205794111,
-    "araki_sucher": 0.864782308744,
+    "araki_sucher_plain": 0.864782308744,
     "r1": 0.929415918865,
     "r12": 1.421956794616,
 }
@@ -60,7 +60,7 @@ def test_a_product_of_two_gaussians():
         "delta_r12": (a / np.pi) ** 1.5,
         "p1_2_p2_2": 9 * a * a,
         "p1_p2": 0,
-        "araki_sucher": 2 * a**1.5 / np.sqrt(np.pi) * (np.euler_gamma - np.log(a)),
+        "araki_sucher_plain": 2 * a**1.5 / np.sqrt(np.pi) * (np.euler_gamma - np.log(a)),
     }
     assert {name: level.properties[name] for name in exact} == pytest.approx(exact, abs=1e-11)
 
@@ -72,6 +72,9 @@ def test_moving_a_molecule_changes_nothing(seed):
     basis, turn = random_basis(rng, 4), Rotation.from_rotvec(rng.normal(size=3)).as_matrix()
     (level,) = levels(system, basis, verify="sampled")
     (other,) = levels(*moved(system, basis, lambda points: np.round(points @ turn.T + 0.3, 15)))
+    # The intermediate basis of the Bethe logarithm depends on the axes.
+    logarithms = [each.properties.pop("bethe_logarithm") for each in (level, other)]
+    assert abs(logarithms[0] - logarithms[1]) < level.property_uncertainties["bethe_logarithm"]
     assert other.properties == pytest.approx(level.properties, abs=1e-9)
     found, charge = level.properties, system.total_charge + 2
     energy = found["p1_2"] - 2 * charge * found["inverse_r1"] + found["inverse_r12"] + system.nuclear_repulsion
@@ -117,7 +120,7 @@ def test_nearly_dependent_functions_get_double_double(monkeypatch):
     found = level.properties
     energy = found["p1_2"] - 4 * found["inverse_r1"] + found["inverse_r12"]
     assert energy == pytest.approx(level.nonrelativistic_energy, abs=1e-13)
-    monkeypatch.setattr(observable, "PRECISE", 1.0)
+    monkeypatch.setattr(plain_properties, "PRECISE", 1.0)
     with pytest.raises(hpcqed.NumericalError, match="has the norm"):
         levels(HELIUM, hpcqed.Basis(exponents))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.linalg import eigh_tridiagonal
 from scipy.spatial.transform import Rotation
-from support import HELIUM, cli, cli_result, moved, printed, table
+from support import HELIUM, HELIUM_DC, cli, cli_result, moved, printed, table
 
 import hpcqed
 from hpcqed.model.polarizability import AMONG_RYDBERG_STATES, IONISING, RESONANT
@@ -112,7 +112,7 @@ def test_lithium():
 
 
 def test_a_frequency_that_has_no_polarisability_names_the_cause_and_spares_the_others():
-    resonance = 2.903724377 - 2.123843086  # 2 1P
+    resonance = hpcqed.solve("He", level="2 1P1", size=80, verify="off").energy - HELIUM_DC
     result = hpcqed.solve("he", size=50, at=[0.5, resonance, 0.9, "30 eV"], verify="off")
     found = result.levels[0].polarizabilities
     assert [each.flags for each in found] == [(), (), (RESONANT,), (AMONG_RYDBERG_STATES,), (IONISING,)]
@@ -160,9 +160,8 @@ def test_a_scan_has_the_polarisabilities():
     options = "--over", "charge", "--values", 2, 3, "--size", 25, "--polish", 1, "--output", "ions"
     assert "scalar polarisability" in cli("scan", "He", *options, "--at", 0.1).stdout
     helium, lithium = table("ions/scan")
-    assert abs(float(lithium["polarizability_scalar_1"]) - 0.192453) < float(
-        lithium["polarizability_scalar_uncertainty_1"]
-    )
+    value, uncertainty = (float(lithium[f"polarizability_scalar{end}_1"]) for end in ("", "_uncertainty"))
+    assert abs(value - 0.19241) < uncertainty < 1e-3  # Johnson and Cheng (1996), with relativity; recalled
     assert float(helium["polarizability_1_scalar_1"]) > float(helium["polarizability_scalar_1"])
 
 

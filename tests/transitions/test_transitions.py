@@ -182,8 +182,8 @@ def test_levels_gives_wavelengths_lifetimes_and_a_table(helium):
     assert w["oscillator_strength"] == pytest.approx(0.27616, rel=3e-3)
     assert w["branching_ratio"] == pytest.approx(1 - 1.97462e6 / 1.79892e9, abs=1e-5)
     assert levels["2 3S1"]["lifetime"] == pytest.approx(7860, rel=0.03)
-    assert levels["2 1S0"]["lifetime"] is None and "two photons" in levels["2 1S0"]["no_lifetime"]
-    assert "2 1S0  none: it decays by two photons" in report
+    assert abs(levels["2 1S0"]["lifetime"] - 1 / 51.02) < levels["2 1S0"]["lifetime_uncertainty"] < 1e-3
+    assert levels["1 1S0"]["lifetime"] is None and "1 1S0  none: it is stable" in report
     assert result["verification"]["transition_digits"] > 22
 
     with (folder / "He-transitions.csv").open() as table:
@@ -223,10 +223,10 @@ def test_a_rate_that_the_bases_cannot_resolve_is_flagged():
 
 
 def test_a_forbidden_line_has_a_wavelength_and_no_rate():
-    done = cli("run", "He", "--level", "1 1S0", "--to", "2 1S0", "--size", 25, "--json", "result.json")
+    done = cli("run", "He", "--level", "1 1S0", "--to", "2 3P0", "--size", 25, "--json", "result.json")
     (line,) = json.loads(Path("result.json").read_text())["transitions"]
-    assert (line["upper"], line["multipole"], line["rate"], line["flags"]) == ("2 1S0", None, 0, ["forbidden"])
-    assert line["wavelength_nm"] == pytest.approx(60.14, abs=0.1) and "forbidden" in done.stdout
+    assert (line["upper"], line["multipole"], line["rate"], line["flags"]) == ("2 3P0", None, 0, ["forbidden"])
+    assert line["wavelength_nm"] == pytest.approx(59.14, abs=0.1) and "forbidden" in done.stdout
 
 
 def test_the_mpmath_pass_notices_a_wrong_field(monkeypatch, traced_anew):
