@@ -39,11 +39,12 @@ BETHE_LOGARITHMS = {
 }
 # None of these served to choose a constant. Each has its options, and its frequencies.
 FRESH = {
-    "Li+ 2 1S0": (ion(3), {"level": "2 1S0", "to": "1 1S0"}, [0.02, 0.2]),
+    "Be2+ 2 1S0": (ion(4), {"level": "2 1S0", "to": "1 1S0"}, [0.03, 0.5]),
     "B3+ 2 3P2": (ion(5), {"level": "2 3P2"}, [0.05, 0.8]),
-    "O6+ 2 1S0": (ion(8), {"level": "2 1S0", "to": "1 1S0"}, [1.0]),
+    "Si12+ 2 1S0": (ion(14), {"level": "2 1S0", "to": "1 1S0"}, [3.0]),
     "Kr34+ 2 3S1": (ion(36), {"level": "2 3S1"}, [10.0, 80.0]),
-    "W72+ 2 1S0": (ion(74), {"level": "2 1S0", "to": "1 1S0"}, [200.0]),
+    "Mo40+ 2 1S0": (ion(42), {"level": "2 1S0", "to": "1 1S0"}, [50.0]),
+    "Pb80+ 2 1S0": (ion(82), {"level": "2 1S0", "to": "1 1S0"}, [200.0]),
     "long H2": (diatomic(1, 1, 3), {}, [0.1, 0.35]),
     "LiH2+": (diatomic(3, 1, 3), {}, [0.5]),
     "Be+": (ion(4, 3), {}, [0.1, 0.3]),

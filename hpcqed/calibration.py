@@ -67,6 +67,7 @@ SECOND_ORDER_ERROR = {2: 0.07, 3: 0.35}  # what a basis lacks of the second-orde
 # The intermediate bases of a response (response/), checked by response.py
 EARLY_SHARE = 0.7  # an error is how far a value lies from that in this share of the functions, the most useful ones
 INTERMEDIATE_MARGIN = 1.5  # the uncertainty over that distance
+TWO_PHOTON_MARGIN = 2.5  # over the change in the thinned states, whose tails are better than those of a small basis
 # The functions of a term over the Gaussians of the state, and their least and their largest number
 DIPOLE_SIZE = 0.7, (60, 500)  # of a heavy ion, which has one basis
 SHIFT_SIZE = {2: (0.55, (60, 250)), 3: (0.3, (50, 200))}  # of a light system's relativistic shift, by the electrons

@@ -32,7 +32,8 @@ class Journal:
         if name in stored:
             return stored[name]
         outcome = compute()
-        team.on_root(lambda: write_state(path, self.identity, stored | {name: outcome}))
+        # The step may have stored others within it.
+        team.on_root(lambda: write_state(path, self.identity, self._stored(path) | {name: outcome}))
         if may_stop and self.stop and (reason := self.stop.reason(team)):
             raise Stopped(f"stopped by {reason} after the step '{name}'{self.advice}")
         return outcome

@@ -14,7 +14,6 @@ from hpcqed.model.sources import Source
 from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import PRECISE, Observer
 from hpcqed.observables.plain_properties import plain_properties
-from hpcqed.operators.observation import Values
 from hpcqed.response.bethe import Asymptote, bethe_logarithm
 from hpcqed.response.state import responding
 
@@ -31,9 +30,9 @@ def _record(observer: Observer, number: int) -> list[dict[str, Any]]:
     # With points in their place, Drachman's identity feels the size R of the nuclei only in the order (Z R)^2.
     points = tuple(nucleus._replace(spread=0) for nucleus in observer.nuclei)
     samples = observer.by_level(plain_properties(observer, points))[number]
-    charge, moments = float(sum(each.charge for each in points)), _mean_charges(observer, number, points)
+    charge = float(sum(each.charge for each in points))
     densities = [electrons * charge * values["delta_r1_regularized"] for values in samples.all]
-    bethe = _bethe_logarithm(observer, number, samples, [Asymptote(2 * math.pi * each, *moments) for each in densities])
+    bethe = _bethe_logarithm(observer, number, points, samples.holding(densities))
     return [
         Contacts(
             density,
@@ -57,16 +56,17 @@ def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> 
 
 
 def _bethe_logarithm(
-    observer: Observer, number: int, samples: Samples[Values], asymptotes: Sequence[Asymptote]
+    observer: Observer, number: int, nuclei: Sequence[Source], densities: Samples[float]
 ) -> Measured | None:
     """None for a state whose spin is unknown, or that lies in a continuum which its gradient reaches."""
     target = observer.target
     if target.is_doubly_excited or (observer.calculation.basis.spin == "full" and not target.name):
         return None
-    state = responding(observer, number, is_relativistic=False)
+    state, charges = responding(observer, number, is_relativistic=False), _mean_charges(observer, number, nuclei)
+    asymptotes = [Asymptote(2 * math.pi * density, *charges) for density in densities.all]
     with observer.clock.stage("Bethe logarithm"):
         found, observer.verification = bethe_logarithm(
             observer.calculation.team, state, asymptotes, observer.verification
         )
-    of_state = samples.holding(found.values).uncertainty(float, "amplitude").size
+    of_state = densities.holding(found.values).uncertainty(float, "amplitude").size
     return Measured(found.values[0], math.hypot(found.error, of_state))

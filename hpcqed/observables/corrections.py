@@ -52,7 +52,8 @@ class Corrections(Observable):
     def observe(self, observer: Observer) -> list[Samples[tuple[Ingredients, Contacts | None]]]:
         records = observer.kept("corrections", partial(_records_of_samples, observer))
         contacts: list[Contacts | None] = [None] * len(records)
-        if computed_share(coupling_constant(observer.system)):
+        # No electron of a doubly excited level touches a nucleus.
+        if computed_share(coupling_constant(observer.system)) and not observer.target.is_doubly_excited:
             contacts = [each for of_level in contacts_of(observer) for each in of_level.all]
         return observer.by_level(list(zip(map(Ingredients.from_record, records), contacts, strict=True)))
 

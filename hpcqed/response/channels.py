@@ -22,13 +22,7 @@ from hpcqed.symmetry.blocks import (
 )
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import IRREPS, irrep_matrix
-from hpcqed.symmetry.partners import (
-    Sample,
-    Sampling,
-    dipole_sampling,
-    multipole_sampling,
-    partner_count,
-)
+from hpcqed.symmetry.partners import Sample, Sampling, dipole_sampling, multipole_sampling, partner_count
 from hpcqed.symmetry.spin import SpinFunction
 
 _LARGEST_CARTESIAN_J = 3  # the usual partner of two electrons is a product of x, y and z
@@ -117,13 +111,16 @@ def _joins_in_atom(own: str, other: str) -> bool:
     return abs(first - second) <= 1 <= first + second
 
 
+def _projection(shape: str) -> int:
+    """Lambda"""
+    return next(number for number, name in enumerate(PROJECTIONS) if shape.startswith(name))
+
+
 def _joins_along_axis(steps: set[int]) -> _Joins:
     """`steps` has the changes of Lambda, which are 0 for z and 1 for x and y. z keeps the sign of a Sigma term."""
 
     def joins(own: str, other: str) -> bool:
-        first, second = (
-            next(k for k, name in enumerate(PROJECTIONS) if each.startswith(name)) for each in (own, other)
-        )
+        first, second = map(_projection, (own, other))
         return abs(first - second) in steps and not (first == second == 0 and own[-1] != other[-1])
 
     return joins
@@ -151,7 +148,7 @@ def _of_three_in_a_point_group(basis: Basis) -> Iterator[Channel]:
         axes = [
             axis
             for axis in range(3)
-            if all(irrep_matrix(group, irrep, R)[0][0] == R[axis][axis] * characters[R] for R in rotations(group))
+            if all(irrep_matrix(group, irrep, g)[0][0] == g[axis][axis] * characters[g] for g in rotations(group))
         ]
         if axes:
             sampling = Sampling([Sample(basis.block, {(axis,): 1}) for axis in axes], np.eye(len(axes)))

@@ -43,7 +43,9 @@ class Wanted(NamedTuple):
 
 class Intermediate(NamedTuple):
     basis: Basis
-    is_early: Array  # whether each Gaussian belongs to the smaller basis that measures the error; these lead each term
+    # Whether each Gaussian is *early*. Those are the most useful ones, and stand first in each term. How far a value
+    # moves without the others measures its error.
+    is_early: Array
 
     def has(self, term: str) -> bool:
         return not self.basis.coupling or (term,) in self.basis.coupling.terms
@@ -89,13 +91,12 @@ class Intermediates:
     def _of_group(self, channel: Channel, group: Sequence[SpinFunction]) -> list[_Chosen]:
         """Without relativity, a term has the same Gaussians in all of its blocks."""
         key = group[0].term, channel.block if self.hamiltonian or channel.plain_spin else None
-        if not self._known.get(key):
+        if key not in self._known:
             pool = self._pool(channel, group)
             drives = [self._drives(state, channel, pool) for state in self.states]
-            is_reached = np.abs(drives).max() > _FORBIDDEN
-            self._known[key] = (
-                self.team.on_root(partial(self._chosen, channel, group, pool, drives)) if is_reached else []
-            )
+            if np.abs(drives).max() < _FORBIDDEN:
+                return []
+            self._known[key] = self.team.on_root(partial(self._chosen, channel, group, pool, drives))
         return self._known[key]
 
     def _pool(self, channel: Channel, group: Sequence[SpinFunction]) -> Basis:
@@ -152,13 +153,14 @@ class Intermediates:
         """The early functions, and the others. A no-pair solve is costly, so it pays to make each function count."""
         if not self.hamiltonian:
             selection.extend(aims, size)
-            return np.split(np.array(selection.chosen), [math.ceil(calibration.EARLY_SHARE * len(selection.chosen))])
+            chosen = np.array(selection.chosen, int)
+            return np.split(chosen, [math.ceil(calibration.EARLY_SHARE * len(chosen))])
         for _ in range(_ROUNDS):
             selection.extend(aims, round(_SURPLUS * size))
             selection.reduce(aims, size)
-        chosen = np.array(selection.chosen)
+        chosen = np.array(selection.chosen, int)
         selection.reduce(aims, math.ceil(calibration.EARLY_SHARE * len(chosen)))
-        return [np.array(selection.chosen), chosen[~np.isin(chosen, selection.chosen)]]
+        return [np.array(selection.chosen, int), chosen[~np.isin(chosen, selection.chosen)]]
 
     def _ladder(self, space: SearchSpace, channel: Channel, group: Sequence[SpinFunction]) -> Array:
         """The diffuse functions without which an atom's states with j = l - 1/2 would collapse."""

@@ -46,10 +46,8 @@ class Driver:
     ) -> Array:
         forms, team = self._forms(sample), integrals.team
         distinct = list(dict.fromkeys(operator for form in forms for operator in form))
-        observation, operators = (
-            state.seen_from(team, integrals.basis, integrals.functions.labels(), sample),
-            named(distinct),
-        )
+        operators = named(distinct)
+        observation = state.seen_from(team, integrals.basis, integrals.functions.labels(), sample)
         elements = [whitened(image) for image in observation.images(operators).values()]
         if self.checked["mode"] != "off":
             self.checked = team.on_root(partial(verify_observables, self.checked, state.system, observation, operators))

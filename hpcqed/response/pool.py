@@ -17,7 +17,7 @@ from hpcqed.model.basis import Basis
 from hpcqed.model.exponents import as_matrices, from_matrices
 from hpcqed.response.channels import Channel
 from hpcqed.response.state import Responding
-from hpcqed.symmetry.blocks import PointGroupBlock
+from hpcqed.symmetry.blocks import LinearBlock, PointGroupBlock
 from hpcqed.symmetry.groups import rotations
 from hpcqed.symmetry.irreps import IRREPS, one_dimensional
 from hpcqed.symmetry.permutations import permutations
@@ -65,23 +65,29 @@ def pool_of(
     """About `size` Gaussians that carry the spin functions of the group."""
     rng, first = np.random.default_rng(_SEED), states[0]
     own = _joined([_own_gaussians(state, channel) for state in states])
-    drawn = rng.permutation(len(own.electrons))
 
     def some(count: int) -> _Gaussians:
         """Each Gaussian comes once before any comes twice."""
-        return own.taken(np.resize(rng.permutation(drawn), count))
+        return own.taken(np.resize(rng.permutation(len(own.electrons)), count))
 
-    exact = some(min(len(drawn), size // 3))
+    exact = some(min(len(own.electrons), size // 3))
     rest = size - len(exact.electrons)
     tight_count = rest // 2 if reach.tightest else 0
-    axes = np.unique(channel.axes) if isinstance(channel.block, PointGroupBlock) else np.array([2])
-    parts = [exact, _neighbours(some(rest - tight_count), reach.widest, [] if first.is_spherical else axes, rng)]
+    axes = _free_axes(channel)
+    parts = [exact, _neighbours(some(rest - tight_count), reach.widest, axes, rng)]
     if tight_count:
         parts.append(_tightened(some(tight_count), first, reach.tightest, rng))
     state_function = next(iter(first.basis.families())).spin_functions[0]
-    pool = _gradients(_joined(parts), state_function, group[0], None if first.is_spherical else axes, rng)
+    pool = _gradients(_joined(parts), state_function, group[0], axes, rng)
     terms = [function.term for function in group]
     return channel.basis(terms, from_matrices(pool.matrices), pool.shifts, pool.directions)
+
+
+def _free_axes(channel: Channel) -> Indices:
+    """Those along which a Gaussian may move: none in an atom, and z in a linear molecule."""
+    if isinstance(channel.block, PointGroupBlock):
+        return np.unique(channel.axes)
+    return np.array([2] if isinstance(channel.block, LinearBlock) else [], int)
 
 
 def _own_gaussians(state: Responding, channel: Channel) -> _Gaussians:
@@ -90,12 +96,12 @@ def _own_gaussians(state: Responding, channel: Channel) -> _Gaussians:
     count = basis.electrons
     matrices, shifts = as_matrices(basis.exponents[rows]), basis.shifts[rows]
     directions = basis.kernel_input()[0].T[rows, -count:]
-    has_other_spin = basis.spin == "doublet2" and not channel.plain_spin
-    has_pairs = len(one_dimensional(basis.symmetry)) < len(IRREPS[basis.symmetry])  # of partners, which images mix
-    orders = [list(order) for order in permutations(count)[: None if has_other_spin else 1]]
-    turns = np.array(
-        rotations(basis.symmetry if has_pairs and isinstance(channel.block, PointGroupBlock) else "C1"), float
-    )
+    # A term has the first doublet alone, and one row of each irrep. Images of the Gaussians bring the others.
+    needs_orders = basis.spin == "doublet2" and not channel.plain_spin
+    has_second_rows = len(one_dimensional(basis.symmetry)) < len(IRREPS[basis.symmetry])
+    needs_turns = has_second_rows and isinstance(channel.block, PointGroupBlock)
+    orders = [list(order) for order in permutations(count)[: None if needs_orders else 1]]
+    turns = np.array(rotations(basis.symmetry if needs_turns else "C1"), float)
     return _joined(
         [
             _Gaussians(matrices[:, order][:, :, order], shifts[:, order] @ turn.T, directions, np.full(len(rows), k))
@@ -104,7 +110,7 @@ def _own_gaussians(state: Responding, channel: Channel) -> _Gaussians:
     )
 
 
-def _neighbours(own: _Gaussians, widest: float, axes: Sequence[int] | Indices, rng: np.random.Generator) -> _Gaussians:
+def _neighbours(own: _Gaussians, widest: float, axes: Indices, rng: np.random.Generator) -> _Gaussians:
     """The electron's coordinate is stretched. Every second Gaussian is also blurred in all of its parameters."""
     count, electrons = own.units.shape
     sizes = np.exp(rng.uniform(np.log(_NARROWEST), np.log(widest), (count, 1)))
@@ -131,7 +137,7 @@ def _tightened(own: _Gaussians, state: Responding, tightest: float, rng: np.rand
 
 
 def _gradients(
-    own: _Gaussians, before: SpinFunction, after: SpinFunction, axes: Indices | None, rng: np.random.Generator
+    own: _Gaussians, before: SpinFunction, after: SpinFunction, axes: Indices, rng: np.random.Generator
 ) -> _Gaussians:
     """What stands for the gradient of each Gaussian, whose spin function changes from `before` to `after`.
 
@@ -146,7 +152,7 @@ def _gradients(
         units = own.units * own.lengths(own.directions) / own.lengths(own.units)
         directions = own.directions + 2 * _STEP * signs * units
         return own._replace(directions=directions / np.linalg.norm(directions, axis=1, keepdims=True))
-    if axes is None:
+    if not len(axes):
         return own
     steps = _STEP * signs * own.units / own.lengths(own.units)
     return own._replace(shifts=own.shifts + steps[:, :, None] * np.eye(3)[rng.choice(axes, count)][:, None])

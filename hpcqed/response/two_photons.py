@@ -56,6 +56,11 @@ class Decay(NamedTuple):
         (at_rest,) = self._amplitudes(self.lower, np.zeros(1), 1)
         return float(2 * (self.gaps + interval) @ at_rest**2)
 
+    def responses(self, photon: float) -> Array:
+        """The sums of z G z, with the upper and the lower level on either side."""
+        amplitudes = np.array([self.upper[:, 0, _SCALAR], self.lower[:, 0, _SCALAR]])
+        return np.asarray(amplitudes / (self.gaps + photon) @ amplitudes.T)
+
     def density(self, interval: float, photons: Array, is_length: bool = True) -> Array:
         """The integrand."""
         total = np.zeros_like(photons)
@@ -77,6 +82,14 @@ class Decays(NamedTuple):
     positive: Decay  # without the states of negative energy
     early: Decay  # in the smaller intermediate basis
     thinned: list[Decay]  # with each thinned state of either level
+
+    def change_bound(self, interval: float) -> float:
+        """A bound on the relative change of the rate in the smaller basis, at the middle of the spectrum.
+
+        That change may vanish by chance. Each level's own response only grows with the basis, and these bound it.
+        """
+        whole, early = (each.responses(interval / 2) for each in (self.whole, self.early))
+        return 2 * math.sqrt(abs((whole - early).diagonal().prod())) / abs(whole[0, 1])
 
 
 def two_photon_decays(

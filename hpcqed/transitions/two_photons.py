@@ -53,8 +53,9 @@ def two_photon_transition(
 
     own = values(decays.whole)
     errors = [
-        *(calibration.THINNING_MARGINS["amplitude"] * (values(each) - own) for each in decays.thinned),
+        *(calibration.TWO_PHOTON_MARGIN * (values(each) - own) for each in decays.thinned),
         calibration.INTERMEDIATE_MARGIN * (values(decays.early) - own),
+        decays.change_bound(interval) * own,
         calibration.NEGATIVE_ERROR * (values(decays.positive) - own),
         values(decays.whole, interval + line.energy_uncertainty) - own,
         _left_out(upper, mass) * own,

@@ -19,7 +19,7 @@ def decay(system, size, **options):
 
 def test_helium_in_both_forms_and_its_spectrum():
     result, transition = decay("He", 100)
-    assert abs(transition.rate - 51.02) < transition.rate_uncertainty + 0.005 < 0.1  # Derevianko and Johnson (1997)
+    assert abs(transition.rate - 51.02) < transition.rate_uncertainty + 0.005 < 0.3  # Derevianko and Johnson (1997)
     assert transition.rate_velocity == pytest.approx(transition.rate, rel=0.01)
     fractions, photons = np.transpose([(point.fraction, point.photon_rate) for point in transition.spectrum])
     assert simpson(photons, x=fractions) == pytest.approx(2 * transition.rate, rel=2e-3)
