@@ -25,7 +25,7 @@ def wavelength_nm(frequency: float) -> float:
 def parse_frequencies(given: Frequencies) -> tuple[float, ...]:
     """Photon energies in hartree, from words such as 0.1, 2eV, 632.99nm or 400nm:800nm:50."""
     words: list[str] = []
-    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+    for each in given if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]:
         word = unicodedata.normalize("NFKC", plain(str(each))).strip()
         if words and _UNIT.fullmatch(word):  # the shell has parted a number from its unit
             words[-1] += f" {word}"
@@ -34,6 +34,8 @@ def parse_frequencies(given: Frequencies) -> tuple[float, ...]:
     frequencies = tuple(frequency for word in words for frequency in _of_word(word))
     if len(frequencies) > MOST_FREQUENCIES:
         raise InputError(f"there may be at most {MOST_FREQUENCIES} frequencies, not {len(frequencies)}")
+    if not np.isfinite(frequencies).all():
+        raise InputError("a frequency is too large for a number")
     return frequencies
 
 

@@ -73,7 +73,7 @@ def draw_polarizabilities(result: Result, figure: Any) -> None:
                 )
                 sizes += np.abs(values).tolist()
     if sizes and max(sizes) > 30 * np.median(sizes) > 0:  # the values near a resonance would hide all others
-        axes.set_yscale("symlog", linthresh=np.median(sizes))
+        axes.set_yscale("asinh", linear_width=np.median(sizes))
     axes.set(xlabel="photon energy / hartree", ylabel="polarisability / atomic units")
     axes.grid(alpha=0.3)
     if sizes:

@@ -56,6 +56,7 @@ def _with_properties(result: Result, level: Level, samples: Samples[Values], bet
         uncertainties[name] = max(uncertainties[name], calibration.REGULARISED_MARGIN * error)
     if bethe:
         values["bethe_logarithm"], uncertainties["bethe_logarithm"] = bethe
+        values = dict(sorted(values.items()))
     if (second_order := f"alpha2_{result.method.hamiltonian}") in values:
         alpha_squared = result.system.inverse_alpha**-2
         values["breit_pauli_energy"] = level.nonrelativistic_energy + alpha_squared * values[second_order]

@@ -49,6 +49,7 @@ def test_the_command_line_joins_its_words():
         ("0nm", "must be positive"),
         ("red", "a frequency is an energy"),
         (float("nan"), "finite"),
+        ("1e-320nm", "too large"),
         (True, "not a number"),
         ("1:2", "no range"),
         ("0:1:1", "no range"),
