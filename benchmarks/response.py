@@ -1,7 +1,7 @@
-"""Sums over intermediate states: response.py [polarizabilities | photons | bethe | errors | cost]
+"""Sums over intermediate states: response.py [cost | polarizabilities | photons | bethe | errors]
 
-The first three parts compare with published values. `errors` holds the uncertainties of small bases to their distance
-from a large one, and `cost` times a run with and without a hundred frequencies.
+`cost` times a run with and without a hundred frequencies, and the next three parts compare with published values.
+`errors` holds the uncertainties of small bases to their distance from a large one.
 """
 
 import math
@@ -174,4 +174,5 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(polarizabilities, photons, bethe, errors, cost)
+    # The peak memory of a job includes that of the process that starts it, which later parts enlarge.
+    run_parts(cost, polarizabilities, photons, bethe, errors)

@@ -88,17 +88,22 @@ def require_size(size: int | None, name: str) -> None:
         raise InputError(f"{name} must be 1 to {MAX_FUNCTIONS}, not {size}")
 
 
-def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
-    """The index of the first unusable function, and what is wrong with it."""
+def function_faults(exponents: Array, shifts: Array) -> dict[str, Array]:
+    """For each way in which a function can be unusable, whether each one is."""
     diagonal = diagonals(exponents)
     low, high = EXPONENT_RANGE
     with np.errstate(all="ignore"):
-        faults = {
+        return {
             "holds NaN or an infinity": ~np.isfinite(exponents).all(axis=1) | ~np.isfinite(shifts).all(axis=(1, 2)),
             "has an exponent matrix that is not positive definite": ~_is_positive_definite(exponents),
             f"has an exponent outside {low:g} to {high:g}": ((diagonal < low) | (diagonal > high)).any(axis=1),
             f"has a shift beyond {MAX_COORDINATE:g} bohr": (np.abs(shifts) > MAX_COORDINATE).any(axis=(1, 2)),
         }
+
+
+def function_fault(exponents: Array, shifts: Array) -> tuple[int, str] | None:
+    """The index of the first unusable function, and what is wrong with it."""
+    faults = function_faults(exponents, shifts)
     return next(((int(np.argmax(faulty)), fault) for fault, faulty in faults.items() if faulty.any()), None)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array, Indices
-from hpcqed.model.basis import Basis
+from hpcqed.model.basis import Basis, function_faults
 from hpcqed.model.exponents import as_matrices, from_matrices
 from hpcqed.response.channels import Channel
 from hpcqed.response.state import Responding
@@ -79,6 +79,9 @@ def pool_of(
         parts.append(_tightened(some(tight_count), first, reach.tightest, rng))
     state_function = next(iter(first.basis.families())).spin_functions[0]
     pool = _gradients(_joined(parts), state_function, group[0], axes, rng)
+    # The neighbour of an extreme Gaussian may lie beyond the limits of a basis.
+    is_faulty = np.any(list(function_faults(from_matrices(pool.matrices), pool.shifts).values()), axis=0)
+    pool = pool.taken(np.flatnonzero(~is_faulty))
     terms = [function.term for function in group]
     return channel.basis(terms, from_matrices(pool.matrices), pool.shifts, pool.directions)
 

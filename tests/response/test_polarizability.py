@@ -57,6 +57,12 @@ def test_the_negative_energies_complete_the_polarisability_of_dirac_electrons():
     assert abs(found.scalar - 2.506582 * unit) < found.scalar_uncertainty < 1e-3 * found.scalar
 
 
+def test_a_basis_may_reach_the_limits_of_the_exponents():
+    system, basis = hpcqed.builtin("u90+", 50)
+    extreme = basis.replace(exponents=np.vstack([basis.exponents, [9e17, 0, 3e3]]), shifts=None)
+    assert agree(static(system, basis), static(system, extreme))
+
+
 def test_helium_and_its_parts():
     result = hpcqed.solve("he", size=150, corrections=True, at="632.9908 nm")
     at_rest, red = result.levels[0].polarizabilities
