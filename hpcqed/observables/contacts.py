@@ -14,6 +14,7 @@ from hpcqed.model.sources import Source
 from hpcqed.model.uncertainty import Samples
 from hpcqed.nopair.observer import PRECISE, Observer
 from hpcqed.observables.plain_properties import plain_properties
+from hpcqed.operators.observation import Values
 from hpcqed.response.bethe import Asymptote, bethe_logarithm
 from hpcqed.response.state import responding
 
@@ -32,7 +33,7 @@ def _record(observer: Observer, number: int) -> list[dict[str, Any]]:
     samples = observer.by_level(plain_properties(observer, points))[number]
     charge = float(sum(each.charge for each in points))
     densities = [electrons * charge * values["delta_r1_regularized"] for values in samples.all]
-    bethe = _bethe_logarithm(observer, number, points, samples.holding(densities))
+    bethe = _bethe_logarithm(observer, number, points, samples.holding(densities), samples.own)
     return [
         Contacts(
             density,
@@ -56,17 +57,22 @@ def _mean_charges(observer: Observer, number: int, nuclei: Sequence[Source]) -> 
 
 
 def _bethe_logarithm(
-    observer: Observer, number: int, nuclei: Sequence[Source], densities: Samples[float]
+    observer: Observer, number: int, nuclei: Sequence[Source], densities: Samples[float], values: Values
 ) -> Measured | None:
-    """None for a state whose spin is unknown, or that lies in a continuum which its gradient reaches."""
+    """None for a state whose spin is unknown, or whose gradient reaches a continuum or a term that no basis has."""
     target = observer.target
     if target.is_doubly_excited or (observer.calculation.basis.spin == "full" and not target.name):
         return None
-    state, charges = responding(observer, number, is_relativistic=False), _mean_charges(observer, number, nuclei)
+    state = responding(observer, number, is_relativistic=False)
+    if state.unreached_electrons:
+        return None
+    charges = _mean_charges(observer, number, nuclei)
     asymptotes = [Asymptote(2 * math.pi * density, *charges) for density in densities.all]
+    electrons = observer.system.electrons
+    squared_momentum = electrons * (values["p1_2"] + (electrons - 1) * values["p1_p2"])
     with observer.clock.stage("Bethe logarithm"):
         found, observer.verification = bethe_logarithm(
-            observer.calculation.team, state, asymptotes, observer.verification
+            observer.calculation.team, state, asymptotes, squared_momentum, observer.verification
         )
     of_state = densities.holding(found.values).uncertainty(float, "amplitude").size
     return Measured(found.values[0], math.hypot(found.error, of_state))

@@ -91,7 +91,7 @@ class DipolePolarizabilities(Observable):
         request = Request(hamiltonian, served, list(perturbations.values()))
         spectrum, observer.verification = spectrum_of(team, state, plain, request, observer.verification)
         total, *reduced = (no_pair.total for no_pair, *_ in (spectrum.whole, *spectrum.reduced))
-        sum_rule = checked_sum(state, total, reduced, is_relativistic=True)
+        sum_rule = checked_sum(state, total, reduced)
         mass = self.isotope.mass if self.isotope else math.inf
         poles = Polarizabilities(state, spectrum, list(perturbations), mass, has_interaction=hamiltonian != "h0")
         found = [Polarizability(each, flags=(flag,)) if flag else poles.at(each) for each, flag in flags.items()]

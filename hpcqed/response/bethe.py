@@ -31,7 +31,7 @@ from hpcqed.response.nonrelativistic import poles_by_term
 from hpcqed.response.poles import Driver
 from hpcqed.response.pool import Reach
 from hpcqed.response.state import Responding
-from hpcqed.response.sum_rule import checked_sum
+from hpcqed.response.sum_rule import checked_moment
 
 # Photon energies and exponents, over Z^2
 _AIMS = (0.3, 3, 30, 300, 3000)
@@ -59,12 +59,12 @@ class GradientSum(NamedTuple):
 
 
 def bethe_logarithm(
-    team: Team, state: Responding, asymptotes: Sequence[Asymptote], checked: Verification
+    team: Team, state: Responding, asymptotes: Sequence[Asymptote], squared_momentum: float, checked: Verification
 ) -> tuple[BetheLogarithm, Verification]:
-    """There is an asymptote for each sample. Collective."""
+    """There is an asymptote for each sample. The `squared_momentum` of all electrons is for a check. Collective."""
     square = largest_charge(state.system) ** 2
-    # An error of the response at k counts with about k / 2 Z^2. The sum rule needs the outer electron's, roughly.
-    wanted = [*(Wanted(0, state.energy - k * square, k) for k in _AIMS), Wanted(0, state.energy - state.binding, 1e-3)]
+    wanted = [Wanted(0, state.energy - k * square, weight=k) for k in _AIMS]  # an error at k counts about as k does
+    wanted.append(Wanted(0, state.energy - state.binding, weight=1e-3))  # the outer electron has little of D
     size = size_for([state], *calibration.BETHE_SIZE)
     bases = Intermediates(team, [state], gradient_forms, wanted, size, Reach(tightest=_TIGHTEST))
     driver, channels = Driver([state], gradient_forms, checked), channels_of(state, mixes_spins=False)
@@ -79,14 +79,8 @@ def bethe_logarithm(
 
     split, error = _best_split(whole[0], early, asymptotes[0], square)
     values = list(map(partial(split_at, split), whole, asymptotes))
-    checked_sum(state, _total(whole[0], state), [_total(early, state)], is_relativistic=False)
+    checked_moment(state, 2 / 3 * whole[0].strengths.sum(), [2 / 3 * early.strengths.sum()], squared_momentum)
     return BetheLogarithm(values, error), driver.checked
-
-
-def _total(states: GradientSum, state: Responding) -> float:
-    """The sum of the oscillator strengths in their velocity form. A copy of the state itself would add noise."""
-    is_other = np.abs(states.gaps) > calibration.OWN_STATE * state.error
-    return 2 / 3 * float(states.strengths[is_other] @ (1 / states.gaps[is_other]))
 
 
 def _best_split(whole: GradientSum, early: GradientSum, asymptote: Asymptote, square: float) -> tuple[float, float]:

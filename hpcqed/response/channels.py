@@ -69,6 +69,7 @@ def channels_of(state: Responding, mixes_spins: bool = True) -> list[Channel]:
     channels = []
     for block, sampling, joins in _neighbours(symmetry.block):
         reached = [term for own in symmetry.terms for term in terms_in(block) if _keeps_spin(own, term, joins)]
+        reached = [term for term in reached if not (term == "2Do" and state.unreached_electrons)]
         if reached and sampling:
             sampling = sampling._replace(weights=sampling.weights / math.sqrt(partner_count(symmetry.block)))
             groups = _grouped(block, reached, mixes_spins)

@@ -78,6 +78,7 @@ class Intermediates:
     size: int  # the functions for each term
     reach: Reach = field(default_factory=Reach)
     hamiltonian: str | None = None  # None for the non-relativistic problem
+    shares_gaussians: bool = False  # whether a Gaussian that is chosen for one term of a group serves both
     _known: dict[object, list[_Chosen]] = field(default_factory=dict)
 
     def of(self, channel: Channel) -> Intermediate | None:
@@ -136,10 +137,14 @@ class Intermediates:
         space = self._space(channel, group, pool)
         functions = space.functions_of(pool)  # with a row for each term
         aims = [
-            Aim(energy, _by_row(pool, group, drives[k], len(functions)), weight) for k, energy, weight in self.wanted
+            Aim(energy, _by_row(pool, group, drives[state], len(functions)), weight)
+            for state, energy, weight in self.wanted
         ]
         size = self.size // 2 if group[0].is_crossed else self.size  # such a term needs two excited electrons
         early, late = self._picked(Selection(space, functions, step=self.states[0].binding / 20), aims, size)
+        if self.shares_gaussians:
+            early = _with_partners(early, len(group))
+            late = np.setdiff1d(_with_partners(late, len(group)), early)
         ladder, found = self._ladder(space, channel, group), []
         for place, function in enumerate(group):
             first, last = (functions[numbers[numbers % len(group) == place]] for numbers in (early, late))
@@ -170,6 +175,11 @@ class Intermediates:
         shell = max(ORBITALS.index(term[1]) + 1, self.states[0].shells[-1])
         tolerance = 1e-6 * self.states[0].binding
         return diffuse_functions(space, NamedLevel((term,), channel.block, term, 0, shell), tolerance)
+
+
+def _with_partners(rows: Indices, terms: int) -> Indices:
+    """All rows of the Gaussians that these rows have."""
+    return (terms * np.unique(rows // terms)[:, None] + np.arange(terms)).ravel()
 
 
 def _by_row(pool: Basis, group: Sequence[SpinFunction], drives: Array, rows: int) -> Array:

@@ -19,6 +19,7 @@ from hpcqed.response.state import Responding
 
 _NOTICEABLE = 0.1  # the share of the polarisability from which a pole of uncertain place spoils it
 _KRYLOV_ERROR = 0.01  # of the negative-energy part
+_CORE_SCREENING = 0.4
 _BETHE_SHARE = 0.02  # of the QED part; the field changes the Bethe logarithm and the Araki-Sucher term too
 
 
@@ -57,6 +58,7 @@ class Polarizabilities:
         of_state = np.linalg.norm(whole[-1, :, 1:] - whole[-1, :, :1], axis=1)
         of_gaps = self._stages[0][-1].slope_at(frequency)[:, 0] * self.gap_error
         others[0] = np.hypot(calibration.THINNING_MARGINS["amplitude"] * of_state, of_gaps)
+        others[0] = np.hypot(others[0], self._of_unreached_core)
         others[0, 1:] = np.hypot(others[0, 1:], self._of_admixtures(frequency))
         errors = np.hypot(calibration.INTERMEDIATE_MARGIN * np.linalg.norm(of_bases, axis=0), others)
 
@@ -78,6 +80,12 @@ class Polarizabilities:
         relativity = coupling_constant(self.state.system) ** 2
         shares = {"mass": 2 * relativity + 3 / self.nuclear_mass, "qed": 2 * relativity + _BETHE_SHARE}
         return np.array([0.0, *(shares[name] for name in self.corrections)])
+
+    @property
+    def _of_unreached_core(self) -> float:
+        """A 1s electron has 9 / 2 Z^4, and the other one screens it."""
+        screened_charge = max(largest_charge(self.state.system) - _CORE_SCREENING, 1.0)
+        return self.state.unreached_electrons * 4.5 / screened_charge**4
 
     def _of_admixtures(self, frequency: float) -> float:
         """What the terms that only the spins admix may add to a part other than the scalar, in which they cancel."""

@@ -57,9 +57,15 @@ def spectrum_of(
     is_polar = any(own_term in channel.terms for channel in channels)
     reach = Reach(widest=2 * math.sqrt(state.binding / (state.binding - max(request.frequencies))))
 
+    # In an excited heavy ion, a state of the other spin may lie so near that it needs all the Gaussians. And an inner
+    # electron has about 1 / n^4 of the response, but as much of the sum rule as the outer one.
+    shell = 1 if plain else max(state.shells, default=1)
+    depth = largest_charge(state.system) ** 2  # of an aim at the inner electrons
+
     def bases_for(own: Responding, share: float, limits: tuple[int, int], hamiltonian: str | None) -> Intermediates:
-        wanted = _wanted(own, request.frequencies, is_polar)
-        return Intermediates(team, [own], forms, wanted, size_for([own], share, limits), reach, hamiltonian)
+        wanted = [*_wanted(own, request.frequencies, is_polar), Wanted(0, own.energy - depth, 0.02 * shell**4)]
+        size = size_for([own], share, limits)
+        return Intermediates(team, [own], forms, wanted, size, reach, hamiltonian, shares_gaussians=shell > 1)
 
     electrons = state.system.electrons
     size = calibration.SHIFT_SIZE[electrons] if plain else calibration.DIPOLE_SIZE
@@ -88,13 +94,12 @@ def _together(of_channels: Sequence[Stages]) -> Stages:
 
 
 def _wanted(state: Responding, frequencies: Sequence[float], is_polar: bool) -> list[Wanted]:
-    """The last one is a rough response of the inner electrons, which the sum rule needs."""
     # A polar molecule's own state is among the intermediate ones, and an aim at its very energy would be singular.
     static = state.energy - is_polar * state.binding / 100
     dynamic = sorted(set(frequencies) - {0.0})
     places = np.linspace(len(dynamic) - 1, 0, min(len(dynamic), _MOST_FREQUENCIES)).round().astype(int)
     energies = [static, *(state.energy + dynamic[place] for place in places), *(static - each for each in dynamic[-1:])]
-    return [*(Wanted(0, each) for each in energies), Wanted(0, state.energy - largest_charge(state.system) ** 2, 0.02)]
+    return [Wanted(0, each) for each in energies]
 
 
 def _centre_of_electrons(team: Team, state: Responding) -> tuple[Fraction, ...]:

@@ -41,6 +41,15 @@ class Responding:
         return isinstance(self.symmetry.block, AtomicBlock)
 
     @property
+    def unreached_electrons(self) -> float:
+        """How many electrons' worth of the response no intermediate basis can have.
+
+        In a level 1s^2 nd, a third of the core's response has the term 2Do. The prefactors of three electrons tie the
+        two gradients of that term to each other, and so cannot form it.
+        """
+        return 2 / 3 if self.system.electrons > 2 and self.symmetry.terms[0] == "2D" else 0.0
+
+    @property
     def main_gaussians(self) -> range:
         return next(iter(self.basis.families().values()))
 

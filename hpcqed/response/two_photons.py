@@ -111,7 +111,7 @@ def two_photon_decays(
         )
 
     total, reduced = (decay([each]).total(upper.energy - lower.energy) for each in (whole, early))
-    checked_sum(lower, total, [reduced], is_relativistic=True)
+    checked_sum(lower, total, [reduced])
     thinned = [decay([whole, negative], of_upper=k) for k in range(1, count)]
     thinned += [decay([whole, negative], of_lower=k) for k in range(1, len(lower.variants))]
     return Decays(decay([whole, negative]), decay([whole]), decay([early, negative]), thinned), driver.checked
@@ -136,7 +136,8 @@ def _intermediate(team: Team, channel: Channel, upper: Responding, lower: Respon
     energies = [upper.energy + share * (lower.energy - upper.energy) for share in _AIMS]
     wanted = [Wanted(number, energy) for energy in energies for number in range(2)]
     # The velocity form and the sum rule need the inner electron's response too.
-    wanted += [Wanted(number, lower.energy - lower.system.nuclei[0].charge ** 2, 0.1) for number in range(2)]
+    depth, weight = lower.system.nuclei[0].charge ** 2, 0.1 * lower.shells[-1] ** 4
+    wanted += [Wanted(number, lower.energy - depth, weight) for number in range(2)]
     forms, size = partial(dipole_forms, centre=(0, 0, 0)), size_for(states, *calibration.TWO_PHOTON_SIZE)
     intermediate = Intermediates(team, states, forms, wanted, size, hamiltonian=hamiltonian).of(channel)
     assert intermediate

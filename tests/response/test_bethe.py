@@ -65,6 +65,13 @@ def test_a_state_of_unknown_spin_has_no_logarithm_and_keeps_the_model():
     assert "bethe_logarithm" not in level.properties and level.corrections["self_energy"].method.startswith("model")
 
 
+@SLOW
+def test_a_d_level_of_three_electrons_has_a_polarisability_but_no_logarithm():
+    result = hpcqed.solve("Be+", level="3 2D3/2", size=40, properties=True, polarizability=True, verify="off")
+    assert "bethe_logarithm" not in result.levels[0].properties
+    assert result.details["polarizability_sum_rules"] == pytest.approx([1], abs=0.1)
+
+
 def test_the_radiative_terms_of_a_molecule_are_those_of_the_literature():
     """The order alpha^3 of H2 at 1.4 bohr, from recalled expectation values, with the known term of order alpha^4."""
     (level,) = hpcqed.solve("h2", size=100, corrections=True, verify="off").levels

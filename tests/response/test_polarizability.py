@@ -112,6 +112,12 @@ def test_irreps_of_two_dimensions_give_what_a_subgroup_does():
 
 
 @SLOW
+def test_a_near_level_of_the_other_spin_does_not_escape_the_uncertainty():
+    """In silicon, 2 3P1 lies within 0.03 Eh of 2 1S0."""
+    assert agree(*(static("Si12+", level="2 1S0", size=size, projector="chain") for size in (60, 160)))
+
+
+@SLOW
 def test_lithium():
     found = static("li", size=100, corrections=True)
     assert abs(found.scalar - 164.11) < found.scalar_uncertainty < 2  # arXiv:1001.4116
