@@ -84,9 +84,8 @@ def thinned_levels(
             shared = thinning
         states = Samples(own, spectrum.coefficients(eigenstates.thinned(thinning.shares)), thinning.source)
         rises: Array = thinning.shares @ eigenstates.losses(len(thinning.exponents)) - thinning.rises
-        levels.append(
-            Thinned(thinning, ThinnedLevel(states, thinning.shares, far, error), states.holding([0.0, *rises]))
-        )
+        level = ThinnedLevel(states, thinning.shares, far, error)
+        levels.append(Thinned(thinning, level, states.holding([0.0, *rises])))
     return levels
 
 

@@ -55,22 +55,12 @@ def draw_polarizabilities(result: Result, figure: Any) -> None:
     """The points are not joined, since a resonance may lie between any two."""
     axes, sizes = figure.subplots(), list[float]()
     for number, level in enumerate(result.levels, 1):
+        name = level.label or f"level {number}"
+        found = {each.frequency: measured_parts(each) for each in level.polarizabilities or ()}
         for part in TENSOR_PARTS:
-            points = [
-                (each.frequency, *own[part])
-                for each in level.polarizabilities or ()
-                if part in (own := measured_parts(each))
-            ]
-            if points:
+            if points := [(frequency, *parts[part]) for frequency, parts in found.items() if part in parts]:
                 frequencies, values, errors = np.transpose(points)
-                axes.errorbar(
-                    frequencies,
-                    values,
-                    errors,
-                    fmt="o",
-                    markersize=3,
-                    label=f"{level.label or f'level {number}'}, {part}",
-                )
+                axes.errorbar(frequencies, values, errors, fmt="o", markersize=3, label=f"{name}, {part}")
                 sizes += np.abs(values).tolist()
     if sizes and max(sizes) > 30 * np.median(sizes) > 0:  # the values near a resonance would hide all others
         axes.set_yscale("asinh", linear_width=np.median(sizes))

@@ -63,7 +63,7 @@ def _rates(result: Result) -> str:
         "branching": [_branching_text(each) for each in transitions],
         "flags": [", ".join(each.flags) for each in transitions],
     }
-    title, computed = "Rates in 1/s", "E1, M1, E2, M2 and 2E1"
+    title, computed = "Rates in 1/s", "E1, M1, E2 and M2"
     if transitions[0].dipole_moment is not None:
         title, computed = "At fixed nuclei: dipole moments in atomic units, and rates in 1/s", "E1"
     if any(FORBIDDEN in each.flags for each in transitions):

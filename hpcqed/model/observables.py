@@ -10,7 +10,7 @@ from hpcqed.model.exponents import Distance, moved_distance
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.permutations import Permutation
 
-R1, R2, R3, R12, R13, R23 = (0,), (1,), (2,), (0, 1), (0, 2), (1, 2)  # the distances r_1, r_1 - r_2 and so on
+R1, R2, R3, R12, R13 = (0,), (1,), (2,), (0, 1), (0, 2)  # the distances r_1, r_2, r_3, r_1 - r_2 and so on
 CONTACT = (Source(1, (0, 0, 0)),)  # the other electron, as seen along r_1 - r_2
 
 

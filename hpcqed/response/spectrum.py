@@ -84,9 +84,8 @@ def spectrum_of(
                 driver.checked = plain_driver.checked
             spectra.append(spectrum)
     whole, reduced, negative = zip(*spectra, strict=True)
-    return Spectrum(
-        _together(whole), list(map(_together, zip(*reduced, strict=True))), joined(negative)
-    ), driver.checked
+    by_basis = [_together(each) for each in zip(*reduced, strict=True)]
+    return Spectrum(_together(whole), by_basis, joined(negative)), driver.checked
 
 
 def _together(of_channels: Sequence[Stages]) -> Stages:

@@ -92,7 +92,9 @@ def test_the_two_electron_term_covers_its_limit(size):
 def test_lithiums_araki_sucher_term_says_how_poor_it_is():
     """The limit is recalled."""
     (level,) = cli_result("run", "li", "--size", 100, "--properties", *QUICK)["levels"]
-    assert 1 < level["property_uncertainties"]["araki_sucher"] / (0.0912 - level["properties"]["araki_sucher"]) < 10
+    values, uncertainties = level["properties"], level["property_uncertainties"]
+    assert 1 < uncertainties["araki_sucher_plain"] / (0.0912 - values["araki_sucher_plain"]) < 10
+    assert 1 < uncertainties["araki_sucher"] / abs(0.0912 - values["araki_sucher"]) < 10
 
 
 def test_the_fine_structure_is_known_far_better_than_its_levels():
