@@ -11,7 +11,7 @@ from hpcqed.parallel.failure import abort_on_uncaught_exceptions as _abort_on_un
 from hpcqed.version import __version__
 
 if TYPE_CHECKING:
-    from hpcqed.api.calculations import levels, optimize, scan, solve
+    from hpcqed.api.calculations import levels, optimize, scan, solve, vibrations
     from hpcqed.api.result import Result
     from hpcqed.io.basis_file import load_basis, save_basis
     from hpcqed.io.builtin import builtin
@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from hpcqed.model.result import Correction, Interval, Level, WaveFunction
     from hpcqed.model.system import Nucleus, System
     from hpcqed.model.transition import Transition
+    from hpcqed.model.vibrations import VibrationalLevel
     from hpcqed.nopair.subspaces import Spaces, Subspace, subspaces
     from hpcqed.workflows.scan_result import ScanResult
+    from hpcqed.workflows.vibration_result import VibrationResult
 
 __all__ = [
     "Basis",
@@ -40,6 +42,8 @@ __all__ = [
     "Subspace",
     "System",
     "Transition",
+    "VibrationResult",
+    "VibrationalLevel",
     "WaveFunction",
     "__version__",
     "builtin",
@@ -52,11 +56,12 @@ __all__ = [
     "scan",
     "solve",
     "subspaces",
+    "vibrations",
 ]
 
 # Names load on first use, so that the command line can set the BLAS threads before NumPy starts.
 _HOMES = {
-    "api.calculations": ("levels", "optimize", "scan", "solve"),
+    "api.calculations": ("levels", "optimize", "scan", "solve", "vibrations"),
     "api.result": ("Result",),
     "io.basis_file": ("load_basis", "save_basis"),
     "io.builtin": ("builtin",),
@@ -66,8 +71,10 @@ _HOMES = {
     "model.result": ("Correction", "Interval", "Level", "WaveFunction"),
     "model.system": ("Nucleus", "System"),
     "model.transition": ("Transition",),
+    "model.vibrations": ("VibrationalLevel",),
     "nopair.subspaces": ("Spaces", "Subspace", "subspaces"),
     "workflows.scan_result": ("ScanResult",),
+    "workflows.vibration_result": ("VibrationResult",),
 }
 _abort_on_uncaught_exceptions()
 

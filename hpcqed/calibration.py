@@ -74,10 +74,18 @@ SHIFT_SIZE = {2: (0.55, (60, 250)), 3: (0.3, (50, 200))}  # of a light system's 
 LARGE_SIZE = {2: (3, (200, 600)), 3: (2.5, (300, 1000))}  # of its non-relativistic polarisability
 TWO_PHOTON_SIZE = 0.7, (80, 300)
 BETHE_SIZE = 2, (120, 600)
+MOTION_SIZE = 1, (80, 600)  # that a molecule's own Gaussians gain for the motion of its nuclei
+MOTION_TERM_SIZE = 0.8, (80, 300)  # of each other term that this motion reaches
 WIDEST_RESPONSE = 6  # a frequency is served if the response reaches at most so many times as far as the state
 OWN_STATE = 10  # an intermediate state of the level's own term that lies within so many error bars is the level
 SUM_RULE_TOLERANCE = 0.05  # of the sum of the oscillator strengths; a level with a large error gets more
 COMPUTED_QED = (0.04, 0.075)  # Z alpha between which the computed QED terms give way to the model
+
+# The curve of a diatomic molecule (diatomics/), checked by vibrations.py
+SLOPE_ERROR = 0.5  # per bohr, the error of dE/dR over the error bar of E
+MOMENT_ERROR = 3  # the error of a dipole or a quadrupole, over that error bar times R or R^2
+MOTION_MARGIN = 3  # the uncertainty of a term of the nuclear motion, over its change in the early functions
+INTERPOLATION_MARGIN = 1  # the uncertainty over the change in each variant of the interpolation
 
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
 SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last

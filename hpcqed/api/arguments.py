@@ -35,7 +35,7 @@ from hpcqed.workflows.session import Checkpoints, Session
 
 Subject = Any  # a System, the text or the path of a job, or an ase.Atoms
 _CHOICES: dict[str, Iterable[str]] = {"spin": SPINS, "symmetry": GROUPS, "basis_format": FORMATS}
-_WHOLE_NUMBERS = ("size", "electrons", "frame")
+_WHOLE_NUMBERS = ("size", "electrons", "frame", "max_v", "max_j")
 
 
 def in_hartree(energy: float | str | None) -> float | None:

@@ -5,6 +5,7 @@ gets the result. `log`, such as `print`, receives progress lines on rank 0. A no
 """
 
 import math
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hpcqed.api.arguments import Subject, checked, folder_of, job_of, plan_of_call, runtime_of, session_of
+from hpcqed.api.arguments import Subject, checked, folder_of, in_hartree, job_of, plan_of_call, runtime_of, session_of
 from hpcqed.api.result import Result, public
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.calibration import SCAN_POLISH
@@ -34,6 +35,8 @@ from hpcqed.workflows.scan import Points
 from hpcqed.workflows.scan_result import ScanResult, scanned
 from hpcqed.workflows.session import Session
 from hpcqed.workflows.spectrum import run_spectrum
+from hpcqed.workflows.vibration_request import named_molecule, request_of
+from hpcqed.workflows.vibration_result import VibrationResult, output_files, vibrated, write_files
 
 # The arguments of `solve` that describe the job, and that `scan` takes too
 _JOB_ARGUMENTS = (
@@ -167,6 +170,50 @@ def scan(
         return scanned(session, plan, points, int(groups), runtime.log)
 
 
+def vibrations(
+    molecule: Subject,
+    *,
+    level: str | None = None,
+    max_v: int | None = None,
+    max_j: int | None = None,
+    error: float | str | None = None,
+    dissociation_error: float | str | None = None,
+    size: int | None = None,
+    units: str | None = None,
+    exomol: bool = False,
+    groups: int | None = None,
+    verify: str = "sampled",
+    directory: PathLike | None = None,
+    comm: Any = None,
+    log: Log | None = None,
+) -> VibrationResult:
+    """The command `vibrations`: the levels of a diatomic molecule up to `max_v` and `max_j`, and their lines.
+
+    `molecule` is a formula such as "HD" or "3HeH+", a file, a `System` or an `ase.Atoms`. `level` names a Sigma+ state
+    other than the lowest. The curve grows until each level has the `error`, in hartree or as in "0.01 cm-1", and the
+    dissociation energy the `dissociation_error`, which is by default the same. `size` limits the basis of a point.
+    A `directory` is the command's --output: it gets the files, with ExoMol's if `exomol` is set, and keeps the points
+    for later calls and other isotopes. Under MPI, `groups` groups of ranks share the points.
+    """
+    folder = folder_of(directory)
+    require_type(bool, exomol=exomol)
+    require_type(int, optional=True, groups=groups)
+    if exomol and not folder:
+        raise InputError("exomol writes files, so it needs a directory")
+    options = checked(level=level, max_v=max_v, max_j=max_j, error=error, size=size, units=units)
+    options = {**options, "dissociation_error": in_hartree(dissociation_error)}
+    require_type(float, optional=True, dissociation_error=options["dissociation_error"])
+    with runtime_of(comm, log) as runtime, _output_folder(runtime.team, folder, runtime.team.size > 1) as output:
+        team, is_named = runtime.team, isinstance(molecule, str | os.PathLike)
+        job = team.on_root(lambda: named_molecule(os.fsdecode(molecule)) if is_named else job_of(molecule, {}))
+        request = team.on_root(lambda: request_of(job, options | {"output": output}))
+        files = team.on_root(lambda: output_files(request, exomol))
+        result = vibrated(session_of(runtime, molecule, verify, None), request, groups and int(groups), runtime.log)
+        if folder:
+            team.on_root(lambda: write_files(result, files))
+    return result
+
+
 def optimize(
     system: Subject,
     size: int | None = None,
@@ -229,7 +276,7 @@ def _output_folder(team: Team, folder: Path | None, is_shared: bool) -> Iterator
     if folder:
         yield folder
         return
-    temporary = team.on_root(lambda: tempfile.mkdtemp(prefix="hpcqed-scan-", dir="." if is_shared else None))
+    temporary = team.on_root(lambda: tempfile.mkdtemp(prefix="hpcqed-points-", dir="." if is_shared else None))
     try:
         yield Path(temporary)
     finally:

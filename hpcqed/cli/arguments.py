@@ -20,7 +20,7 @@ from hpcqed.symmetry.groups import GROUPS
 from hpcqed.version import __version__
 
 T = TypeVar("T")
-_COMMANDS = ("run", "levels", "optimize", "reproduce", "scan", "benchmark", "info")
+_COMMANDS = ("run", "levels", "vibrations", "optimize", "reproduce", "scan", "benchmark", "info")
 _OFTEN_MISTYPED = (
     "json",
     "size",
@@ -63,6 +63,7 @@ _EXAMPLES = """examples:
   hpcqed run Li --error 1e-5 --hamiltonian dcb
   hpcqed run molecule.xyz --level "1 3B2"
   mpirun -n 2 hpcqed levels Fe24+ --units eV
+  mpirun -n 2 hpcqed vibrations HD --max-v 1
   mpirun -n 4 hpcqed run h2 --hamiltonian dcb --json h2.json
   hpcqed run job.toml --dry-run
   hpcqed optimize job.toml --size 300 --output job.ecg
@@ -236,6 +237,29 @@ def _planning_options(parser: argparse.ArgumentParser) -> None:
     _memory_option(parser)
 
 
+def _vibration_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("job", nargs="+", metavar="MOLECULE", help="such as H2, HD, HeH+, 3HeD+ or He2+, or a file")
+    parser.add_argument("--level", metavar="LABEL", help="a Sigma+ state such as '1 3Sigma+' (default: the lowest)")
+    parser.add_argument("--max-v", type=int, metavar="V", help="the highest vibration (default: all that are bound)")
+    parser.add_argument("--max-j", type=int, metavar="J", help="the highest rotation (default: all that are bound)")
+    parser.add_argument(
+        "--error",
+        type=positive_energy,
+        metavar="E",
+        help="of each level; in hartree, or as in 0.01cm-1 (default: 0.1cm-1, and 10cm-1 for three electrons)",
+    )
+    parser.add_argument("--dissociation-error", type=positive_energy, metavar="E", help="default: that of --error")
+    parser.add_argument("--size", type=int, metavar="N", help="the most functions at a point")
+    parser.add_argument("--units", type=_explained(energy_unit), help="of the printed energies (default: cm-1)")
+    parser.add_argument("--output", type=Path, metavar="DIR", help="keeps the points too (default: as in H2-curve)")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="write the result here too")
+    parser.add_argument("--exomol", action="store_true", help="add ExoMol's .states and .trans")
+    parser.add_argument("--groups", type=int, metavar="G", help="of ranks that share the points (default: most)")
+    _verify_option(parser)
+    _time_option(parser)
+    _memory_option(parser)
+
+
 def _parser() -> argparse.ArgumentParser:
     style: dict[str, Any] = {
         "epilog": _EXAMPLES,
@@ -277,6 +301,8 @@ def _parser() -> argparse.ArgumentParser:
     _plot_option(levels)
     levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
     _planning_options(levels)
+
+    _vibration_options(command("vibrations", "the vibrational and rotational levels of a diatomic molecule"))
 
     optimize = command("optimize", "make or improve a basis")
     _job_options(optimize)

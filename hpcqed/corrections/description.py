@@ -129,7 +129,10 @@ def _outer(light: float, target: Target, spin: str, shares: _Shares, observed: I
 
 def ion_of(atom: State) -> State:
     """What an atom of two electrons leaves without its outer one."""
-    electron = next(iter(atom.sites[0].occupations))
+    return lone_electron(next(iter(atom.sites[0].occupations)), atom.isotope)
+
+
+def lone_electron(electron: Hydrogenic, isotope: Nuclide | None) -> State:
     return State(
         electron.light,
         (Site(hydrogenic_uehling(electron), electron, {electron: 1.0}),),
@@ -137,7 +140,7 @@ def ion_of(atom: State) -> State:
         -((electron.nucleus.charge / electron.orbital.shell) ** 2) / 2,
         PlainValues(spin_orbit=hydrogenic_spin_orbit(electron)),
         electrons=1,
-        isotope=atom.isotope,
+        isotope=isotope,
     )
 
 

@@ -89,6 +89,13 @@ def hydrogenic_shift(electron: Hydrogenic) -> float:
     return electron.unit * (point_function(electron) + _size_effect(electron) - hydrogenic_share(electron.orbital))
 
 
+def beyond_third_order(electron: Hydrogenic) -> float:
+    """The part of a point nucleus's shift that Bethe's formula lacks."""
+    orbital = _tabulated(electron.orbital)
+    of_bethe = _smooth_values(orbital)[0] + _logarithm(orbital, electron.tabulated_charge)
+    return electron.unit * (point_function(electron) - of_bethe)
+
+
 def _beyond_the_tables(electron: Hydrogenic) -> float:
     """How far F of a higher shell may be from that of the last tabulated one, if it goes on as 1 / n."""
     last, charge = _tabulated(electron.orbital), electron.tabulated_charge

@@ -21,6 +21,7 @@ from hpcqed.formulas.formula import PairFormula, Results
 from hpcqed.formulas.gaussians import Gaussian
 from hpcqed.formulas.images import Image, images
 from hpcqed.formulas.moments import Integral
+from hpcqed.formulas.motion import moved_overlaps
 from hpcqed.formulas.parameters import Parameters
 from hpcqed.formulas.permuted import PermutedFormula, Reordering
 from hpcqed.formulas.spinors import permuted
@@ -70,6 +71,11 @@ class SchroedingerFormulas:
         After the features comes the Jacobian, and for a bra E.
         """
         return self._formula(_Tracer.curvature)
+
+    @cached_property
+    def motion(self) -> PairFormula:
+        """Stores the elements of `Moved`, between Sigma functions. After a bra's features comes its direction u."""
+        return self._formula(_Tracer.motion)
 
     def _formula(self, trace: Callable[["_Tracer"], PairFormula]) -> PairFormula:
         parameters = Parameters()
@@ -213,6 +219,17 @@ class _Tracer:
         graph, bra, ket = self._start()
         terms = self._terms(bra, ket)
         table = {(0, 0): graph.total(f * s for f, s, _ in terms), (0, 1): graph.total(f * h for f, _, h in terms)}
+        return PermutedFormula(table, self._reorderings(), self._stored)
+
+    def motion(self) -> PairFormula:
+        graph, bra_features, ket_features = self._start()
+        direction = graph.inputs(BRA, self.chart.electrons)
+        (bra, bras), (ket, kets) = self._function(bra_features), self._function(ket_features)
+        by_image = []
+        for image in images(bra, ket, self.block, [nucleus.position for nucleus in self.nuclei]):
+            overlap = image.scale * self._elements(image, bras, kets)[0]
+            by_image.append([overlap * factor for factor in moved_overlaps(image.product, direction)])
+        table = {(0, place): graph.total(parts) for place, parts in enumerate(zip(*by_image, strict=True))}
         return PermutedFormula(table, self._reorderings(), self._stored)
 
     def gradient(self) -> PairFormula:

@@ -146,7 +146,7 @@ def _geometry(table: dict[str, Any], folder: Path, spin: str | None) -> Geometry
         with located("system.ion"):
             if (ion := named_ion(table["ion"], electrons)) is None:
                 raise InputError(f"'{table['ion']}' names no ion; write it as in Fe24+ or Fe XXV")
-        return Geometry([Nucleus(ion.atomic_number)], isotope=ion.nucleons, electrons=ion.electrons)
+        return Geometry([Nucleus(ion.atomic_number)], mass_numbers=(ion.nucleons,), electrons=ion.electrons)
     if len(table["nuclei"]) > 1 and "units" not in table and all(isinstance(row, list) for row in table["nuclei"]):
         raise InputError('system.units is required with more than one nucleus: "bohr" or "angstrom"')
     nuclei = []
@@ -155,7 +155,8 @@ def _geometry(table: dict[str, Any], folder: Path, spin: str | None) -> Geometry
             if not isinstance(row, list):
                 raise InputError('must be a list, as in nuclei = [["He", 0, 0, 0]]')
             nuclei.append(nucleus_from(row, table.get("units", "bohr")))
-    return Geometry(nuclei, isotope=mass_number([str(row[0]) for row in table["nuclei"]]), electrons=electrons)
+    numbers = tuple(mass_number(str(row[0])) for row in table["nuclei"])
+    return Geometry(nuclei, mass_numbers=numbers, electrons=electrons)
 
 
 def _system(table: dict[str, Any], geometry: Geometry) -> System:
@@ -179,7 +180,8 @@ def _spin(asked: str | None, stated: str | None) -> str | None:
 def job_of_geometry(name: str, geometry: Geometry, spin: str | None) -> Job:
     """The job that has nothing but these nuclei. `spin` is the one that is asked for."""
     system, spin = _system({}, geometry), _spin(spin, geometry.spin)
-    return Job(name, system, spin=spin, warnings=geometry.warnings, isotope=geometry.isotope)
+    isotope, numbers = geometry.isotope, geometry.mass_numbers
+    return Job(name, system, spin=spin, warnings=geometry.warnings, isotope=isotope, mass_numbers=numbers)
 
 
 def read_job(path: Path, frame: int | None = None, spin: str | None = None, electrons: int | None = None) -> Job:
@@ -226,6 +228,7 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
             shift_from=tables["system"].get("shift_from"),
             polarizability=polarizability,
             at=at,
+            mass_numbers=geometry.mass_numbers,
         )
 
 

@@ -13,6 +13,7 @@ from hpcqed.model.intervals import named_lines
 from hpcqed.model.method import Method
 from hpcqed.model.result import Level, Result
 from hpcqed.model.system import Nucleus, System
+from hpcqed.model.transition import Transition
 from hpcqed.symmetry.blocks import block_named
 
 FORMAT_VERSIONS = {"job": 1, "basis": 3, "result": 1, "wave function": 3, "checkpoint": 2, "table": 1}
@@ -114,6 +115,10 @@ def _applying(fields: Mapping[str, Any], always: str) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not None or key == always}
 
 
+def transition_record(transition: Transition) -> dict[str, Any]:
+    return _applying(dataclasses.asdict(transition), always="multipole")
+
+
 def result_record(result: Result) -> dict[str, Any]:
     system, environment = result.system, dict(result.environment)
     return {
@@ -122,7 +127,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "levels": [_level_record(level) for level in result.levels],
         "lines": {name: dataclasses.asdict(line) for name, line in named_lines(result).items()},
         "intervals": [dataclasses.asdict(interval) for interval in result.intervals],
-        "transitions": [_applying(dataclasses.asdict(each), always="multipole") for each in result.transitions],
+        "transitions": list(map(transition_record, result.transitions)),
         "energies": list(result.energies),
         "nonrelativistic_energy": result.nonrelativistic_energy,
         "nuclear_repulsion": system.nuclear_repulsion,

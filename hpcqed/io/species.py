@@ -26,9 +26,9 @@ def is_species(word: str) -> bool:
     return is_dummy(word) or bool(_GHOST.fullmatch(word)) or _element(word).capitalize() in (*ELEMENTS, "D", "T")
 
 
-def mass_number(labels: Sequence[str]) -> int | None:
-    """The mass number of a lone nucleus that is labelled as in 3He, He(Iso=3) or D."""
-    if len(labels) != 1 or is_number(label := labels[0].strip()):
+def mass_number(label: str) -> int | None:
+    """That of a nucleus which is labelled as in 3He, He(Iso=3) or D."""
+    if is_number(label := label.strip()):
         return None
     match = re.match(r"([0-9]{1,3})[a-z]|.*\biso\s*=\s*([0-9]{1,3})\b", label, re.I)
     return int(match[1] or match[2]) if match else {"D": 2, "T": 3}.get(_element(label).upper())

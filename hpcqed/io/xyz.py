@@ -23,8 +23,13 @@ class Geometry(NamedTuple):
     nuclei: list[Nucleus]
     spin: str | None = None  # if the file states a multiplicity
     warnings: tuple[str, ...] = ()
-    isotope: int | None = None  # if an atom's label has a mass number
+    mass_numbers: tuple[int | None, ...] = ()  # those that the labels of the nuclei have
     electrons: int | None = None  # if the file or the job states a charge or a number
+
+    @property
+    def isotope(self) -> int | None:
+        """The mass number of an atom, if it has one."""
+        return self.mass_numbers[0] if len(self.mass_numbers) == 1 else None
 
 
 def read_xyz(
@@ -59,13 +64,13 @@ def read_xyz(
         with located(f"{path}, line {row.line}"):
             if not is_dummy(row.fields[0]):
                 nuclei.append(nucleus_from(row.fields, unit))
-    isotope = mass_number([row.fields[0] for row in rows if not is_dummy(row.fields[0])])
+    numbers = tuple(mass_number(row.fields[0]) for row in rows if not is_dummy(row.fields[0]))
     with located(path):
         geometry = described_by(comment, nuclei, electrons, spin)
     if not all(nucleus.charge.is_integer() for nucleus in nuclei):
         warnings.append("its first column is read as nuclear charges that no element has; is a column missing?")
     warnings += [*of_columns, *geometry.warnings]
-    return geometry._replace(warnings=tuple(f"{path}: {warning}" for warning in warnings), isotope=isotope)
+    return geometry._replace(warnings=tuple(f"{path}: {warning}" for warning in warnings), mass_numbers=numbers)
 
 
 def described_by(comment: Comment, nuclei: list[Nucleus], electrons: int | None, asked_spin: str | None) -> Geometry:

@@ -32,6 +32,7 @@ class Job:
     shift_from: int | None = None  # the mass number from which isotope shifts count
     polarizability: bool = False
     at: tuple[float, ...] = ()  # the photon energies of the dynamic polarisabilities
+    mass_numbers: tuple[int | None, ...] = ()  # of a molecule's nuclei, for its vibrations; None: the usual one
 
     @property
     def frequencies(self) -> tuple[float, ...]:

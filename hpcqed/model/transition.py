@@ -1,9 +1,14 @@
 """A radiative transition between two levels."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, BOHR_IN_ANGSTROM
 
 FORBIDDEN, UNRESOLVED = "forbidden", "unresolved"
 TWO_PHOTONS = "2E1"
+_UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
 
 
 @dataclass(frozen=True)
@@ -43,3 +48,27 @@ class Transition:
     mass_shift: float | None = None
     field_shift: float | None = None
     spectrum: tuple[SpectrumPoint, ...] | None = None  # of two photons
+
+
+def line_between(
+    upper: str, lower: str, energy: float, uncertainty: float, light: float, flags: Iterable[str]
+) -> Transition:
+    """What all multipoles between two levels have in common. `flags` are those of both levels."""
+    wavelength = 2 * math.pi * light / energy * BOHR_IN_ANGSTROM / 10
+    wavelengths = wavelength, wavelength * uncertainty / energy
+    return Transition(upper, lower, None, energy, uncertainty, *wavelengths, flags=tuple(dict.fromkeys(flags)))
+
+
+def with_rate(line: Transition, multipole: str, rate: float, raised: float, weights: float, light: float) -> Transition:
+    """`raised` is the rate with its amplitude raised by the error, and `weights` is g_upper / g_lower."""
+    # The rate of the rank L goes as the interval to the power 2L + 1.
+    of_interval = rate * ((1 + line.energy_uncertainty / line.energy) ** (2 * int(multipole[1]) + 1) - 1)
+    strength = weights * light**3 * rate * ATOMIC_TIME_IN_SECONDS / (2 * line.energy**2)
+    line = replace(line, multipole=multipole, oscillator_strength=strength)
+    return flagged(replace(line, rate=rate, rate_uncertainty=math.hypot(raised - rate, of_interval)))
+
+
+def flagged(transition: Transition) -> Transition:
+    if transition.rate_uncertainty > _UNRESOLVED_SHARE * transition.rate:
+        return replace(transition, flags=(UNRESOLVED, *transition.flags))
+    return transition

@@ -42,14 +42,17 @@ class _Metric(NamedTuple):
 class Selection:
     """`chosen` has the numbers of the functions, in the order in which they were picked."""
 
-    def __init__(self, space: SearchSpace, functions: Array, step: float) -> None:
-        """`step` is the first by which the energy of the metric goes down if it has to."""
+    def __init__(self, space: SearchSpace, functions: Array, step: float, given: int = 0) -> None:
+        """`step` is the first by which the energy of the metric goes down if it has to.
+
+        The first `given` functions are chosen from the start.
+        """
         self._formula, self._features = space.formulas.matrices, space.chart.features(functions)
         chunks = np.array_split(np.arange(len(functions)), -(-len(functions) // 32))
         self._diagonals = np.hstack([self._matrices(chunk, chunk).diagonal(axis1=1, axis2=2) for chunk in chunks])
-        self._rows = np.zeros((2, 0, len(functions)))  # S and H of the chosen functions with all
+        self.chosen = list(range(given))
+        self._rows = self._matrices(self.chosen, slice(None))  # S and H of the chosen functions with all
         self._ceiling, self._step, self._ridge = np.inf, step, _RIDGE
-        self.chosen: list[int] = []
 
     def _matrices(self, bras: Indices | Sequence[int], kets: Indices | slice) -> Array:
         """[S or H, bra, ket]"""

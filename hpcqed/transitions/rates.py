@@ -14,11 +14,11 @@ import numpy as np
 
 from hpcqed import calibration
 from hpcqed.arrays import Array
-from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, BOHR_IN_ANGSTROM
+from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS
 from hpcqed.model.intervals import difference, interval
 from hpcqed.model.result import Verification
 from hpcqed.model.sources import centre_of_charge
-from hpcqed.model.transition import FORBIDDEN, UNRESOLVED, Transition
+from hpcqed.model.transition import FORBIDDEN, Transition, flagged, line_between, with_rate
 from hpcqed.model.uncertainty import Kind
 from hpcqed.operators.multipoles import E1, M1, MULTIPOLES, Multipole, dipole_forms, multipole_forms
 from hpcqed.parallel.team import Team
@@ -27,8 +27,6 @@ from hpcqed.symmetry.partners import Sampling, dipole_sampling, multipole_sampli
 from hpcqed.transitions.amplitudes import End, Pair, admixture_cancels
 from hpcqed.transitions.omissions import omitted_amplitude
 from hpcqed.transitions.two_photons import decays_by_two_photons, two_photon_transition
-
-_UNRESOLVED_SHARE = 0.5  # a rate whose uncertainty exceeds this share of it gets the flag
 
 
 def transitions_between(team: Team, upper: End, lower: End, verification: str) -> tuple[list[Transition], Verification]:
@@ -41,7 +39,7 @@ def transitions_between(team: Team, upper: End, lower: End, verification: str) -
     line = _line(upper, lower)
     if decays_by_two_photons(upper, lower):
         transition, checked = two_photon_transition(team, line, upper, lower, {"mode": verification})
-        return [_flagged(transition)], checked
+        return [flagged(transition)], checked
     pair, found = Pair(team, upper, lower, verification), []
     if isinstance(lower.block, AtomicBlock) and isinstance(upper.block, AtomicBlock):
         for multipole in MULTIPOLES:
@@ -59,17 +57,8 @@ def _line(upper: End, lower: End) -> Transition:
     above, below = upper.level, lower.level
     energy, uncertainty = interval(above, below)
     energy = max(energy, math.ulp(above.energy))  # degenerate levels may agree to the last bit
-    wavelength = 2 * math.pi * upper.result.system.inverse_alpha / energy * BOHR_IN_ANGSTROM / 10
-    line = Transition(
-        upper=above.label or "",
-        lower=below.label or "",
-        multipole=None,
-        energy=energy,
-        energy_uncertainty=uncertainty,
-        wavelength_nm=wavelength,
-        wavelength_uncertainty_nm=wavelength * uncertainty / energy,
-        flags=tuple(dict.fromkeys(above.flags + below.flags)),
-    )
+    light = upper.result.system.inverse_alpha
+    line = line_between(above.label or "", below.label or "", energy, uncertainty, light, above.flags + below.flags)
     if above.isotope_shift is None:
         return line
     names = "isotope_shift", "mass_shift", "field_shift"
@@ -135,17 +124,6 @@ def _rate(line: Transition, upper: End, amplitude: float) -> float:
 def _with_rate(
     line: Transition, upper: End, lower: End, multipole: Multipole, amplitude: float, error: float
 ) -> Transition:
-    rate = _rate(line, upper, amplitude)
-    # The rate goes as the interval to the power 2L + 1.
-    of_interval = rate * ((1 + line.energy_uncertainty / line.energy) ** (2 * multipole.rank + 1) - 1)
-    uncertainty = math.hypot(_rate(line, upper, amplitude + error) - rate, of_interval)
+    rates = _rate(line, upper, amplitude), _rate(line, upper, amplitude + error)
     weights = partner_count(upper.block) / partner_count(lower.block)
-    strength = weights * upper.result.system.inverse_alpha**3 * rate * ATOMIC_TIME_IN_SECONDS / (2 * line.energy**2)
-    line = dataclasses.replace(line, multipole=str(multipole), oscillator_strength=strength)
-    return _flagged(dataclasses.replace(line, rate=rate, rate_uncertainty=uncertainty))
-
-
-def _flagged(transition: Transition) -> Transition:
-    if transition.rate_uncertainty > _UNRESOLVED_SHARE * transition.rate:
-        return dataclasses.replace(transition, flags=(UNRESOLVED, *transition.flags))
-    return transition
+    return with_rate(line, str(multipole), *rates, weights, upper.result.system.inverse_alpha)
