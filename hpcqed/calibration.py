@@ -85,7 +85,6 @@ COMPUTED_QED = (0.04, 0.075)  # Z alpha between which the computed QED terms giv
 SLOPE_ERROR = 0.5  # per bohr, the error of dE/dR over the error bar of E
 MOMENT_ERROR = 3  # the error of a dipole or a quadrupole, over that error bar times R or R^2
 MOTION_MARGIN = 3  # the uncertainty of a term of the nuclear motion, over its change in the early functions
-INTERPOLATION_MARGIN = 1  # the uncertainty over the change in each variant of the interpolation
 
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
 SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last

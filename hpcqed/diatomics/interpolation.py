@@ -1,4 +1,4 @@
-"""Joins the points of a curve. Each function here gives the weights of the points, as [distance, point].
+"""Joins the points of a curve, which lie at the distances `nodes`.
 
 Between two points, a value comes from the polynomial in ln R through the nearest ones. So a point that is far away has
 no weight, and may be rough. Two *variants* are poorer, and how far they move a level measures its error.
@@ -13,25 +13,32 @@ _STENCIL = 10  # points
 
 
 def intervals_of(nodes: Array, distances: Array) -> Indices:
-    """The number of the `nodes` below each distance: 0 before the first, and their count beyond the last."""
+    """The number of the nodes below each distance: 0 before the first, and their count beyond the last."""
     return np.searchsorted(nodes, distances)
 
 
-def weights(nodes: Array, distances: Array, power: float, variant: int = 0) -> Array:
-    """For a function that falls as 1 / R^power beyond the last node, and goes on along a line before the first.
+class Interpolation:
+    """Before the first node a function goes on along a line, and beyond the last it has a tail.
 
-    A variant starts that tail from the last node but one, and is constant before the first.
+    In a variant it is constant before the first, and its tail starts from the last but one.
     """
-    count, found = len(nodes), np.zeros((len(distances), len(nodes)))
-    intervals, logarithms = intervals_of(nodes, distances), np.log(nodes)
-    for interval in range(count):
-        order = max(2, min(_STENCIL, count) - variant) if interval else 1 if variant else 2
-        first = int(np.clip(interval - order // 2, 0, count - order))
-        rows, stencil = intervals == interval, slice(first, first + order)
-        found[rows, stencil] = _lagrange(logarithms[stencil], np.log(distances[rows]))
-    beyond, anchor = intervals == count, -2 if variant else -1
-    found[beyond, anchor] = (nodes[anchor] / distances[beyond]) ** power
-    return found
+
+    def __init__(self, nodes: Array, distances: Array, variant: int = 0) -> None:
+        count, intervals = len(nodes), intervals_of(nodes, distances)
+        self._within, self._tail = np.zeros((2, len(distances), count))
+        self._ratios = np.ones(len(distances))
+        for interval in range(count):
+            order = max(2, min(_STENCIL, count) - variant) if interval else 1 if variant else 2
+            first = int(np.clip(interval - order // 2, 0, count - order))
+            rows, stencil = intervals == interval, slice(first, first + order)
+            self._within[rows, stencil] = _lagrange(np.log(nodes[stencil]), np.log(distances[rows]))
+        if count:
+            anchor = -2 if variant else -1
+            self._tail[intervals == count, anchor], self._ratios = 1, nodes[anchor] / distances
+
+    def weights(self, power: float) -> Array:
+        """Those of the points as [distance, point], for a tail that falls as 1 / R^power."""
+        return np.asarray(self._within + self._tail * self._ratios[:, None] ** power)
 
 
 def _lagrange(nodes: Array, places: Array) -> Array:
@@ -41,8 +48,8 @@ def _lagrange(nodes: Array, places: Array) -> Array:
 
 
 def integrals(nodes: Array, variant: int = 0) -> Array:
-    """For the integral over ln R from each node to the next, as [interval, point]."""
+    """The weights of the points in the integral over ln R from each node to the next, as [interval, point]."""
     places, shares = np.polynomial.legendre.leggauss(_STENCIL // 2)
     starts, widths = np.log(nodes[:-1])[:, None], np.diff(np.log(nodes))[:, None]
-    at_places = weights(nodes, np.exp(starts + widths * (places + 1) / 2).ravel(), 0, variant)
-    return np.asarray(widths * np.einsum("q,iqp->ip", shares / 2, at_places.reshape(len(widths), len(places), -1)))
+    weights = Interpolation(nodes, np.exp(starts + widths * (places + 1) / 2).ravel(), variant).weights(0)
+    return np.asarray(widths * np.einsum("q,iqp->ip", shares / 2, weights.reshape(len(widths), len(places), -1)))

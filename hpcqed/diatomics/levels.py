@@ -21,7 +21,7 @@ def require_apart(spectrum: Spectrum) -> None:
         return
     lowest = min(np.flatnonzero(is_disturbed), key=spectrum.numbers.__getitem__)
     (v, rotation), distances = spectrum.numbers[lowest], spectrum.grid.distances
-    distance = distances[(spectrum.densities[lowest] * spectrum.curve.admixtures(distances)).sum(axis=0).argmax()]
+    distance = distances[(spectrum.densities[lowest] * spectrum.sampled.admixtures()).sum(axis=0).argmax()]
     bounds = {"--max-v": v - 1, "--max-j": rotation - 1 if rotation > min(spectrum.counts) else -1}
     ways = " or ".join(f"{option} {bound}" for option, bound in bounds.items() if bound >= 0)
     raise InputError(

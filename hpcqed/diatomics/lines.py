@@ -15,7 +15,6 @@ import numpy as np
 
 from hpcqed import calibration
 from hpcqed.arrays import Array
-from hpcqed.diatomics import interpolation
 from hpcqed.diatomics.molecule import Diatomic
 from hpcqed.diatomics.points import ENERGY
 from hpcqed.diatomics.radial import POTENTIAL
@@ -51,19 +50,18 @@ def _amplitude_errors(spectrum: Spectrum, rank: int, moment: Array, own: Array) 
     """A matrix for each source."""
     curve, distances = spectrum.curve, spectrum.grid.distances
     yield _amplitudes(spectrum, spectrum.in_smaller_basis, moment) - own
-    for variant, terms in zip(interpolation.VARIANTS, spectrum.variants, strict=True):
+    for variant, terms in zip(spectrum.variants, spectrum.terms_of_variants, strict=True):
         solved = spectrum.solved(np.sum(list(terms.values()), axis=0))
-        changed = _amplitudes(spectrum, solved, curve.moment(rank, distances, variant))
-        yield calibration.INTERPOLATION_MARGIN * (changed - own)
+        yield _amplitudes(spectrum, solved, variant.moment(rank)) - own
 
-    early = _amplitudes(spectrum, spectrum.own, curve.moment(rank, distances, is_early=True))
+    early = _amplitudes(spectrum, spectrum.own, spectrum.sampled.moment(rank, is_early=True))
     yield calibration.MOTION_MARGIN * (early - own)
     # The errors of the points act with one sign, and with alternating signs.
-    weights = curve.weights("adiabatic", distances)
+    weights = spectrum.sampled.weights("adiabatic")
     of_moments = calibration.MOMENT_ERROR * np.array([each.error * each.distance**rank for each in curve.energies])
     for signs in (np.ones(len(of_moments)), calibration.INTERVAL_SHARE * (-1) ** np.arange(len(of_moments))):
         terms = spectrum.whole.copy()
-        terms[POTENTIAL] += signs @ curve.errors(ENERGY, distances).sum(axis=0)
+        terms[POTENTIAL] += spectrum.sampled.weights("clamped") @ (signs @ curve.errors(ENERGY).sum(axis=0))
         yield _amplitudes(spectrum, spectrum.solved(terms), moment) - own
         yield _amplitudes(spectrum, spectrum.own, weights @ (signs * of_moments))
 
@@ -78,7 +76,7 @@ def _amplitude_errors(spectrum: Spectrum, rank: int, moment: Array, own: Array) 
 def lines_of(spectrum: Spectrum, levels: Sequence[VibrationalLevel], sources: Sequence[Sources]) -> list[Transition]:
     """In ascending order of their energies. The `levels` are in the spectrum's order."""
     molecule, rank = spectrum.curve.molecule, lowest_rank(spectrum.curve.molecule)
-    light, moment = molecule.system.inverse_alpha, spectrum.curve.moment(rank, spectrum.grid.distances)
+    light, moment = molecule.system.inverse_alpha, spectrum.sampled.moment(rank)
     amplitudes = _amplitudes(spectrum, spectrum.own, moment)
     errors = np.sqrt(sum(np.square(each) for each in _amplitude_errors(spectrum, rank, moment, amplitudes)))
     changes, lines = np.vstack([each.changes for each in sources]).T, []

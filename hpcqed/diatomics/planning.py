@@ -12,12 +12,11 @@ import numpy as np
 
 from hpcqed.accuracy.model_error import least_error
 from hpcqed.arrays import Array
-from hpcqed.diatomics import interpolation
-from hpcqed.diatomics.curve import KIND_OF, Curve
+from hpcqed.diatomics.curve import KIND_OF, MAIN_PART, Curve
 from hpcqed.diatomics.molecule import Diatomic
 from hpcqed.diatomics.points import ENERGY, SHIFT, STEP, Point
 from hpcqed.diatomics.spectrum import Spectrum, well_of
-from hpcqed.diatomics.uncertainties import Sources, basis_errors, interpolation_errors, of_errors, of_variants
+from hpcqed.diatomics.uncertainties import Sources, interpolation_errors, of_errors, of_variants
 
 SURVEY = range(-2, 12)  # the places of the first, rough points, which are 0.63 to 12.7 bohr
 FRAGMENT_SHARE = 0.25
@@ -26,6 +25,7 @@ _PLACES = -10, 20  # the innermost and the outermost, at 0.1 and 100 bohr
 _CLOSEST = 1 / 16  # of two places
 _ROUGH = 1e-4, 0.06  # the first error of an energy over Z^2, and that of a shift over the shift
 _LONGEST_STRIDE = 100  # an error falls by at most this factor before the points are judged again
+_VISIBLE = 0.05  # the least error of the interpolation that can be told, as a share of that of the bases
 _MARGIN = 0.7  # a plan aims below its share, which lets most other isotopes pass too
 
 
@@ -111,57 +111,50 @@ def _tasks_of(spectrum: Spectrum, errors: Errors, kind: str) -> list[Task]:
     of_interpolation = np.linalg.norm(of_variants(by_interval), axis=0)
 
     # The errors of the points also move the variants, which then overrate the error of the interpolation.
-    by_point = basis_errors(spectrum, kind)
-    noises = [basis_errors(spectrum, kind, variant) - by_point for variant in interpolation.VARIANTS]
-    noise = of_targets(np.concatenate(noises), interpolation_share)
-    is_coarse = of_interpolation - np.linalg.norm(of_errors(noise), axis=0) > 1
+    weights = spectrum.weights(MAIN_PART[kind])
+    changes = (spectrum.weights(MAIN_PART[kind], variant) - weights for variant in spectrum.variants)
+    in_variants = [of_targets(each, interpolation_share) for each in changes]
+    noise = np.linalg.norm(np.vstack([of_errors(curve.errors(kind) @ each) for each in in_variants]), axis=0)
+    of_bases = _worst(of_errors(curve.errors(kind) @ of_targets(weights, basis_share)))
+    is_coarse = of_interpolation - noise > max(1, _VISIBLE * of_bases)
 
-    points, least = curve.points[kind], least_error(curve.molecule.system, "dcb")
-    better = _better(kind, points, [of_targets(by_point, basis_share), noise], least)
-    further = _further(kind, points, by_interval[..., is_coarse if is_coarse.any() else of_interpolation > 1])
-    return further or better if is_coarse.any() else better or further
+    better = _better(curve, kind, np.hstack([of_targets(weights, basis_share), *in_variants]))
+    if is_coarse.any():
+        return _further(kind, curve.points[kind], by_interval[..., is_coarse]) or better
+    return better or _further(kind, curve.points[kind], by_interval[..., of_interpolation > 1])
 
 
 def _further(kind: str, points: Sequence[Point], by_interval: Array) -> list[Task]:
     """A point in the middle of each interval that is among the worst, or beyond an end. It is as good as its sides."""
     if not by_interval.size:
         return []
+    places, errors = np.array([(each.place, each.error) for each in points]).T
+    new_places = [2 * places[0] - places[1], *(places[:-1] + places[1:]) / 2, 2 * places[-1] - places[-2]]
+    aims = [errors[0], *np.sqrt(errors[:-1] * errors[1:]), errors[-1]]
     scores, (innermost, outermost) = np.abs(by_interval).max(axis=(0, 2)), _PLACES
-    places, errors = [each.place for each in points], [each.error for each in points]
-    tasks = [
-        Task(kind, 2 * places[0] - places[1], errors[0]),
-        *(
-            Task(kind, (places[k] + places[k + 1]) / 2, math.sqrt(errors[k] * errors[k + 1]))
-            for k in range(len(places) - 1)
-        ),
-        Task(kind, 2 * places[-1] - places[-2], errors[-1]),
-    ]
     return [
-        task
-        for task, score in zip(tasks, scores, strict=True)
-        if score > scores.max() / 4
-        and innermost <= task.place <= outermost
-        and min(abs(task.place - each) for each in places) >= _CLOSEST
+        Task(kind, float(place), float(aim))
+        for place, aim, score in zip(new_places, aims, scores, strict=True)
+        if score > scores.max() / 4 and innermost <= place <= outermost and np.abs(place - places).min() >= _CLOSEST
     ]
 
 
-def _better(kind: str, points: Sequence[Point], effects: Sequence[Array], least: float) -> list[Task]:
-    """Lowers the errors of the points until all `effects` [value or slope, point, target] of them are small enough.
+def _better(curve: Curve, kind: str, weights: Array) -> list[Task]:
+    """Lowers the errors of the points until they move no target by more than 1. `weights` are [point, target].
 
     The points that matter most get one error, which then cancels in the intervals. The others may stay rougher.
     """
+    points, least = curve.points[kind], least_error(curve.molecule.system, "dcb")
     errors = np.array([each.error for each in points])
     can_improve = np.array([not each.obstacle and each.error > 2 * least for each in points])
-    influences = np.max([np.abs(each).max(axis=(0, 2)) for each in effects], axis=0) / errors
-    if not influences.any():
-        return []
-    slack = np.maximum(1, influences.max() / (4 * influences + 1e-100)) ** (2 / 3)
+    influences = np.abs(weights).max(axis=1) + 1e-100
+    slack = np.maximum(1, influences.max() / (4 * influences)) ** (2 / 3)
 
     def aims(common: float) -> Array:
         return np.where(can_improve, np.clip(common * slack, least, errors), errors)
 
     def size(own_errors: Array) -> float:
-        return max(_worst(of_errors(each * (own_errors / errors)[:, None])) for each in effects)
+        return _worst(of_errors(curve.errors(kind, own_errors / errors) @ weights))
 
     # Points that cannot improve set a floor, beside which the others only have to be small.
     present, floor = size(errors), size(aims(0))

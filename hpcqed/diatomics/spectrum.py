@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqed.arrays import Array
-from hpcqed.diatomics.curve import Curve
+from hpcqed.diatomics.curve import Curve, Sampled
 from hpcqed.diatomics.interpolation import VARIANTS
 from hpcqed.diatomics.points import ENERGY
 from hpcqed.diatomics.radial import POTENTIAL, RadialGrid, size_for
@@ -35,7 +35,8 @@ class Spectrum:
         """`fineness` multiplies the number of radial functions."""
         self.curve, self.wanted, self.threshold = curve, wanted, sum(curve.threshold.values())
         self.grid = _grid_for(curve, fineness)
-        self.terms = curve.terms(self.grid.distances)
+        self.sampled = Sampled(curve, self.grid.distances)
+        self.terms = self.sampled.terms()
         self.whole = np.sum(list(self.terms.values()), axis=0)
         self.counts = self._counts()  # of the levels of each J
         self.numbers = [(v, rotation) for rotation, count in self.counts.items() for v in range(count)]
@@ -79,9 +80,12 @@ class Spectrum:
         return np.asarray(self.in_smaller_basis.energies - self.own.energies)
 
     @cached_property
-    def variants(self) -> list[dict[str, Array]]:
-        """The terms in each variant of the interpolation."""
-        return [self.curve.terms(self.grid.distances, variant) for variant in VARIANTS]
+    def variants(self) -> list[Sampled]:
+        return [Sampled(self.curve, self.grid.distances, variant) for variant in VARIANTS]
+
+    @cached_property
+    def terms_of_variants(self) -> list[dict[str, Array]]:
+        return [each.terms() for each in self.variants]
 
     @cached_property
     def densities(self) -> Array:
@@ -94,16 +98,16 @@ class Spectrum:
         """How far a small change of the terms moves each level."""
         return np.asarray(np.tensordot(self.densities, terms))
 
-    def moved_by_potentials(self, potentials: Array) -> Array:
-        """The same for changes [..., distance] of the potential alone. It gives [..., level]."""
-        return np.asarray(potentials @ self.densities[:, POTENTIAL].T)
+    def weights(self, part: str, variant: Sampled | None = None) -> Array:
+        """How the potential of a part at each of its points moves each level, as [point, level]."""
+        return np.asarray((self.densities[:, POTENTIAL] @ (variant or self.sampled).weights(part)).T)
 
 
 def well_of(curve: Curve) -> tuple[Array, Array]:
     """Distances from the first point to the last, and the clamped potential at them."""
     first, *_, last = curve.nodes[ENERGY]
     distances = np.geomspace(first, last, _FIRST_LOOK)
-    return distances, curve.terms(distances)["clamped"][POTENTIAL]
+    return distances, Sampled(curve, distances).terms()["clamped"][POTENTIAL]
 
 
 def _grid_for(curve: Curve, fineness: float) -> RadialGrid:

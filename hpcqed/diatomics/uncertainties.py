@@ -13,7 +13,7 @@ from hpcqed.arrays import Array
 from hpcqed.diatomics import interpolation
 from hpcqed.diatomics.curve import KIND_OF
 from hpcqed.diatomics.points import ENERGY, SHIFT
-from hpcqed.diatomics.radial import ALONG, POTENTIAL
+from hpcqed.diatomics.radial import ALONG
 from hpcqed.diatomics.spectrum import Spectrum
 
 _RELATIVISTIC_RECOIL = 4  # over mu, the share of the relativistic part; its leading terms go as the mass to this power
@@ -33,21 +33,16 @@ def of_errors(by_point: Array) -> Array:
     return np.vstack([by_point.sum(axis=1), calibration.INTERVAL_SHARE * np.vstack(list(by_point))])
 
 
-def basis_errors(spectrum: Spectrum, kind: str, variant: int = 0) -> Array:
-    """How the errors of one kind of point move the levels, as [value or slope, point, level]."""
-    return spectrum.moved_by_potentials(spectrum.curve.errors(kind, spectrum.grid.distances, variant))
-
-
 def interpolation_errors(spectrum: Spectrum, part: str) -> Array:
     """What each variant changes in each interval between the points and beyond them: [variant, interval, level]."""
     curve, distances = spectrum.curve, spectrum.grid.distances
     nodes = curve.nodes[KIND_OF[part]]
     is_within = interpolation.intervals_of(nodes, distances) == np.arange(len(nodes) + 1)[:, None]
-    changes = np.array([terms[part] - spectrum.terms[part] for terms in spectrum.variants])
+    changes = np.array([terms[part] - spectrum.terms[part] for terms in spectrum.terms_of_variants])
     found = is_within @ np.einsum("vtd,ltd->vdl", changes, spectrum.densities)
     if part == "clamped":
-        found[:, 1:-1] += spectrum.moved_by_potentials(curve.smoothed.of_variants @ curve.weights(part, distances).T)
-    return np.asarray(calibration.INTERPOLATION_MARGIN * found)
+        found[:, 1:-1] += curve.smoothed.of_variants() @ spectrum.weights(part)
+    return np.asarray(found)
 
 
 def of_variants(by_interval: Array) -> Array:
@@ -60,7 +55,7 @@ def higher_orders(spectrum: Spectrum) -> Array:
 
     It grows with the weight of the other electronic states, and as they come within a vibrational quantum.
     """
-    weights = spectrum.moved_by(spectrum.curve.admixtures(spectrum.grid.distances))
+    weights = spectrum.moved_by(spectrum.sampled.admixtures())
     sizes = np.tensordot(np.abs(spectrum.densities), np.abs(spectrum.terms["nonadiabatic"]))
     gaps = (sizes + abs(spectrum.curve.zeros["nonadiabatic"])) / weights
     mass = spectrum.curve.molecule.reduced_mass
@@ -78,13 +73,13 @@ def sources_of(spectrum: Spectrum) -> list[Sources]:
 
 
 def _of_bases(spectrum: Spectrum) -> Iterator[Sources]:
-    curve, distances = spectrum.curve, spectrum.grid.distances
-    of_energies = of_errors(basis_errors(spectrum, ENERGY))
+    curve = spectrum.curve
+    of_energies = of_errors(curve.errors(ENERGY) @ spectrum.weights("clamped"))
     yield Sources("clamped", "basis", of_energies)
-    yield Sources("relativistic", "basis", of_errors(basis_errors(spectrum, SHIFT)))
+    yield Sources("relativistic", "basis", of_errors(curve.errors(SHIFT) @ spectrum.weights("relativistic")))
     # The kinetic energy of the nuclei is that of the electrons over mu, and errs likewise.
     yield Sources("adiabatic", "basis", of_energies / curve.molecule.reduced_mass)
-    early = curve.terms(distances, is_early=True)
+    early = spectrum.sampled.terms(is_early=True)
     for part in ("adiabatic", "nonadiabatic"):
         changes = spectrum.moved_by(early[part] - spectrum.terms[part])
         yield Sources(part, "basis", calibration.MOTION_MARGIN * changes[None])
@@ -95,8 +90,7 @@ def _of_bases(spectrum: Spectrum) -> Iterator[Sources]:
 
 def _shares(spectrum: Spectrum, part: str) -> Array:
     """How far each level follows the points, and not the limit, as [1, level]."""
-    weights = spectrum.curve.weights(part, spectrum.grid.distances)
-    return spectrum.moved_by_potentials(weights.sum(axis=1)[None])
+    return np.asarray(spectrum.weights(part).sum(axis=0, keepdims=True))
 
 
 def _left_out(spectrum: Spectrum) -> Iterator[Sources]:
@@ -108,7 +102,7 @@ def _left_out(spectrum: Spectrum) -> Iterator[Sources]:
     yield Sources("nuclear_size", "left_out", of_radius * means["nuclear_size"][None])
 
     fragments = curve.limit.fragments if curve.limit else ()
-    of_points = spectrum.moved_by_potentials(curve.weights("qed", spectrum.grid.distances).T)
+    of_points = spectrum.weights("qed")
     shared = np.array([each.terms.shared for each in curve.shifts]) - sum(each.terms.shared for each in fragments)
     own = np.array([each.terms.own for each in curve.shifts])
     yield Sources("higher_qed", "left_out", (shared @ of_points)[None])
@@ -117,9 +111,3 @@ def _left_out(spectrum: Spectrum) -> Iterator[Sources]:
         yield Sources("qed", "left_out", fragment.terms.own * _shares(spectrum, "qed"))
     if curve.limit:
         yield Sources("nonadiabatic", "left_out", curve.limit.omitted_polarisation * _shares(spectrum, "nonadiabatic"))
-
-
-def largest_weights(spectrum: Spectrum, kind: str) -> Array:
-    """For each point, the largest weight that it has in any level."""
-    weights = spectrum.curve.weights("adiabatic" if kind == ENERGY else "qed", spectrum.grid.distances)
-    return np.asarray(np.abs(spectrum.densities[:, POTENTIAL] @ weights).max(axis=0))

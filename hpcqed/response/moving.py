@@ -5,7 +5,7 @@ the derivatives of c, from central differences of the matrices.
 """
 
 import dataclasses
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import LinAlgError, eigh
@@ -72,8 +72,8 @@ class MovingState:
 
     def __init__(self, system: System, group: str, level: NamedLevel, functions: Array, blur: float) -> None:
         self.distance = 2 * system.nuclei[1].position[2]
-        self._spaces = {step: space_of(system, group, level, 1 + step) for step in (-_STEP, 0.0, _STEP)}
-        self.space, self.functions = self._spaces[0.0], functions
+        self._space_at = partial(space_of, system, group, level)
+        self.space, self.functions = self._space_at(1.0), functions
         self.states = States(self.space, functions)
         self.energy, self._coefficients = self.states.state(level.number)
         resolvent, _ = self.states.resolvents(self.energy, blur, without=level.number)
@@ -83,21 +83,26 @@ class MovingState:
 
         # With A = H - E S, the equation A c = 0 gives A c' = -A' c and A c'' = -A'' c - 2 A' c'.
         own, (overlap_rate, rate), (_, curvature) = self._coefficients, *self._derivatives(functions)
-        self.slope = float(own @ rate @ own)  # without the nuclear repulsion
+        self._slope = float(own @ rate @ own)
         self._rates: Array = response(rate @ own) - (own @ self._own_overlaps["stretch"] @ own) * own
-        rate -= self.slope * self.states.overlap
-        self._curvatures = response((curvature - 2 * self.slope * overlap_rate) @ own + 2 * rate @ self._rates)
+        rate -= self._slope * self.states.overlap
+        self._curvatures = response((curvature - 2 * self._slope * overlap_rate) @ own + 2 * rate @ self._rates)
 
-    def _derivatives(self, bras: Array) -> tuple[Array, Array]:
+    def slope(self) -> float:
+        """dE/dR without the nuclear repulsion. A second step removes the error of the difference, which is 1e-6."""
+        (_, rate), _ = self._derivatives(self.functions, 2 * _STEP)
+        return float(4 * self._slope - self._coefficients @ rate @ self._coefficients) / 3
+
+    def _derivatives(self, bras: Array, share: float = _STEP) -> tuple[Array, Array]:
         """The first and the second derivative by R, each of S and of H - E S at a fixed E."""
         found = []
-        for step, space in self._spaces.items():
+        for stretch in (1 - share, 1.0, 1 + share):
             stretched = [each.copy() for each in (bras, self.functions)]
             for each in stretched:
-                each[:, space.chart.shifts] *= 1 + step
-            overlap, hamiltonian = matrices(space, *stretched)
+                each[:, self.space.chart.shifts] *= stretch
+            overlap, hamiltonian = matrices(self._space_at(stretch), *stretched)
             found.append(np.array([overlap, hamiltonian - self.energy * overlap]))
-        (before, here, after), step = found, _STEP * self.distance
+        (before, here, after), step = found, share * self.distance
         return (after - before) / (2 * step), (after - 2 * here + before) / step**2
 
     def _overlaps(self, bras: Array, directions: Array) -> dict[str, Array]:
@@ -119,7 +124,7 @@ class MovingState:
         (_, rate), _ = self._derivatives(bras)
         overlap, hamiltonian = matrices(self.space, bras, self.functions)
         of_rates = (hamiltonian - self.energy * overlap) @ self._rates
-        return np.asarray((rate - self.slope * overlap) @ self._coefficients + of_rates)
+        return np.asarray((rate - self._slope * overlap) @ self._coefficients + of_rates)
 
     def drives(self, bras: Array, directions: Array) -> Array:
         """The overlaps of functions with the `VECTORS`, as [function, vector].

@@ -171,7 +171,7 @@ def _motion(system: System, state: MovingState, own_term: _Term, sums: Array) ->
         state.means() * own_term.has_vector,
         responses=sums[0],
         admixtures=sums[1],
-        slope=state.slope - system.nuclear_repulsion / state.distance,
+        slope=state.slope() - system.nuclear_repulsion / state.distance,
         dipole=float(charges @ heights - dipole) if is_polar else 0.0,
         quadrupole=float(charges @ heights**2 - quadrupole),
     )

@@ -69,7 +69,9 @@ def request_of(job: Job, options: Options) -> Request:
     errors = Errors(error, error if of_dissociation is None else of_dissociation)
     least = least_error(molecule.system, "dcb")
     for each in errors:
-        if not least <= each < math.inf:
+        if not 0 < each < math.inf:
+            raise InputError(f"an error must be positive, not {each}")
+        if each < least:
             raise InputError(
                 f"an error of {each:g} Eh cannot be reached: the optimiser works in double precision, which limits "
                 f"this molecule to about {least:.0e} Eh"

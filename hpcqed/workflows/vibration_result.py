@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from hpcqed.diatomics import planning
+from hpcqed.diatomics.curve import MAIN_PART, Sampled
 from hpcqed.diatomics.levels import levels_of
 from hpcqed.diatomics.limit import Limit
 from hpcqed.diatomics.lines import lines_of, lowest_rank
-from hpcqed.diatomics.points import Point
+from hpcqed.diatomics.points import ENERGY, Point
 from hpcqed.diatomics.radial import POTENTIAL
 from hpcqed.diatomics.spectrum import Spectrum, well_of
-from hpcqed.diatomics.uncertainties import largest_weights, sources_of
+from hpcqed.diatomics.uncertainties import sources_of
 from hpcqed.errors import InputError
 from hpcqed.io import exomol, vibration_report
 from hpcqed.io.display import as_html
@@ -168,15 +169,14 @@ def _result(request: Request, limit: Limit | None) -> VibrationResult:
 def _potential(spectrum: Spectrum) -> Potential:
     curve, lowest = spectrum.curve, spectrum.own.energies[0]
     distances, _ = well_of(curve)
-    energies = np.sum([terms[POTENTIAL] for terms in curve.terms(distances).values()], axis=0) - lowest
-    points = np.array([each.distance for each in curve.energies])
-    return Potential(distances, energies, points, spectrum.threshold - lowest if curve.limit else None)
+    energies = np.sum([terms[POTENTIAL] for terms in Sampled(curve, distances).terms().values()], axis=0) - lowest
+    return Potential(distances, energies, curve.nodes[ENERGY], spectrum.threshold - lowest if curve.limit else None)
 
 
 def _curve_rows(spectrum: Spectrum) -> Table:
     """The potential of each part at the points of the energy, with the error of the basis there."""
     curve, rows = spectrum.curve, []
-    terms = curve.terms(np.array([each.distance for each in curve.energies]))
+    terms = Sampled(curve, curve.nodes[ENERGY]).terms()
     for number, point in enumerate(curve.energies):
         parts = {part: float(own[POTENTIAL, number] + curve.zeros[part]) for part, own in terms.items()}
         rows.append({"bond_length": point.distance, "size": point.size, "error": point.error} | parts)
@@ -185,7 +185,7 @@ def _curve_rows(spectrum: Spectrum) -> Table:
 
 def _noticeable(spectrum: Spectrum) -> Iterator[Point]:
     for kind, points in spectrum.curve.points.items():
-        weights = largest_weights(spectrum, kind)
+        weights = np.abs(spectrum.weights(MAIN_PART[kind])).max(axis=1)
         yield from (point for point, weight in zip(points, weights, strict=True) if weight > _NOTICEABLE)
 
 
