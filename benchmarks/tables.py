@@ -197,9 +197,20 @@ def derived() -> str:
     for group in ("intervals", "properties", "rates", "moments"):
         titles |= {("derived-chosen", group): group, ("derived-tested", group): f"{group}, fresh"}
     titles |= {("derived-densities", group): f"{group}, fresh" for group in ("densities", "means")}
-    responses = "polarisabilities", "two-photon rates", "Bethe logarithms"
-    titles |= {("derived-response", group): f"{group}, fresh" for group in responses}
+    titles["derived-response", "polarisabilities"] = "polarisabilities"
+    titles |= {("derived-response", group): f"{group}, fresh" for group in ("two-photon rates", "Bethe logarithms")}
     return coverage(titles, "`derived_errors.py`, `densities.py errors` and `response.py errors`")
+
+
+def derived_vibrations() -> str:
+    titles = {(row["file"], row["set"]): row["set"] for row in rows("derived-vibrations")}
+    return coverage(titles, "`vibrations.py errors`")
+
+
+def vibration_cost() -> str:
+    columns = {"command": lambda row: f"`vibrations {row['command']}`", "points": text("points")}
+    columns |= {"seconds": number("seconds", ".1f"), "in Y": number("in_y", ".2f")}
+    return markdown(rows("vibration-cost"), columns, "`vibrations.py cost`")
 
 
 def commands() -> str:
@@ -282,10 +293,13 @@ COMPARISONS = {
     "polarizabilities": "response.py polarizabilities",
     "two-photons": "response.py photons",
     "bethe": "response.py bethe",
+    "vibrations-hydrogen": "vibrations.py hydrogen",
+    "vibration-parts": "vibrations.py hydrogen",
+    "vibrations-ions": "vibrations.py ions",
 }
 OTHERS = (
     *(table1, convergence, chain, three_projectors, lithium, excited, heavy, nucleus, triplets),
-    *(ionization, elements, lithium_like, bars, derived),
+    *(ionization, elements, lithium_like, bars, derived, derived_vibrations, vibration_cost),
     *(commands, response_cost, searches, two_ranks, formulas, integrals, memory, model, prediction),
 )
 TABLES: dict[str, Callable[[], str]] = {each.__name__.replace("_", "-"): each for each in OTHERS}

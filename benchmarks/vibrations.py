@@ -1,9 +1,10 @@
-"""Diatomic molecules against experiment: vibrations.py [hydrogen | ions | errors]
+"""Diatomic molecules against experiment: vibrations.py [cost | hydrogen | ions | errors]
 
-`hydrogen` times its runs from nothing. `errors` holds the uncertainties of rough curves to their distance from a fine
-one. The fine curves are kept with the other references, since they take most of the time.
+`cost` times runs from nothing, and the next two parts compare with published values. `errors` holds the uncertainties
+of rough curves to their distance from a fine one. The fine curves are kept, since they take most of the time.
 """
 
+import math
 import shutil
 import tempfile
 from collections import defaultdict
@@ -17,11 +18,13 @@ from yardstick import ORDER, yardstick
 
 from hpcqed.io.tables import Row
 from hpcqed.model.units import hartree_in
+from hpcqed.model.vibrations import PARTS
 
 Result = dict[str, Any]
 CURVES = FOLDER / "curves"
 SPECTRE, ORDERS = "the program H2SPECTRE", "Piszczatowski and others (2009)"
 CURVES_OF_OTHERS, REST = "published curves in an independent radial solver", "36118.7978, published, less the two above"
+FOUR_BODIES = "a calculation of all four bodies by Stanke and others (2006), recalled"
 ROUEFF = "Roueff and others (2019)"
 HYDROGEN_LEVELS = {
     (0, 1): "118.48681",
@@ -69,7 +72,7 @@ def _dissociation(name: str, result: Result, published: Published) -> Row:
     return _energy(f"{name} D₀", result, published, "dissociation_energy")
 
 
-def hydrogen() -> None:
+def cost() -> None:
     with ProcessPoolExecutor(1) as other:
         unit = other.submit(yardstick, ORDER).result()
     commands = {
@@ -86,7 +89,9 @@ def hydrogen() -> None:
     ]
     record("vibration-cost", costs)
 
-    _, (_, light), (_, mixed), _ = runs.values()
+
+def hydrogen() -> None:
+    (_, light), (_, mixed) = (_timed(FINE["H2"].replace("H2", name), CURVES) for name in ("H2", "HD"))
     table = [
         _dissociation("H2", light, Published("36118.06962(37)", "measured, Liu and others (2009)")),
         _dissociation("HD", mixed, Published("36405.78253(7)", "measured, Hölsch and others (2023)")),
@@ -108,12 +113,22 @@ def hydrogen() -> None:
     )
 
 
+def _without_relativity(result: Result) -> Result:
+    """The dissociation energy."""
+    values, errors = (
+        [result[f"dissociation_{k}"][part] for part in PARTS[:3]] for k in ("parts", "part_uncertainties")
+    )
+    return {"energy": sum(values), "energy_uncertainty": math.hypot(*errors)}
+
+
 def ions() -> None:
     (_, hydride), (_, dimer) = (_timed(FINE[name], CURVES) for name in ("HeH+", "He2+"))
     of_rotation = Published("2010183.312(8)", "measured, Asvany and others (2026)")
     table = [
         _energy("HeH+ J = 1, MHz", _level(hydride, 0, 1), of_rotation, unit="MHz"),
-        _dissociation("HeH+", hydride, Published("14874.215(10)", "J. Chem. Phys. 137, 204314")),
+        _dissociation("HeH+", hydride, Published("14874.215(10)", "theory, J. Chem. Phys. 137, 204314")),
+        _energy("the same without relativity", _without_relativity(hydride), Published("14874.653", FOUR_BODIES)),
+        _energy("HeH+ v = 1", _level(hydride, 1, 0), Published("2910.9572(7)", "measured, recalled")),
         _energy("He2+ N = 3", _level(dimer, 0, 3), Published("70.93769(10)", "arXiv:2011.03540")),
     ]
     # The published interval is that of N = 0, which the spins forbid. Both v are extrapolated alike in N (N + 1).
@@ -127,7 +142,7 @@ def _ratios(rough: Result, fine: Result) -> dict[str, list[float]]:
     """The uncertainty that a better curve would lower, over the distance from that curve."""
 
     def improvable(causes: dict[str, float]) -> float:
-        return sum(each**2 for cause, each in causes.items() if cause != "left_out") ** 0.5
+        return math.hypot(*(each for cause, each in causes.items() if cause != "left_out"))
 
     ratios = defaultdict(list)
     if rough["dissociation_energy"]:
@@ -156,4 +171,4 @@ def errors() -> None:
     record("derived-vibrations", [coverage(kind, own) for kind, own in ratios.items()])
 
 
-run_parts(hydrogen, ions, errors)
+run_parts(cost, hydrogen, ions, errors)

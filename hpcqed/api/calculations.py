@@ -208,7 +208,8 @@ def vibrations(
         job = team.on_root(lambda: named_molecule(os.fsdecode(molecule)) if is_named else job_of(molecule, {}))
         request = team.on_root(lambda: request_of(job, options | {"output": output}))
         files = team.on_root(lambda: output_files(request, exomol))
-        result = vibrated(session_of(runtime, molecule, verify, None), request, groups and int(groups), runtime.log)
+        session = session_of(runtime, molecule, verify, None)
+        result, _ = vibrated(session, request, groups and int(groups), runtime.log)
         if folder:
             team.on_root(lambda: write_files(result, files))
     return result

@@ -41,11 +41,12 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     context.stop.listen(options.walltime)
     request, files = team.on_root(partial(_prepared, options))
     context.say(_heading(request))
-    result = vibrated(Session(context.runtime(options.memory), options.verify), request, options.groups, show)
+    session = Session(context.runtime(options.memory), options.verify)
+    result, shortfall = vibrated(session, request, options.groups, show)
     context.say(f"\n{result.report()}")
     team.on_root(partial(write_files, result, files))
     if options.json:
         team.on_root(lambda: write_json(options.json, result.to_dict()))
     context.say(f"\nWrote {', '.join(path.name for path in files)} to {request.folder}")
-    if result._shortfall:
-        raise NumericalError(result._shortfall)
+    if shortfall:
+        raise NumericalError(shortfall)

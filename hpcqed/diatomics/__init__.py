@@ -6,5 +6,5 @@ The steps are these, and docs/methods/vibrations.md has the method. Nothing here
 2. slopes.py smooths the energies, interpolation.py joins the points, and curve.py makes them the radial equation.
 3. radial.py has the basis of that equation, spectrum.py its solutions, and uncertainties.py what may move them.
 4. levels.py gives the levels their parts and their uncertainties, and lines.py gives the rates.
-5. planning.py says which points to add or to improve.
+5. planning.py says which points to add or to improve, and store.py keeps them. remarks.py has the warnings.
 """

@@ -2,7 +2,8 @@
 
 import dataclasses
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -47,10 +48,8 @@ class Store:
     def _read(self, path: Path, build: Callable[[dict[str, Any]], T]) -> T:
         """An obstacle no longer counts once the size may be another."""
         record = read_state(path, self._identity, option="--output")
-        try:
+        with _reading(path):
             return build(record["fields"] | ({} if record["most"] == self.most else {"obstacle": ""}))
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{path}: damaged; remove it to compute it anew") from None
 
     def _write(self, path: Path, record: Point | Fragment, basis: Basis | None = None) -> None:
         fields = {each.name: _plain(getattr(record, each.name)) for each in dataclasses.fields(record)}
@@ -74,13 +73,11 @@ class Store:
         )
 
     def basis_for(self, task: Task) -> Basis | None:
-        """That of the point as it is now."""
+        """That of the point as it is now, if there is one."""
         path = self._path(task.kind, task.place)
         record = read_state(path, self._identity, option="--output")
-        try:
-            return record and basis_from(record["basis"])
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{path}: damaged; remove it to compute it anew") from None
+        with _reading(path):
+            return basis_from(record["basis"]) if record and record["basis"] else None
 
     def keep(self, task: Task, point: Point, basis: Basis) -> None:
         self._write(self._path(task.kind, task.place), point, basis)
@@ -105,6 +102,14 @@ class Store:
             write_state(self.folder / "due.json", self._identity + request, tasks)
         else:
             (self.folder / "due.json").unlink(missing_ok=True)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: damaged; remove it to compute it anew") from None
 
 
 def _plain(value: Any) -> Any:

@@ -13,7 +13,7 @@ from hpcqed.arrays import Array
 from hpcqed.diatomics import interpolation
 from hpcqed.diatomics.curve import KIND_OF
 from hpcqed.diatomics.points import ENERGY, SHIFT
-from hpcqed.diatomics.radial import ALONG
+from hpcqed.diatomics.radial import ACROSS, ALONG
 from hpcqed.diatomics.spectrum import Spectrum
 
 _RELATIVISTIC_RECOIL = 4  # over mu, the share of the relativistic part; its leading terms go as the mass to this power
@@ -97,6 +97,9 @@ def _left_out(spectrum: Spectrum) -> Iterator[Sources]:
     curve, mass = spectrum.curve, spectrum.curve.molecule.reduced_mass
     means = {part: spectrum.moved_by(terms) for part, terms in spectrum.terms.items()}
     yield Sources("nonadiabatic", "left_out", (higher_orders(spectrum) * means["nonadiabatic"])[None])
+    # The mass across the axis gains little, as a round cloud of electrons does not turn. Its next order may gain more.
+    of_rotation = spectrum.densities[:, ACROSS] @ spectrum.terms["nonadiabatic"][ALONG]
+    yield Sources("nonadiabatic", "left_out", of_rotation[None] / mass)
     yield Sources("relativistic", "left_out", _RELATIVISTIC_RECOIL / mass * means["relativistic"][None])
     of_radius = max(2 * each.radius.uncertainty for each in curve.molecule.nuclides)
     yield Sources("nuclear_size", "left_out", of_radius * means["nuclear_size"][None])

@@ -8,4 +8,7 @@ The steps are these, and docs/methods/response.md has the method.
 4. no_pair.py or nonrelativistic.py solves that basis, and poles.py gives its states their amplitudes.
 5. spectrum.py and polarizability.py sum them to a polarisability, two_photons.py to a rate, and bethe.py to the Bethe
    logarithm. sum_rule.py checks each.
+
+The motion of two nuclei needs the matrices at neighbouring distances too. So nuclei.py picks its functions as step 3
+does, and moving.py solves them with the optimiser's formulas.
 """

@@ -218,7 +218,7 @@ def _obstacle_to_corrections(job: Job) -> str | None:
 def _nuclide(job: Job) -> Nuclide | None:
     """The nucleus that moves in the corrections. None if the nuclei stay clamped."""
     if job.isotope and not is_atom(job.system):
-        raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped")
+        raise InputError("an isotope is for an atom; the nuclei of a molecule stay clamped, except in 'vibrations'")
     if not job.corrections or not is_atom(job.system):
         return None
     charge = job.system.nuclei[0].charge

@@ -17,7 +17,7 @@ from hpcqed.model.units import hartree_in
 from hpcqed.workflows.jobs import Options, named_job, with_options
 
 _USUAL_ERRORS = {2: 0.1, 3: 10.0}  # in 1/cm, by the number of electrons
-_USED_KEYS = {"nuclei", "xyz", "frame", "units", "electrons", "inverse_alpha", "spin", "level", "error", "corrections"}
+_USED_KEYS = {"nuclei", "xyz", "frame", "units", "electrons", "inverse_alpha", "spin", "level", "error"}
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def named_molecule(name: str) -> Job:
 
 def request_of(job: Job, options: Options) -> Request:
     """The `options` are those of the command line."""
-    unused = sorted(job.stated - _USED_KEYS)
+    unused = sorted(job.stated - _USED_KEYS - ({"corrections"} if job.corrections else set()))
     warnings = [f"vibrations do not use the job's {', '.join(unused)}"] if unused else []
     job = with_options(job, {key: options.get(key) for key in ("level", "error")})
     molecule = diatomic_of(job)

@@ -2,21 +2,22 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcqed.diatomics import planning
-from hpcqed.diatomics.curve import MAIN_PART, Sampled
+from hpcqed.diatomics.curve import Sampled
 from hpcqed.diatomics.levels import levels_of
 from hpcqed.diatomics.limit import Limit
-from hpcqed.diatomics.lines import lines_of, lowest_rank
-from hpcqed.diatomics.points import ENERGY, Point
+from hpcqed.diatomics.lines import lines_of
+from hpcqed.diatomics.points import ENERGY
 from hpcqed.diatomics.radial import POTENTIAL
+from hpcqed.diatomics.remarks import left_out_of, point_warnings, shortfall_of
 from hpcqed.diatomics.spectrum import Spectrum, well_of
 from hpcqed.diatomics.uncertainties import sources_of
 from hpcqed.errors import InputError
@@ -36,7 +37,6 @@ from hpcqed.workflows.session import Session
 from hpcqed.workflows.vibration_request import Request
 from hpcqed.workflows.vibrations import complete_curve, curve_of, spectrum_of
 
-_NOTICEABLE = 1e-3  # the weight of a point in a level, from which the point's warnings and obstacles count
 _ENDINGS = (".json", "-levels.csv", "-lines.csv", "-curve.csv", ".png")
 _EXOMOL_ENDINGS = (".states", ".trans")
 
@@ -54,7 +54,6 @@ class VibrationResult:
     _dissociation: Itemised | None
     _details: Mapping[str, Any]
     _potential: Potential
-    _shortfall: str | None  # says why the error that was asked for was missed
     _units: str
 
     def __repr__(self) -> str:
@@ -110,6 +109,11 @@ class VibrationResult:
         return as_html(f"{self.molecule}: {caption}", columns, self.warnings, {"The whole report": self.report()})
 
 
+class Vibrated(NamedTuple):
+    result: VibrationResult
+    shortfall: str | None  # says why the error that was asked for was missed
+
+
 def output_files(request: Request, with_exomol: bool) -> list[Path]:
     """They begin with the formula, and with the state unless that is the lowest of the lowest spin."""
     molecule = request.molecule
@@ -117,7 +121,7 @@ def output_files(request: Request, with_exomol: bool) -> list[Path]:
     return prepare_folder(request.folder, stem, *_ENDINGS, *(_EXOMOL_ENDINGS if with_exomol else ()))
 
 
-def vibrated(session: Session, request: Request, groups: int | None, show: Log) -> VibrationResult:
+def vibrated(session: Session, request: Request, groups: int | None, show: Log) -> Vibrated:
     """Completes the curve and solves it. `show` is called on the root of each group of ranks. Collective."""
     if groups is not None and groups < 1:
         raise InputError(f"--groups must be 1 or more, not {groups}")
@@ -139,11 +143,11 @@ def write_files(result: VibrationResult, files: list[Path]) -> None:
         write_text(trans, exomol.trans_text(result.levels, result.transitions))
 
 
-def _result(request: Request, limit: Limit | None) -> VibrationResult:
+def _result(request: Request, limit: Limit | None) -> Vibrated:
     molecule, spectrum = request.molecule, spectrum_of(curve_of(request, limit), request)
     sources = sources_of(spectrum)
     levels, dissociation = levels_of(spectrum, sources)
-    shortfall = _shortfall(spectrum, planning.excess(spectrum, sources, request.errors))
+    shortfall = shortfall_of(spectrum, planning.excess(spectrum, sources, request.errors))
     details = {
         "limit": limit and limit.name,
         "isotopes": [each.name for each in molecule.nuclides],
@@ -151,19 +155,19 @@ def _result(request: Request, limit: Limit | None) -> VibrationResult:
         "curve": _curve_rows(spectrum),
         "versions": {"hpcqed": __version__},
     }
-    return VibrationResult(
+    result = VibrationResult(
         molecule.name,
         molecule.label,
         tuple(sorted(levels, key=lambda level: level.energy)),
         tuple(lines_of(spectrum, levels, sources)),
-        (*request.warnings, *_warnings(spectrum), *filter(None, [shortfall])),
-        tuple(_left_out(spectrum)),
+        (*request.warnings, *point_warnings(spectrum), *filter(None, [shortfall])),
+        tuple(left_out_of(spectrum)),
         dissociation,
         details,
         _potential(spectrum),
-        shortfall,
         request.units,
     )
+    return Vibrated(result, shortfall)
 
 
 def _potential(spectrum: Spectrum) -> Potential:
@@ -181,42 +185,3 @@ def _curve_rows(spectrum: Spectrum) -> Table:
         parts = {part: float(own[POTENTIAL, number] + curve.zeros[part]) for part, own in terms.items()}
         rows.append({"bond_length": point.distance, "size": point.size, "error": point.error} | parts)
     return rows
-
-
-def _noticeable(spectrum: Spectrum) -> Iterator[Point]:
-    for kind, points in spectrum.curve.points.items():
-        weights = np.abs(spectrum.weights(MAIN_PART[kind])).max(axis=1)
-        yield from (point for point, weight in zip(points, weights, strict=True) if weight > _NOTICEABLE)
-
-
-def _warnings(spectrum: Spectrum) -> Iterator[str]:
-    places: dict[str, set[float]] = {}
-    for point in _noticeable(spectrum):
-        for warning in point.warnings:
-            places.setdefault(warning, set()).add(point.distance)
-    for warning, distances in places.items():
-        yield f"at {', '.join(f'{each:.3g}' for each in sorted(distances))} bohr: {warning}"
-
-
-def _shortfall(spectrum: Spectrum, excess: float) -> str | None:
-    if excess <= 1:
-        return None
-    limit = spectrum.curve.limit
-    obstacles = [point.obstacle for point in _noticeable(spectrum)]
-    obstacles += [fragment.obstacle for fragment in limit.fragments] if limit else []
-    causes = dict.fromkeys(filter(None, obstacles))
-    return f"the error is {excess:.2g} times the one asked for: {'; '.join(causes) or 'further points do not lower it'}"
-
-
-def _left_out(spectrum: Spectrum) -> Iterator[str]:
-    curve, molecule = spectrum.curve, spectrum.curve.molecule
-    if not curve.limit:
-        yield "the dissociation energy, since the curve ends in an excited fragment; so are levels above its last point"
-    if lowest_rank(molecule) == 1:
-        yield "all lines but those of the electric dipole"
-    elif molecule.asymmetry:
-        yield "the weak electric dipole that unlike masses give; its lines (J -> J +- 1) are stronger than those above"
-    if lowest_rank(molecule) == 2:
-        yield "the magnetic dipole, which adds to the lines that keep J"
-    if molecule.multiplicity > 1:
-        yield "the splitting of each level by the spin of the electrons; J is the rotation alone, often called N"

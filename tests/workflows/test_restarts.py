@@ -3,6 +3,7 @@
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -186,6 +187,13 @@ def test_the_job_script_for_three_electrons():
     done = job_script("echo 1:00:00", 25, script=["jobscripts/three-electrons.sbatch", "li", "--verify", "off"])
     assert done.returncode == 0, done.stderr
     assert json.loads(Path("hpcqed-7.json").read_text())["system"]["electrons"] == 3
+
+
+def test_the_job_script_for_a_curve():
+    shutil.copytree(TESTS / "formats" / "curve-1", "H2-curve/points")
+    done = job_script("echo 1:00:00", 50, script=["jobscripts/curve.sbatch", "HD", "--max-v", "0", "--max-j", "0"])
+    assert done.returncode == 0, done.stderr
+    assert json.loads(Path("H2-curve/HD.json").read_text())["isotopes"] == ["1H", "2H"]
 
 
 def test_a_census_stops_and_resumes_after_each_step():
