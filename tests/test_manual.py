@@ -137,7 +137,7 @@ def test_the_commands_of_the_readme():
 def test_the_headline_numbers_of_the_readme_are_those_of_the_validation():
     validation = "".join(page.read_text() for page in PAGES if page.parent.name == "validation")
     pairs = re.findall(r"^\|[^|]*\| (-?\d\S*) \| (-?\d[^\s,]*), ", README.read_text(), re.M)
-    assert len(pairs) == 4
+    assert len(pairs) == 5
     assert [number for pair in pairs for number in pair if f"| {number} |" not in validation] == []
 
 

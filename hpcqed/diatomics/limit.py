@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from hpcqed.corrections.description import lone_electron
 from hpcqed.corrections.state import GROUND, Hydrogenic
 from hpcqed.diatomics.molecule import Diatomic
 from hpcqed.diatomics.points import EnergyPoint, Fragment, SmallTerms, small_terms
-from hpcqed.model.constants import BOHR_IN_FEMTOMETRE, ELEMENTS
+from hpcqed.model.constants import BOHR_IN_FEMTOMETRE
 from hpcqed.model.ions import ion_name
 from hpcqed.model.system import Nucleus
 from hpcqed.model.uncertainty import Samples
@@ -86,18 +87,25 @@ class Limit:
         first, second = self.molecule.charges
         return list(itertools.permutations(self.fragments)) if first == second else [self.fragments]
 
+    def _parts(self, order: Sequence[Fragment]) -> dict[str, float]:
+        first, second = map(_parts_of, order, self.molecule.nuclides)
+        return {part: first[part] + second[part] for part in PARTS}
+
+    @property
+    def _lowest(self) -> Sequence[Fragment]:
+        return min(self._orders, key=lambda order: math.fsum(self._parts(order).values()))
+
     @property
     def ends(self) -> Ends:
-        by_order = [list(map(_parts_of, order, self.molecule.nuclides)) for order in self._orders]
-        sums = [{part: first[part] + second[part] for part in PARTS} for first, second in by_order]
-        mean = {part: sum(each[part] for each in sums) / len(sums) for part in PARTS}
-        return Ends(mean, min(sums, key=lambda parts: math.fsum(parts.values())))
+        by_order = list(map(self._parts, self._orders))
+        mean = {part: statistics.fmean(each[part] for each in by_order) for part in PARTS}
+        return Ends(mean, self._parts(self._lowest))
 
     @property
     def net_charges(self) -> list[float]:
         """Those at the two nuclei, averaged over the orders."""
         charges = [[each.charge - each.electrons for each in order] for order in self._orders]
-        return [sum(at_nucleus) / len(charges) for at_nucleus in zip(*charges, strict=True)]
+        return [statistics.fmean(at_nucleus) for at_nucleus in zip(*charges, strict=True)]
 
     @property
     def power(self) -> int:
@@ -107,12 +115,11 @@ class Limit:
 
     @property
     def omitted_polarisation(self) -> float:
-        """The size of its second order, as in corrections/recoil.py."""
-        lightest = min(each.mass for each in self.molecule.nuclides[: 1 + (len(self._orders) > 1)])
-        return sum(abs(each.energy) / (4 * lightest**2) for each in self.fragments if each.electrons > 1)
+        """The size of the second order of the mass polarisation, as in corrections/recoil.py."""
+        pairs = zip(self._lowest, self.molecule.nuclides, strict=True)
+        return sum(abs(each.energy) / (4 * nuclide.mass**2) for each, nuclide in pairs if each.electrons > 1)
 
     @property
     def name(self) -> str:
-        return " + ".join(
-            ion_name(ELEMENTS[int(each.charge) - 1], each.charge - each.electrons) for each in self.fragments
-        )
+        pairs = zip(self._lowest, self.molecule.symbols, strict=True)
+        return " + ".join(ion_name(symbol, each.charge - each.electrons) for each, symbol in pairs)

@@ -45,9 +45,14 @@ class Diatomic:
         return int(self.state.term[0])
 
     @property
+    def symbols(self) -> list[str]:
+        """Those of the isotopes, such as D or 4He."""
+        return [_HYDROGENS.get(each.name, each.name) for each in self.nuclides]
+
+    @property
     def name(self) -> str:
         """The formula with its isotopes, such as HD or 4HeH+."""
-        return self._formula(*(_HYDROGENS.get(each.name, each.name) for each in self.nuclides))
+        return self._formula(*self.symbols)
 
     @property
     def species(self) -> str:
@@ -71,15 +76,13 @@ class Diatomic:
 
     def spin_weight(self, rotation: int) -> int:
         """The number of states of the nuclear spins that go with this J. Like nuclei obey the Pauli principle."""
-        first, second = (round(2 * nuclear_spin(*each)) + 1 for each in zip(self.charges, self._nucleons, strict=True))
+        spins = map(nuclear_spin, self.charges, (each.nucleons for each in self.nuclides))
+        first, second = (round(2 * spin) + 1 for spin in spins)
         if self.nuclides[0] != self.nuclides[1]:
             return first * second
-        signs = rotation + ("_u" in self.state.term) + self.nuclides[0].nucleons  # a fermion has an odd mass number
-        return first * (first + (-1) ** signs) // 2
-
-    @property
-    def _nucleons(self) -> list[int]:
-        return [each.nucleons for each in self.nuclides]
+        # The spins are symmetric if an even number of these three is odd. A fermion has an odd mass number.
+        signs = rotation + ("_u" in self.state.term) + self.nuclides[0].nucleons
+        return first * (first + (-1 if signs % 2 else 1)) // 2
 
 
 def diatomic_of(job: Job) -> Diatomic:
@@ -93,9 +96,9 @@ def diatomic_of(job: Job) -> Diatomic:
         raise InputError("H2- loses an electron at short distances, so it has no curve there")
     numbers = job.mass_numbers or (None, None)
     nuclei = [(each.charge, nuclide(each.charge, number)) for each, number in zip(system.nuclei, numbers, strict=True)]
-    (first, heavier), (second, lighter) = sorted(nuclei, key=lambda each: (-each[0], each[1].nucleons))
+    (first, of_first), (second, of_second) = sorted(nuclei, key=lambda each: (-each[0], each[1].nucleons))
     system = dataclasses.replace(system, nuclei=(Nucleus(first, (0, 0, -1)), Nucleus(second, (0, 0, 1))))
-    molecule = Diatomic(system, (heavier, lighter), _state_of(job, has_one_charge=first == second))
+    molecule = Diatomic(system, (of_first, of_second), _state_of(job, has_one_charge=first == second))
     molecule.spin_weight(0)  # refuses a nucleus whose spin is not known
     return molecule
 

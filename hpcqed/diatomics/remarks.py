@@ -43,6 +43,8 @@ def left_out_of(spectrum: Spectrum) -> Iterator[str]:
     curve, molecule = spectrum.curve, spectrum.curve.molecule
     if not curve.limit:
         yield "the dissociation energy and any level above the curve's last point, since a fragment is excited"
+    if not molecule.is_ground_state:
+        yield "the lines to other electronic states, which may be far stronger"
     if lowest_rank(molecule) == 1:
         yield "all lines but those of the electric dipole"
     elif molecule.asymmetry:

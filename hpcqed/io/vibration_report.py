@@ -32,7 +32,8 @@ def dissociation_text(dissociation: Itemised, limit: str, units: str) -> str:
     values = [(dissociation.parts[part], dissociation.part_uncertainties[part]) for part in PARTS]
     values.append((dissociation.energy, dissociation.energy_uncertainty))
     numbers = aligned([with_uncertainty(value * factor, error * factor) for value, error in values])
-    causes = (f"{dissociation.uncertainty_causes[cause] * factor:.1g} from {name}" for cause, name in _CAUSES.items())
+    sizes = {cause: float(f"{size * factor:.1g}") for cause, size in dissociation.uncertainty_causes.items()}
+    causes = (f"{sizes[cause]:g} from {name}" for cause, name in _CAUSES.items())
     table = columns_as_text({"part": [*PARTS, "D0"], symbol(units): numbers})
     return f"Dissociation energy, into {limit}\n{table}\n  The uncertainty has {', '.join(causes)}."
 
@@ -41,14 +42,14 @@ def level_columns(levels: Sequence[VibrationalLevel], units: str) -> tuple[str, 
     """A caption, and a column for each of the lowest J. A star marks a level that has a flag."""
     factor, rotations = hartree_in(units), sorted({level.J for level in levels})
     texts = {
-        (each.v, each.J): (with_uncertainty(each.energy * factor, each.energy_uncertainty * factor), bool(each.flags))
+        (each.v, each.J): with_uncertainty(each.energy * factor, each.energy_uncertainty * factor)
+        + "*" * bool(each.flags)
         for each in levels
     }
     vibrations = range(max(level.v for level in levels) + 1)
     columns = {"v": list(map(str, vibrations))}
     for rotation in rotations[:_SHOWN_ROTATIONS]:
-        numbers, marks = zip(*(texts.get((v, rotation), ("", False)) for v in vibrations), strict=True)
-        columns[f"J = {rotation}"] = [text + "*" * mark for text, mark in zip(aligned(numbers), marks, strict=True)]
+        columns[f"J = {rotation}"] = aligned([texts.get((v, rotation), "") for v in vibrations])
     caption = f"Levels above the lowest, in {symbol(units)}"
     if len(rotations) > _SHOWN_ROTATIONS:
         caption += f"; there are {len(levels)} in all, up to J = {rotations[-1]}"

@@ -98,7 +98,7 @@ def _next_tasks(curve: Curve, request: Request) -> list[Task]:
         error = errors.levels * hartree_in("cm-1")
         raise InputError(
             f"the state {curve.molecule.label} of {curve.molecule.name} has no level that is bound by more than "
-            f"{error:.2g} cm-1, which is the error that was asked for"
+            f"{error:.2g} cm-1, which is the error that was asked for; one behind a barrier does not count"
         )
     require_apart(spectrum)
     if first_shifts := planning.first_shifts(curve, errors):
