@@ -123,6 +123,7 @@ def test_the_python_of_the_readme():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_commands_of_the_readme():
     lines = [line for _, block in blocks(README, "sh") for line in block.splitlines() if "hpcqed run" in line]
     assert lines

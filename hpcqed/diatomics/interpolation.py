@@ -28,7 +28,8 @@ class Interpolation:
         self._within, self._tail = np.zeros((2, len(distances), count))
         self._ratios = np.ones(len(distances))
         for interval in range(count):
-            order = max(2, min(_STENCIL, count) - variant) if interval else 1 if variant else 2
+            between, before = max(2, min(_STENCIL, count) - variant), 1 if variant else 2
+            order = min(count, between if interval else before)
             first = int(np.clip(interval - order // 2, 0, count - order))
             rows, stencil = intervals == interval, slice(first, first + order)
             self._within[rows, stencil] = _lagrange(np.log(nodes[stencil]), np.log(distances[rows]))

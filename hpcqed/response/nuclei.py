@@ -4,7 +4,6 @@ The state's own Gaussians first gain further ones that serve its derivative by R
 gets an intermediate basis. All of it is done twice, the second time with the early functions alone.
 """
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -30,6 +29,10 @@ from hpcqed.symmetry.targets import NamedLevel
 
 _SEED = 1932
 _POOL = 8  # Gaussians for each that is chosen
+_ANOTHER_STATE = 10  # the energy falls by less than so many error bars, unless it is another state's
+# The weights of the aims, beside 1 for a first derivative. A second one gives a far smaller term, and the residual of
+# the equation for c' is small from the start.
+_OF_MOMENTS, _OF_SECOND_DERIVATIVE, _OF_RESIDUAL = 0.1, 0.02, 1e-3
 _BELOW = 0.01  # Eh; the aims lie so far below the state, at whose own energy they would be singular
 
 
@@ -38,21 +41,25 @@ class _Term(NamedTuple):
 
     space: SearchSpace
     has_vector: Array  # for each of them
-    is_own: bool
 
 
 def motions_of(problem: Problem, basis: Basis, error: float) -> tuple[Motion, Motion]:
-    """The motion, and the same in the early functions. `error` is that of the state's energy in this basis."""
-    level, group = problem.target, basis.symmetry
+    """The motion, and the same in the early functions. The nuclei lie at z = -R/2 and z = R/2.
+
+    `error` is that of the state's energy in this basis.
+    """
+    system, level, group = problem.system, problem.target, basis.symmetry
     assert isinstance(level, NamedLevel)
-    system, functions = _about_the_middle(problem.system, basis, level)
-    rng = np.random.default_rng(_SEED)
     own_term, *other_terms = _terms(system, group, level)
+    functions, rng = own_term.space.functions_of(basis), np.random.default_rng(_SEED)
 
     def state_in(rows: Array) -> MovingState:
         return MovingState(system, group, level, rows, blur=error)
 
-    states = [state_in(rows) for rows in _for_own_term(state_in(functions), own_term, rng)]
+    first = state_in(functions)
+    states = [state_in(rows) for rows in _for_own_term(first, own_term, rng)]
+    if (gain := first.energy - states[0].energy) > _ANOTHER_STATE * error:
+        raise NumericalError(f"further functions lower the energy by {gain:.1e} Eh, so the basis has missed a state")
     bases = [_for_other_term(states[0], functions, term, rng) for term in other_terms]
     motions = []
     for state, *own_bases in zip(states, *bases, strict=True):
@@ -65,19 +72,6 @@ def motions_of(problem: Problem, basis: Basis, error: float) -> tuple[Motion, Mo
     return whole, early
 
 
-def _about_the_middle(system: System, basis: Basis, level: NamedLevel) -> tuple[System, Array]:
-    """The nuclei and the functions, with the first nucleus at z = -R/2 and the second at R/2."""
-    first, second = (nucleus.position[2] for nucleus in system.nuclei)
-    middle, side = (first + second) / 2, math.copysign(1, second - first)
-    heights = -abs(second - first) / 2, abs(second - first) / 2
-    nuclei = (dataclasses.replace(each, position=(0, 0, z)) for each, z in zip(system.nuclei, heights, strict=True))
-    system = dataclasses.replace(system, nuclei=tuple(nuclei))
-    space = space_of(system, basis.symmetry, level)
-    functions = space.functions_of(basis)
-    functions[:, space.chart.shifts] = side * (functions[:, space.chart.shifts] - middle)
-    return system, functions
-
-
 def _terms(system: System, group: str, level: NamedLevel) -> list[_Term]:
     """The state's own term is first. Nuclei of one charge have four terms, and others two."""
     multiplicity, parity = level.term[0], level.term.removesuffix("+").partition("_")[2]
@@ -88,9 +82,8 @@ def _terms(system: System, group: str, level: NamedLevel) -> list[_Term]:
         names.append(f"{multiplicity}Pi{ending}" if vector.endswith("across") else f"{multiplicity}Sigma{ending}+")
     terms = []
     for name in dict.fromkeys(names):
-        is_own = name == level.term
-        target = level if is_own else molecular_targets(f"1 {name}", group, True, system.electrons)[0]
-        terms.append(_Term(space_of(system, group, target), np.array(names) == name, is_own))
+        target = level if name == level.term else molecular_targets(f"1 {name}", group, True, system.electrons)[0]
+        terms.append(_Term(space_of(system, group, target), np.array(names) == name))
     return terms
 
 
@@ -125,18 +118,18 @@ def _chosen(term: _Term, pool: Array, aims: Sequence[Aim], count: int, given: in
 
 
 def _aims(state: MovingState, term: _Term, pool: Array) -> list[Aim]:
-    """A second derivative gives a far smaller term than a first, so its relative error counts less."""
     drives, places = _drives(state, term, pool), np.flatnonzero(term.has_vector)
-    return [Aim(state.energy - _BELOW, drives[:, [k]], 0.02 if "." in VECTORS[k] else 1.0) for k in places]
+    weights = [_OF_SECOND_DERIVATIVE if "." in vector else 1.0 for vector in VECTORS]
+    return [Aim(state.energy - _BELOW, drives[:, [place]], weights[place]) for place in places]
 
 
 def _for_own_term(state: MovingState, term: _Term, rng: np.random.Generator) -> list[Array]:
     """The state's functions with further ones. These also serve the equation for c', and the moments."""
     count = _size(state.functions, *calibration.MOTION_SIZE)
     pool = np.vstack([state.functions, _around(term.space.chart, state.functions, _POOL * count, rng)])
-    of_derivative = Aim(state.energy - _BELOW, state.residuals(pool)[:, None], weight=1e-3)
+    of_derivative = Aim(state.energy - _BELOW, state.residuals(pool)[:, None], _OF_RESIDUAL)
     has_moment = [term.has_vector[VECTORS.index("T along")], True]  # a dipole goes where T does
-    of_moments = Aim(state.energy - _BELOW, state.moment_drives(pool) * has_moment, weight=0.1)
+    of_moments = Aim(state.energy - _BELOW, state.moment_drives(pool) * has_moment, _OF_MOMENTS)
     return _chosen(term, pool, [of_derivative, of_moments, *_aims(state, term, pool)], count, len(state.functions))
 
 
@@ -145,7 +138,7 @@ def _for_other_term(state: MovingState, own: Array, term: _Term, rng: np.random.
     count, chart = _size(own, *calibration.MOTION_TERM_SIZE), state.space.chart
     pool = np.vstack([own, own, own] if term.space.chart.has_direction else [own])
     pool = np.vstack([pool, _around(chart, own, _POOL * count, rng)])
-    if term.space.chart.has_direction:
+    if term.space.chart.has_direction:  # that of a stretch, of a translation, and of one electron, in turn
         of_electron = np.eye(chart.electrons)[rng.integers(chart.electrons, size=len(pool))]
         kinds = [pool[:, chart.shifts] + 1e-9, np.ones_like(of_electron), of_electron]
         directions = np.choose((np.arange(len(pool)) // len(own) % len(kinds))[:, None], kinds)
@@ -158,9 +151,8 @@ def _sums(
 ) -> Array:
     """What the term's states give of <a|G|b> and of <a|G^2|b>, as [power, a, b]."""
     amplitudes = states.vectors.T @ _drives(state, term, rows)
-    return np.asarray(
-        np.einsum("pn,na,nb->pab", states.resolvents(state.energy, error, without), amplitudes, amplitudes)
-    )
+    resolvents = states.resolvents(state.energy, error, without)
+    return np.asarray(np.einsum("pn,na,nb->pab", resolvents, amplitudes, amplitudes))
 
 
 def _motion(system: System, state: MovingState, own_term: _Term, sums: Array) -> Motion:

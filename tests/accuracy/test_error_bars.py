@@ -113,6 +113,7 @@ def test_ranks_agree_on_the_error():
     assert [level["estimated_error"] for level in four] == pytest.approx([x["estimated_error"] for x in one], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_basis_of_an_electron_that_has_left_can_be_solved():
     """Its diffuse functions make the small components nearly dependent beyond double-double."""
     result = solve(hpcqed.System.atom(0.8), error=1e-6)

@@ -19,14 +19,14 @@ from hpcqed.workflows.problems import problems_of
 PROTON = 1836.15267343
 
 
-def motion_of(system, level, basis=None, size=60):
+def motion_of(system, level, basis=None, size=60, error=1e-4):
     (problem, *_) = problems_of(Job("", system, level=level))
     basis = main_functions(problem, basis) if basis else hpcqed.optimize(system, size, level=level, polish=0)
-    return nuclei.motions_of(problem, basis, error=1e-6)[0]
+    return nuclei.motions_of(problem, basis, error)[0]
 
 
-def pair(first, second, distance, electrons=2, origin=0.0):
-    rows = [(first, 0, 0, origin - distance / 2), (second, 0, 0, origin + distance / 2)]
+def pair(first, second, distance, electrons=2):
+    rows = [(first, 0, 0, -distance / 2), (second, 0, 0, distance / 2)]
     return hpcqed.System.molecule(rows, units="bohr", electrons=electrons)
 
 
@@ -67,16 +67,16 @@ def test_a_distant_proton_carries_none():
 
 
 def test_the_slope_is_that_of_the_energies():
-    """A basis whose shifts follow the nuclei gives a smooth curve. The frame does not matter."""
-    system, basis = hpcqed.builtin("heh+", 200)
+    """A basis whose shifts follow the nuclei gives a smooth curve."""
+    _, shipped = hpcqed.builtin("heh+", 200)
+    basis = shipped.replace(shifts=shipped.shifts - [0, 0, 0.73])
     energies = []
     for distance in (1.44, 1.45, 1.47, 1.48):
-        problem = problems_of(Job("", pair(2, 1, distance, origin=distance / 2), level="1 1Sigma+"))[0]
-        space = SearchSpace(problem.system, "C1", "singlet", None)
+        space = SearchSpace(pair(2, 1, distance), "C1", "singlet", None)
         functions = space.functions_of(basis.replace(shifts=basis.shifts * distance / 1.46))
         energies.append(States(space, functions).state(0)[0] + 2 / distance)
     slope = np.dot(energies, [1, -8, 8, -1]) / 0.12
-    assert motion_of(system, "1 1Sigma+", basis).slope == pytest.approx(slope, abs=1e-7)
+    assert motion_of(pair(2, 1, 1.46), "1 1Sigma+", basis).slope == pytest.approx(slope, abs=1e-7)
 
 
 @settings(max_examples=4, derandomize=True, deadline=None)
@@ -125,3 +125,9 @@ def test_a_broken_sum_rule_fails_the_run(monkeypatch):
     system, basis = hpcqed.builtin("h2", 50)
     with pytest.raises(NumericalError, match="oscillator strengths"):
         motion_of(system, "1 1Sigma_g+", basis)
+
+
+def test_a_basis_that_is_worse_than_its_error_bar_fails_the_run():
+    system, basis = hpcqed.builtin("h2", 50)
+    with pytest.raises(NumericalError, match="missed a state"):
+        motion_of(system, "1 1Sigma_g+", basis, error=1e-9)

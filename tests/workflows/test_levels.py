@@ -262,6 +262,7 @@ def test_one_and_four_ranks_agree():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_seven_levels_in_groups_of_ranks():
     options = "--error", 5e-4, "--hamiltonian", "dc", "--verify", "off"
     out = cli("levels", "Fe24+", *options, "--groups", 2, ranks=3).stdout

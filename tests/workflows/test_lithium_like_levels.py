@@ -241,6 +241,7 @@ def test_sublevels_share_both_of_their_bases():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_levels_stop_and_resume():
     command = ("levels", "Ne7+", "--size", 20, "--verify", "off")
     cli(*command, "--walltime", 1e-3, status=75)

@@ -196,6 +196,7 @@ def test_the_job_script_for_a_curve():
     assert json.loads(Path("H2-curve/HD.json").read_text())["isotopes"] == ["1H", "2H"]
 
 
+@pytest.mark.slow
 def test_a_census_stops_and_resumes_after_each_step():
     arguments = "run", "h2", "--level", "1 1Sigma_u+", "--size", 8, "--verify", "off"
     stops = " ".join(stops_of(*arguments, "--json", "broken.json"))
@@ -207,6 +208,7 @@ def test_a_census_stops_and_resumes_after_each_step():
     )
 
 
+@pytest.mark.slow
 def test_the_lines_and_the_point_of_a_scan_stop_and_resume():
     line = "He", "--level", "2 1P1", "--to", "1 1S0", "--size", 6, "--hamiltonian", "h0", "--verify", "off"
     assert "2 1P1 -> 1 1S0" in stops_of("run", *line)[-1]
