@@ -46,10 +46,9 @@ FINE = {
     "H2": "H2 --max-j 3 --error 0.002cm-1",
     "HeH+": "HeH+ --max-v 1 --max-j 3 --error 0.01cm-1",
     "He2+": "He2+ --max-v 1 --max-j 3 --error 0.1cm-1 --dissociation-error 10cm-1",
-    "HeH+ A": "HeH+ --level 2_1Sigma+ --max-j 3 --error 0.1cm-1",
     "H2 a": "H2 --level 1_3Sigma_g+ --max-v 2 --max-j 2 --error 0.05cm-1",
 }
-ROUGH = {"H2": (30, 1), "HeH+": (20, 0.5), "He2+": (20,), "HeH+ A": (10,), "H2 a": (10,)}  # errors in 1/cm
+ROUGH = {"H2": (30, 1), "HeH+": (20, 0.5), "He2+": (20,), "H2 a": (10,)}  # errors in 1/cm
 
 
 def _timed(command: str, folder: object) -> tuple[float, Result]:

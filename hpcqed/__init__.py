@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hpcqed.model.basis import Basis
     from hpcqed.model.polarizability import Polarizability
     from hpcqed.model.result import Correction, Interval, Level, WaveFunction
+    from hpcqed.model.splittings import HyperfineLevel
     from hpcqed.model.system import Nucleus, System
     from hpcqed.model.transition import Transition
     from hpcqed.model.vibrations import VibrationalLevel
@@ -30,6 +31,7 @@ __all__ = [
     "Basis",
     "Correction",
     "HpcqedError",
+    "HyperfineLevel",
     "InputError",
     "Interval",
     "Level",
@@ -69,6 +71,7 @@ _HOMES = {
     "model.basis": ("Basis",),
     "model.polarizability": ("Polarizability",),
     "model.result": ("Correction", "Interval", "Level", "WaveFunction"),
+    "model.splittings": ("HyperfineLevel",),
     "model.system": ("Nucleus", "System"),
     "model.transition": ("Transition",),
     "model.vibrations": ("VibrationalLevel",),

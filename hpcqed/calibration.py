@@ -86,6 +86,13 @@ SLOPE_ERROR = 0.5  # per bohr, the error of dE/dR over the error bar of E
 MOMENT_ERROR = 3  # the error of a dipole or a quadrupole, over that error bar times R or R^2
 MOTION_MARGIN = 3  # the uncertainty of a term of the nuclear motion, over its change in the early functions
 
+# The hyperfine structure and the g factor (splittings/), checked by splittings.py
+LEAST_WIDTH = 0.02  # of the smooth fields that stand for that of the nucleus, in bohr / Z
+HYPERFINE_INTERACTION = 0.3  # times Z alpha^2, the relative error that the admixed terms leave
+HYPERFINE_RECOIL = {False: 0.3, True: 1.5}  # times 1 / M, what the reduced mass leaves, by whether L > 0
+CLOSURE_ERROR = 0.5  # times (Z alpha)^2, the relative error of a g factor's closed sum over the negative energies
+ORBITAL_CLOSURE = 0.7  # times Z alpha^2 / n^3, the orbital part of that sum in a level 1s np, which is left out
+
 # The growth of a basis (bases/), timed by against_commit.py. These decide its cost, but not its error bar.
 SHARED_COUPLING = 0.075  # Z alpha up to which the sublevels of a term share their Gaussians; neon is the last
 FIRST_SHARE = 0.6  # of the error, for the main functions as long as the other parts are unknown

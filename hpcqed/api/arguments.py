@@ -16,7 +16,7 @@ from hpcqed.io.display import status_line
 from hpcqed.io.frequencies import parse_frequencies
 from hpcqed.io.job_file import job_of_geometry
 from hpcqed.io.progress import Heartbeat, Log, silent
-from hpcqed.io.text import located, parse_energy
+from hpcqed.io.text import located, parse_energy, parse_spin
 from hpcqed.io.writing import PathLike, make_directory
 from hpcqed.model.basis import Basis, require_size
 from hpcqed.model.choices import choose, converting, require_type
@@ -61,6 +61,9 @@ def checked(**arguments: Any) -> Options:
     if "at" in options:
         with located("at"):
             options["at"] = parse_frequencies(options["at"])
+    if isinstance(options.get("nuclear_spin"), str):
+        with located("nuclear_spin"):
+            options["nuclear_spin"] = parse_spin(options["nuclear_spin"])
     return options | {"error": in_hartree(options.get("error"))}
 
 
@@ -85,7 +88,8 @@ def _job_of_system(system: System, options: Options, has_corrections: bool) -> J
     if options.get("electrons", system.electrons) != system.electrons:
         raise InputError(f"the System has {system.electrons} electrons, but {options['electrons']} are asked for")
     # Without corrections an isotope gets a warning, but not that of an earlier result, which has supplied the radius.
-    keeps_isotope = has_corrections or options.get("corrections") or not system.nuclei[0].radius_fm
+    has_corrections = has_corrections or any(options.get(name) for name in ("corrections", "hyperfine", "g_factor"))
+    keeps_isotope = has_corrections or not system.nuclei[0].radius_fm
     stated = frozenset({"radii_fm"} if has_radius_of_its_own(system) else ())
     return Job("", system, stated=stated, isotope=system.isotope if keeps_isotope else None)
 
@@ -121,8 +125,8 @@ def _formula(system: System) -> str:
     return re.sub(r"\W", "", "".join(nucleus.symbol for nucleus in system.nuclei))
 
 
-def folder_of(directory: PathLike | None) -> Path | None:
-    with converting("directory", "the name of a folder"):
+def folder_of(directory: PathLike | None, argument: str = "directory") -> Path | None:
+    with converting(argument, "the name of a folder"):
         return None if directory is None else Path(directory)
 
 

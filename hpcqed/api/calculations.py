@@ -18,6 +18,7 @@ from hpcqed.api.result import Result, public
 from hpcqed.bases.frames import framed_for, framed_for_new_basis
 from hpcqed.calibration import SCAN_POLISH
 from hpcqed.errors import InputError
+from hpcqed.io.chianti import chianti_files, write_chianti
 from hpcqed.io.frequencies import Frequencies
 from hpcqed.io.job_file import named_basis
 from hpcqed.io.progress import Log
@@ -28,7 +29,7 @@ from hpcqed.model.choices import choose, converting, require_type
 from hpcqed.optimizer.search import Goal
 from hpcqed.parallel.team import Team
 from hpcqed.workflows.optimization import optimize_basis
-from hpcqed.workflows.preparation import prepare, prepare_lowest_levels
+from hpcqed.workflows.preparation import prepare, prepare_spectrum
 from hpcqed.workflows.problems import problems_of
 from hpcqed.workflows.run import Solved, run, whole_result
 from hpcqed.workflows.scan import Points
@@ -42,6 +43,7 @@ from hpcqed.workflows.vibration_result import VibrationResult, output_files, vib
 _JOB_ARGUMENTS = (
     *("level", "to", "error", "size", "spin", "symmetry", "electrons", "frame", "basis_format", "units"),
     *("properties", "corrections", "isotope", "shift_from", "radius_fm", "polarizability", "at"),
+    *("hyperfine", "g_factor", "nuclear_spin", "magnetic_moment", "quadrupole_moment"),
     *("hamiltonian", "projector", "states", "threshold", "angle", "route"),
 )
 
@@ -67,6 +69,11 @@ def solve(
     radius_fm: float | None = None,
     polarizability: bool | None = None,
     at: Frequencies | None = None,
+    hyperfine: bool | None = None,
+    g_factor: bool | None = None,
+    nuclear_spin: float | str | None = None,
+    magnetic_moment: float | None = None,
+    quadrupole_moment: float | None = None,
     hamiltonian: str | None = None,
     projector: str | None = None,
     states: int | None = None,
@@ -88,6 +95,8 @@ def solve(
     `shift_from` adds the isotope shifts from that mass number. `to` names a second level, implies DCB too, and
     adds the transitions between the two. `units` are those in which the result displays itself.
     `polarizability` adds the static one to each level, and `at` those at photon energies such as 0.1 or "633 nm" too.
+    `hyperfine` and `g_factor` add these to an atom's levels, and imply the corrections. `nuclear_spin`,
+    `magnetic_moment` (in nuclear magnetons) and `quadrupole_moment` (in barn) replace those of the isotope.
     Nothing is saved, unless a `directory` is named for the new bases and the checkpoints.
     """
     arguments = locals()
@@ -105,6 +114,7 @@ def solve(
 def levels(
     system: Subject,
     *,
+    max_n: int | None = None,
     error: float | str | None = None,
     size: int | None = None,
     units: str | None = None,
@@ -115,26 +125,37 @@ def levels(
     radius_fm: float | None = None,
     polarizability: bool | None = None,
     at: Frequencies | None = None,
+    hyperfine: bool | None = None,
+    g_factor: bool | None = None,
+    nuclear_spin: float | str | None = None,
+    magnetic_moment: float | None = None,
+    quadrupole_moment: float | None = None,
     hamiltonian: str | None = None,
+    chianti: PathLike | None = None,
     groups: int | None = None,
     verify: str = "sampled",
     directory: PathLike | None = None,
     comm: Any = None,
     log: Log | None = None,
 ) -> Result:
-    """The command `levels`: the levels of an ion with n <= 2, with their corrections, transitions and lifetimes.
+    """The command `levels`: an ion's S, P and D levels up to `max_n`, with corrections, transitions and lifetimes.
 
-    The arguments are those of `solve`. Under MPI, `groups` groups of ranks share the levels.
+    `max_n` is 2 by default. `chianti` names a folder for the files of that database. The other arguments are those of
+    `solve`. Under MPI, `groups` groups of ranks share the levels.
     """
     arguments = locals()
     options = _options({name: arguments[name] for name in _JOB_ARGUMENTS if name in arguments})
+    options |= {"max_n": max_n, "chianti": folder_of(chianti, "chianti")}
     folder = folder_of(directory)
     require_type(int, optional=True, groups=groups)
     with runtime_of(comm, log) as runtime:
         session = session_of(runtime, system, verify, folder)
         job = runtime.team.on_root(lambda: job_of(system, options, has_corrections=True))
-        plan = runtime.team.on_root(lambda: plan_of_call(prepare_lowest_levels, job, None, options.get("size"), folder))
+        plan = runtime.team.on_root(lambda: plan_of_call(prepare_spectrum, job, None, options.get("size"), folder))
+        exported = runtime.team.on_root(lambda: chianti_files(plan.job))
         solved, result = run_spectrum(session, plan, groups and int(groups), runtime.log)
+        if exported:
+            runtime.team.on_root(lambda: write_chianti(result, exported))
         _discard_checkpoints(session, solved)
     return public(result, plan.job.units)
 

@@ -1,4 +1,4 @@
-"""Dirac states of one electron and one nucleus."""
+"""The states of one electron and one nucleus."""
 
 import math
 
@@ -29,6 +29,19 @@ def first_order_coulomb(system: System) -> float:
     power = 2 * math.sqrt(1 - (charge / system.inverse_alpha) ** 2) + 1
     integral = quad(lambda x: x ** (power - 2) * math.exp(-x) * gammainc(power, x), 0, 80, epsabs=1e-13, epsrel=1e-13)
     return float(4 * charge * integral[0] / math.gamma(power))
+
+
+def radial_dipole(first: tuple[int, int], second: tuple[int, int]) -> float:
+    """The element of r between two radial functions of Schroedinger's hydrogen, each given as (n, l)."""
+    from scipy.integrate import quad
+    from scipy.special import eval_genlaguerre
+
+    def radial(r: float, shell: int, momentum: int) -> float:
+        x, nodes = 2 * r / shell, shell - momentum - 1
+        norm = 2 / shell**2 * math.sqrt(math.factorial(nodes) / math.factorial(shell + momentum))
+        return float(norm * x**momentum * math.exp(-x / 2) * eval_genlaguerre(nodes, 2 * momentum + 1, x))
+
+    return float(quad(lambda r: r**3 * radial(r, *first) * radial(r, *second), 0, math.inf)[0])
 
 
 def coupling_constant(system: System) -> float:

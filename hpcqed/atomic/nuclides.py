@@ -56,16 +56,6 @@ def nuclide(charge: float, nucleons: int | None = None) -> Nuclide:
     return Nuclide(f"{nucleons}{element.symbol}", nucleons, mass, radius)
 
 
-def nuclear_spin(charge: float, nucleons: int) -> float:
-    """A nucleus with even numbers of protons and neutrons has none."""
-    for row in table("magnetic_moments"):
-        if (int(row["Z"]), int(row["A"])) == (charge, nucleons):
-            return float(row["spin"])
-    if charge % 2 or nucleons % 2:
-        raise InputError(f"the spin of {nucleons}{ELEMENTS[int(charge) - 1]} is not among those that hpcqed knows")
-    return 0.0
-
-
 def source_of_masses() -> dict[str, str]:
     """The library that the masses come from, with its version."""
     import periodictable

@@ -11,7 +11,7 @@ from hpcqed.errors import InputError
 from hpcqed.io.basis_file import FORMATS
 from hpcqed.io.builtin import JOBS
 from hpcqed.io.frequencies import parse_frequencies
-from hpcqed.io.text import located, parse_energy, parse_number
+from hpcqed.io.text import located, parse_energy, parse_number, parse_spin
 from hpcqed.model.choices import choose
 from hpcqed.model.method import HAMILTONIANS, PROJECTOR_ALIASES, PROJECTORS, ROUTES, VERIFICATIONS
 from hpcqed.model.units import ENERGY_UNITS, energy_unit
@@ -39,6 +39,8 @@ _OFTEN_MISTYPED = (
     "electrons",
     "polarizability",
     "at",
+    "hyperfine",
+    "chianti",
 )
 STUDIES = (
     "table1",
@@ -62,7 +64,8 @@ _EXAMPLES = """examples:
   hpcqed run He --polarizability --at 632.99nm --corrections
   hpcqed run Li --error 1e-5 --hamiltonian dcb
   hpcqed run molecule.xyz --level "1 3B2"
-  mpirun -n 2 hpcqed levels Fe24+ --units eV
+  hpcqed run 7Li --level "2 2P" --hyperfine --g-factor
+  mpirun -n 2 hpcqed levels Fe24+ --max-n 3 --units eV --chianti fe_25
   mpirun -n 2 hpcqed vibrations HD --max-v 1
   mpirun -n 4 hpcqed run h2 --hamiltonian dcb --json h2.json
   hpcqed run job.toml --dry-run
@@ -207,6 +210,17 @@ def _budget_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _g_factor_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--g-factor", action="store_const", const=True, help="add it to each level of an atom")
+
+
+def _hyperfine_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--hyperfine", action="store_const", const=True, help="add A, B and the levels of each F")
+    parser.add_argument("--nuclear-spin", type=_explained(parse_spin), metavar="I", help="such as 3/2; default: known")
+    parser.add_argument("--magnetic-moment", type=number, metavar="MU", help="of the nucleus, in nuclear magnetons")
+    parser.add_argument("--quadrupole-moment", type=number, metavar="Q", help="of the nucleus, in barn")
+
+
 def _plot_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="of --at; default: JOB-polarizability.png")
 
@@ -283,23 +297,30 @@ def _parser() -> argparse.ArgumentParser:
     _method_options(run)
     _budget_options(run)
     _corrections_option(run)
+    _hyperfine_options(run)
+    _g_factor_option(run)
     run.add_argument("--json", type=Path, metavar="FILE", help="write the result")
     run.add_argument("--vectors", type=Path, metavar="FILE", help="write the wave functions (.npz)")
     _plot_option(run)
     run.add_argument("--checkpoint", type=Path, metavar="DIR", help="save each stage here, and resume from it")
     _planning_options(run)
 
-    levels = command("levels", "the levels with n <= 2 of an ion, with corrections, transitions and lifetimes")
+    levels = command("levels", "the levels of an ion up to some n, with corrections, transitions and lifetimes")
     levels.add_argument("job", nargs="+", metavar="ION", help="such as Fe24+ or Fe XXV, or a job file")
+    levels.add_argument("--max-n", type=int, metavar="N", help="the highest shell of the S, P and D levels (default 2)")
     _nucleus_and_time_options(levels)
     _accuracy_options(levels)
     _budget_options(levels)
     levels.add_argument("--corrections", action="store_const", const=True, help="insist on them (default: if possible)")
+    _hyperfine_options(levels)
+    _g_factor_option(levels)
     levels.add_argument("--json", type=Path, metavar="FILE", help="default: ION-levels.json")
     levels.add_argument("--csv", type=Path, metavar="FILE", help="default: ION-transitions.csv")
     levels.add_argument("--diagram", type=Path, metavar="FILE", help="default: ION-levels.png")
+    levels.add_argument("--spectrum", type=Path, metavar="FILE", help="of the lines; default: ION-spectrum.png")
+    levels.add_argument("--chianti", type=Path, metavar="DIR", help="write CHIANTI's .elvlc and .wgfa there")
     _plot_option(levels)
-    levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: up to 7)")
+    levels.add_argument("--groups", type=int, metavar="G", help="of ranks that share the levels (default: most)")
     _planning_options(levels)
 
     _vibration_options(command("vibrations", "the vibrational and rotational levels of a diatomic molecule"))
@@ -336,6 +357,7 @@ def _parser() -> argparse.ArgumentParser:
     _method_options(scan)
     _budget_options(scan)
     _corrections_option(scan)
+    _g_factor_option(scan)
     scan.add_argument("--over", type=str.lower, choices=("alpha", "charge", "bond"), required=True)
     points = scan.add_mutually_exclusive_group(required=True)
     points.add_argument(

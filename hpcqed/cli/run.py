@@ -12,6 +12,7 @@ from hpcqed.errors import InputError, NumericalError
 from hpcqed.io import report
 from hpcqed.io.polarizability_report import draw_polarizabilities
 from hpcqed.io.records import result_record
+from hpcqed.io.splitting_report import hyperfine_text
 from hpcqed.io.tables import write_figure
 from hpcqed.io.wave_function_file import save_wave_function
 from hpcqed.io.writing import require_outputs, write_json
@@ -20,7 +21,7 @@ from hpcqed.model.result import Result
 from hpcqed.version import __version__
 from hpcqed.workflows.jobs import plan_of
 from hpcqed.workflows.preparation import Plan
-from hpcqed.workflows.problems import only_one
+from hpcqed.workflows.problems import labels_of, only_one
 from hpcqed.workflows.run import Solved, run, whole_result
 from hpcqed.workflows.session import Checkpoints, Session
 
@@ -56,6 +57,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     checkpoints = Checkpoints(options.checkpoint, every_stage=bool(options.checkpoint or options.walltime))
     session = Session(context.runtime(options.memory), options.verify, checkpoints, _Report(plan))
     context.say(f"hpcqed {__version__}\n")
+    if plan.partners:
+        context.say(report.entry("Mixed in", ", ".join(labels_of(plan.partners)) + ", for the hyperfine structure\n"))
     if options.dry_run:
         return dry_run(session, plan, options.json)
 
@@ -63,6 +66,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     result = whole_result(session, plan, solved)
     if result.blocks or result.transitions:
         context.say("\n" + report.levels_table(result, plan.job.units))
+    elif result.nuclear_moments:
+        context.say("\n" + hyperfine_text(result, plan.job.units))
 
     def save() -> None:
         if options.json:
@@ -100,7 +105,7 @@ def conclude(session: Session, solved: Sequence[Solved], save: Callable[[], None
 
 def _checked_plan(options: argparse.Namespace, command: str) -> Plan:
     plan = plan_of(vars(options), command)
-    problem = only_one(plan.problems, "--vectors") if options.vectors else plan.problems[0]
+    problem = only_one(plan.asked, "--vectors") if options.vectors else plan.problems[0]
     inputs = [Path(plan.job.name), plan.job.basis_file, *shipped_files(plan.sources, problem)]
     require_outputs([options.json, options.vectors, plot_path(options, plan.job)], inputs)
     return plan

@@ -89,5 +89,5 @@ def lines_of(spectrum: Spectrum, levels: Sequence[VibrationalLevel], sources: Se
             unit = _FACTORS[rank] * (energy / light) ** (2 * rank + 1) * angular / ATOMIC_TIME_IN_SECONDS
             amplitude, error = float(amplitudes[above, below]), float(errors[above, below])
             rates = unit * amplitude**2, unit * (amplitude + error) ** 2
-            lines.append(with_rate(line, f"E{rank}", *rates, upper.degeneracy / lower.degeneracy, light))
+            lines.append(with_rate(line, f"E{rank}", *rates, (upper.degeneracy, lower.degeneracy), light))
     return sorted(lines, key=lambda line: line.energy)

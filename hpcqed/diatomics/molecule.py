@@ -3,7 +3,8 @@
 import dataclasses
 from dataclasses import dataclass
 
-from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclear_spin, nuclide
+from hpcqed.atomic.moments import nuclear_spin
+from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
 from hpcqed.errors import InputError
 from hpcqed.model.job import Job
 from hpcqed.model.system import Nucleus, System

@@ -14,7 +14,7 @@ from hpcqed.io.basis_file import FORMATS, load_basis
 from hpcqed.io.frequencies import parse_frequencies
 from hpcqed.io.records import require_version
 from hpcqed.io.species import mass_number, nucleus_from
-from hpcqed.io.text import is_number, located, parse_energy, parse_number, plain, read_as_typed
+from hpcqed.io.text import is_number, located, parse_energy, parse_number, parse_spin, plain, read_as_typed
 from hpcqed.io.xyz import SUFFIXES, Geometry, read_xyz
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose, require_type
@@ -40,13 +40,21 @@ KEYS: dict[str, dict[str, type]] = {
         "radii_fm": list,
         "isotope": float,
         "shift_from": float,
+        "nuclear_spin": float,
+        "magnetic_moment": float,
+        "quadrupole_moment": float,
     },
     "basis": {"file": str, "format": str, "symmetry": str, "spin": str},
     "method": {"hamiltonian": str, "projector": str, "route": str, "level": str, "to": str}
-    | dict.fromkeys(("states", "threshold", "angle", "error"), float)
-    | dict.fromkeys(("properties", "corrections", "polarizability"), bool)
+    | dict.fromkeys(("states", "threshold", "angle", "error", "max_n"), float)
+    | dict.fromkeys(("properties", "corrections", "polarizability", "hyperfine", "g_factor"), bool)
     | {"at": list},
-    "report": {"units": str},
+    "report": {"units": str, "chianti": str},
+}
+# The keys that are fields of a job under the same names, by their table
+_AS_THEY_ARE = {
+    "system": ("shift_from", "nuclear_spin", "magnetic_moment", "quadrupole_moment"),
+    "method": ("error", "properties", "corrections", "polarizability", "at", "hyperfine", "g_factor", "max_n"),
 }
 _CHOICES: dict[str, Iterable[str]] = {
     "system.units": UNITS,
@@ -89,6 +97,8 @@ def _lowered(table: dict[str, Any], known: Any, prefix: str) -> dict[str, Any]:
 def _typed(key: str, value: Any, kind: type) -> Any:
     if key == "method.at":
         return parse_frequencies(value)
+    if key == "system.nuclear_spin":
+        return parse_spin(str(value))
     if kind is float and not isinstance(value, list | dict):
         return parse_energy(str(value)) if key == "method.error" else parse_number(str(value))
     if not isinstance(value, kind):
@@ -200,9 +210,8 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
         spin = spin or basis.get("spin")
         geometry = _geometry(tables["system"] | overrides, path.parent, spin)
         system, keys = _system(tables["system"], geometry), frozenset(k for t in tables.values() for k in t)
-        error, level, to = (tables["method"].pop(key, None) for key in ("error", "level", "to"))
-        properties, corrections = (tables["method"].pop(key, False) for key in ("properties", "corrections"))
-        polarizability, at = tables["method"].pop("polarizability", False), tables["method"].pop("at", ())
+        level, to = (tables["method"].pop(key, None) for key in ("level", "to"))
+        fields = {key: tables[name].pop(key) for name, own in _AS_THEY_ARE.items() for key in own if key in keys}
         with located("basis.symmetry"):
             in_frame_of(system, basis.get("symmetry", "C1"))
         with located("method"):
@@ -215,20 +224,16 @@ def read_job(path: Path, frame: int | None = None, spin: str | None = None, elec
             basis_format=basis.get("format"),
             symmetry=basis.get("symmetry"),
             spin=_spin(spin, geometry.spin),
-            error=error,
             units=tables["report"].get("units", "hartree"),
             title=None if title is None else str(title),
             warnings=geometry.warnings,
             stated=keys,
             level=level and plain(level),
-            properties=properties,
-            corrections=corrections,
             isotope=tables["system"].get("isotope", geometry.isotope),
             to=to and plain(to),
-            shift_from=tables["system"].get("shift_from"),
-            polarizability=polarizability,
-            at=at,
             mass_numbers=geometry.mass_numbers,
+            chianti=path.parent / tables["report"]["chianti"] if "chianti" in keys else None,
+            **fields,
         )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from hpcqed.io.level_diagram import draw_levels
 from hpcqed.io.records import result_record
+from hpcqed.io.stick_spectrum import draw_spectrum
 from hpcqed.io.tables import write_csv, write_figure
 from hpcqed.io.transition_report import transition_columns, transition_rows
 from hpcqed.io.writing import replacing, write_json
@@ -21,20 +22,23 @@ class LevelFiles(NamedTuple):
     json: Path
     csv: Path
     diagram: Path
+    spectrum: Path
 
     @staticmethod
     def usual(stem: str) -> "LevelFiles":
-        return LevelFiles(Path(f"{stem}-levels.json"), Path(f"{stem}-transitions.csv"), Path(f"{stem}-levels.png"))
+        endings = "levels.json", "transitions.csv", "levels.png", "spectrum.png"
+        return LevelFiles(*(Path(f"{stem}-{ending}") for ending in endings))
 
     def write(self, result: Result, units: str) -> None:
         write_json(self.json, result_record(result))
         write_csv(self.csv, transition_rows(result), transition_columns(result))
         write_figure(self.diagram, partial(draw_levels, result, units))
+        write_figure(self.spectrum, partial(draw_spectrum, result))
 
     def set_aside(self, result: Result, replaced: Collection[Path]) -> list[Path]:
         """Copies each file of another isotope that is to be `replaced`. The copy's name begins with the mass number."""
         of_json, of_csv = self._isotope_in_json(), self._isotope_in_csv()
-        isotopes = {self.json: of_json or of_csv, self.csv: of_csv or of_json, self.diagram: of_csv or of_json}
+        isotopes = dict.fromkeys(self, of_csv or of_json) | {self.json: of_json or of_csv}
         copies = []
         for path, isotope in isotopes.items():
             nucleons = re.match(r"\d+", isotope or "")

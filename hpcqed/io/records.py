@@ -101,12 +101,16 @@ def _basis_summary(basis: Basis) -> dict[str, Any]:
 
 
 def _level_record(level: Level) -> dict[str, Any]:
-    """Without what was not asked for. A lifetime that was asked for and cannot be given is null."""
+    """Without what was not asked for. A lifetime or a g factor that was asked for and cannot be given is null."""
     fields = dataclasses.asdict(dataclasses.replace(level, uncertainty_parts={}))
     del fields["uncertainty_parts"]
     if level.polarizabilities:
         fields["polarizabilities"] = [_applying(each, always="scalar") for each in fields["polarizabilities"]]
+    if level.hyperfine_levels:
+        fields["hyperfine_levels"] = [_applying(each, always="F") for each in fields["hyperfine_levels"]]
     always = {"label", "lifetime"} if level.no_lifetime else {"label"}
+    if level.g_factor_parts is not None:
+        always |= {"g_factor", "g_factor_uncertainty"}
     return {key: value for key, value in fields.items() if value is not None or key in always}
 
 
@@ -142,7 +146,8 @@ def result_record(result: Result) -> dict[str, Any]:
             "total_charge": system.total_charge,
             "isotope": result.isotope,
             "shift_from": result.shift_from,
-        },
+        }
+        | ({"nuclear_moments": dataclasses.asdict(result.nuclear_moments)} if result.nuclear_moments else {}),
         "basis": _basis_summary(result.basis),
         "method": dataclasses.asdict(result.method),
         "dimensions": result.dimensions,

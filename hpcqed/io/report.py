@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from hpcqed.io.budget_report import budget_text, heights, properties_text, totals_text
 from hpcqed.io.digits import aligned, rounded_like, with_uncertainty
 from hpcqed.io.polarizability_report import polarizabilities_text
+from hpcqed.io.splitting_report import g_factor_parts_text, g_factors_text, hyperfine_text
 from hpcqed.io.tables import columns_as_text
 from hpcqed.io.transition_report import isotope_shifts_text, transitions_text
 from hpcqed.model.basis import Basis
@@ -17,7 +18,7 @@ from hpcqed.model.intervals import difference
 from hpcqed.model.job import Job
 from hpcqed.model.method import Method
 from hpcqed.model.problem import Problem
-from hpcqed.model.result import NO_BREIT, SPURIOUS, Level, Result, Step, TwoBases
+from hpcqed.model.result import NO_BREIT, NO_F_LEVELS, SPURIOUS, Level, Result, Step, TwoBases
 from hpcqed.model.system import System
 from hpcqed.model.units import hartree_in, symbol
 
@@ -198,11 +199,12 @@ def levels_table(result: Result, units: str) -> str:
     totals, lines = totals_text(result, units), transitions_text(result, units)
     parts = [
         entry("Warning", *result.warnings),
-        entry("Left out", *(omission for omission in result.left_out if omission == NO_BREIT)),
+        entry("Left out", *(omission for omission in result.left_out if omission in (NO_BREIT, NO_F_LEVELS))),
         f"{'No-pair levels' if totals else 'Levels'}, in {units}",
         table,
         totals and f"\n{totals}",
         lines and f"\n{lines}",
+        *(f"\n{text}" for text in (hyperfine_text(result, units), g_factors_text(result)) if text),
         _checked_transitions(result),
     ]
     return "\n".join(filter(None, parts))
@@ -213,7 +215,7 @@ def _checked_transitions(result: Result) -> str:
     if "transition_digits" not in outcome:
         return ""
     count, digits = outcome["transition_elements"], outcome["transition_digits"]
-    return "\n" + entry("Verification", f"{count} elements of the transitions agree with mpmath to {digits} digits")
+    return "\n" + entry("Verification", f"{count} elements between two levels agree with mpmath to {digits} digits")
 
 
 def _step(step: Step) -> str:
@@ -279,10 +281,9 @@ def findings(result: Result, units: str) -> str:
     for number, level in enumerate(result.levels, 1):
         name = level.label or f"level {number}"
         texts = [properties_text(level, name, units), budget_text(result, level, name, units)]
-        texts.append(polarizabilities_text(level, name))
+        texts += [polarizabilities_text(level, name), g_factor_parts_text(level)]
         entries += [f"\n{text}" for text in texts if text]
-    if shifts := isotope_shifts_text(result, units):
-        entries.append(f"\n{shifts}")
+    entries += [f"\n{text}" for text in (isotope_shifts_text(result, units), hyperfine_text(result, units)) if text]
     return "\n".join(filter(None, entries))
 
 

@@ -36,7 +36,7 @@ def row_of(over: str, value: float, result: Result) -> Row:
         values |= {name: term.value for name, term in (level.corrections or {}).items()}
         values |= level.properties or {}
         values |= {f"{name}_uncertainty": each for name, each in (level.property_uncertainties or {}).items()}
-        values |= {name: getattr(level, name) for name in _SHIFTS}
+        values |= {name: getattr(level, name) for name in (*_SHIFTS, "g_factor", "g_factor_uncertainty")}
         values |= polarizability_cells(level.polarizabilities or ())
         row |= {f"{name}_{number}": each for name, each in values.items() if each is not None}
     for number, transition in enumerate(result.transitions, 1):
@@ -98,6 +98,9 @@ def text_columns(table: Table, layout: Layout) -> tuple[str, dict[str, list[str]
             columns[f"isotope shift, {level}"] = numbers(
                 f"isotope_shift_{number}", f"isotope_shift_uncertainty_{number}"
             )
+        if f"g_factor_{number}" in table[0]:
+            pairs = zip(*(column(table, f"g_factor{end}_{number}") for end in ("", "_uncertainty")), strict=True)
+            columns[f"g factor, {level}"] = aligned([with_uncertainty(*pair) for pair in pairs])
         for part in TENSOR_PARTS:
             values, errors = (column(table, f"polarizability_{part}{end}_{number}") for end in ("", "_uncertainty"))
             if any(values):

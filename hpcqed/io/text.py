@@ -151,3 +151,11 @@ def parse_energy(text: str) -> float:
     if not number or number.end() == len(text):
         return parse_number(text)
     return parse_number(number[0]) / hartree_in(energy_unit(text[number.end() :]))
+
+
+def parse_spin(text: str) -> float:
+    """A number, or a fraction such as 3/2."""
+    numerator, slash, denominator = plain(text).replace("\u2044", "/").partition("/")
+    if slash and denominator.strip() != "2":
+        raise InputError(f"'{text}' is not a spin such as 1 or 3/2")
+    return parse_number(numerator) / (2 if slash else 1)

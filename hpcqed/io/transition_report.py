@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from hpcqed.io.digits import aligned, rounded_like, scientific, scientific_or_bound, with_uncertainty
 from hpcqed.io.tables import Row, Table, columns_as_text
 from hpcqed.model.ions import ion_name
-from hpcqed.model.result import Level, Result, isotope_of
+from hpcqed.model.result import NO_F_LEVELS, Level, Result, isotope_of
 from hpcqed.model.transition import FORBIDDEN, Transition
 from hpcqed.model.units import hartree_in
 
@@ -45,9 +45,15 @@ def _intervals(result: Result, units: str) -> str:
         "lower": [line.lower for line in lines],
         "energy": aligned([with_uncertainty(x.energy * factor, x.energy_uncertainty * factor) for x in lines]),
         "wavelength": aligned([with_uncertainty(x.wavelength_nm, x.wavelength_uncertainty_nm) for x in lines]),
+        "in air": aligned(list(map(_air_text, lines))),
     }
     kind = "Intervals with corrections" if result.levels[0].corrections else "No-pair intervals, without corrections"
     return _table(f"{kind}, in {units}, and their vacuum wavelengths in nm", columns)
+
+
+def _air_text(line: Transition) -> str:
+    in_air = line.wavelength_air_nm
+    return with_uncertainty(in_air, line.wavelength_air_uncertainty_nm) if in_air else ""
 
 
 def _rates(result: Result) -> str:
@@ -60,6 +66,7 @@ def _rates(result: Result) -> str:
         "rate": [scientific_or_bound(each.rate, each.rate_uncertainty) for each in transitions],
         "velocity form": list(map(_velocity_text, transitions)),
         "oscillator strength": [_like_rate(each.oscillator_strength, each) for each in transitions],
+        "gf": [_like_rate(each.gf, each) for each in transitions],
         "branching": [_branching_text(each) for each in transitions],
         "flags": [", ".join(each.flags) for each in transitions],
     }
@@ -107,6 +114,7 @@ def _lifetimes(levels: Sequence[Level]) -> str:
         return scientific(level.lifetime, level.lifetime_uncertainty or 0.0)
 
     columns = {"level": [level.label or "" for level in levels], "lifetime": list(map(lifetime, levels))}
+    columns["lacks"] = [level.lifetime_lacks or "" for level in levels]
     return _table("Lifetimes in s", columns)
 
 
@@ -151,7 +159,9 @@ def transition_columns(result: Result) -> list[str]:
     """Those of `transition_rows`."""
     left_out = ("dipole", "spectrum", *(() if result.shift_from else ("isotope_shift", "mass_shift", "field_shift")))
     own = [field.name for field in dataclasses.fields(Transition) if not field.name.startswith(left_out)]
-    return [*own, "upper_lifetime", "upper_lifetime_uncertainty", "energy_unit", "time_unit", "ion", "isotope"]
+    later = [name for name in own if name.startswith(("gf", "wavelength_air"))]  # released columns keep their places
+    about = ["upper_lifetime", "upper_lifetime_uncertainty", "energy_unit", "time_unit", "ion", "isotope"]
+    return [*(name for name in own if name not in later), *about, *later, "upper_lifetime_lacks", "left_out"]
 
 
 def transition_rows(result: Result) -> Table:
@@ -159,10 +169,11 @@ def transition_rows(result: Result) -> Table:
     levels, columns = {level.label: level for level in result.levels}, transition_columns(result)
     ion = ion_name(result.system.nuclei[0].symbol, result.system.total_charge)
     about = {"energy_unit": "hartree", "time_unit": "s", "ion": ion, "isotope": isotope_of(result)}
+    about["left_out"] = NO_F_LEVELS if NO_F_LEVELS in result.left_out else None
     rows = []
     for transition in result.transitions:
         upper = levels[transition.upper]
         lifetime = {"upper_lifetime": upper.lifetime, "upper_lifetime_uncertainty": upper.lifetime_uncertainty}
-        cells = transition_cells(transition) | lifetime | about
+        cells = transition_cells(transition) | lifetime | about | {"upper_lifetime_lacks": upper.lifetime_lacks}
         rows.append({name: cells[name] for name in columns})
     return rows

@@ -11,6 +11,7 @@ from hpcqed.model.basis import Basis
 from hpcqed.model.frame import Frame
 from hpcqed.model.method import Method
 from hpcqed.model.polarizability import Polarizability
+from hpcqed.model.splittings import HyperfineLevel, NuclearMoments
 from hpcqed.model.system import System
 from hpcqed.model.transition import Transition
 from hpcqed.model.uncertainty import Samples, Uncertainty
@@ -18,6 +19,8 @@ from hpcqed.model.units import energy_unit, hartree_in
 
 NOT_BOUND, POOR, SPURIOUS = "not bound", "poorly described", "spurious"
 NO_BREIT = "the Breit interaction, which the fine structure needs even for its order; --hamiltonian dcb has it"
+FIRST_F_SHELL = 4
+NO_F_LEVELS = "the F levels and all others with l >= 3, and the lines that begin or end in them"
 GROUND_LEVELS = {2: "1 1S0", 3: "2 2S1/2"}  # of an atom, by the number of electrons
 
 
@@ -114,7 +117,7 @@ class WaveFunction:
 
 @dataclass(frozen=True)
 class Correction:
-    """One term of a level's budget, in hartree."""
+    """One term of a level's budget, in hartree, or one part of its g factor."""
 
     value: float
     uncertainty: float
@@ -152,6 +155,16 @@ class Level:
     uncertainty_parts: Mapping[str, Uncertainty] = field(default_factory=dict, hash=False, repr=False)
     property_uncertainties: Mapping[str, float] | None = field(default=None, hash=False)  # by the keys of `properties`
     polarizabilities: tuple[Polarizability, ...] | None = None  # the static one is first
+    lifetime_lacks: str | None = None  # decays that are not computed, and that count only in the uncertainty
+    # The constants of the magnetic dipole and the electric quadrupole of the nucleus, in first order
+    hyperfine_a: float | None = None
+    hyperfine_a_uncertainty: float | None = None
+    hyperfine_b: float | None = None
+    hyperfine_b_uncertainty: float | None = None
+    hyperfine_levels: tuple[HyperfineLevel, ...] | None = None  # by ascending F
+    g_factor: float | None = None  # a level with J = 0 has none, and its parts are empty
+    g_factor_uncertainty: float | None = None
+    g_factor_parts: Mapping[str, Correction] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)
@@ -194,6 +207,7 @@ class Result:
     intervals: tuple[Interval, ...] = ()  # between each two levels that have labels
     # The coefficients of each level's state and of its thinned states, by component. They need a positive projector.
     samples: tuple[Samples[Mapping[str, Array]], ...] = field(default=(), repr=False)
+    nuclear_moments: NuclearMoments | None = None  # those of the hyperfine structure
 
     @property
     def energy(self) -> float:

@@ -39,6 +39,27 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
+class Uncertain:
+    """A value with its uncertainty."""
+
+    value: float
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+
+    def moved_by(self, source: Hashable) -> float:
+        """The value if one source of its uncertainty is off by its whole size."""
+        return self.value + self.uncertainty.by_source.get(source, 0.0)
+
+    def __add__(self, other: Uncertain) -> Uncertain:
+        return Uncertain(self.value + other.value, self.uncertainty + other.uncertainty)
+
+    def __mul__(self, factor: float) -> Uncertain:
+        return Uncertain(factor * self.value, self.uncertainty * factor)
+
+    def __sub__(self, other: Uncertain) -> Uncertain:
+        return self + other * -1
+
+
+@dataclass(frozen=True)
 class Samples(Generic[T]):
     """Something of a level, in its own state and in each of its thinned states (see accuracy/thinning.py)."""
 

@@ -17,7 +17,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from hpcqed.arrays import Exact
-from hpcqed.model.observables import R1, Leg, Operator, Vertex, Wave
+from hpcqed.model.observables import R1, Leg, Operator, Shape, Vertex, Wave
 from hpcqed.model.sources import Source
 from hpcqed.symmetry.partners import Sample
 
@@ -39,8 +39,13 @@ def _slopes(axes: tuple[int, ...]) -> Vertex:
     return tuple((Leg.along(axis), Leg.FIELD) for axis in axes)
 
 
-def _on_kramers_pair(sample: Sample) -> Vertex:
+def on_kramers_pair(sample: Sample) -> Vertex:
     return () if sample.kramers is None else ((Leg.KRAMERS, Leg.along(sample.kramers)),)
+
+
+def _curl(axis: int) -> Vertex:
+    """The component of grad f x (-i alpha) along an axis, where f is the operator's function."""
+    return ((Leg.SPIN_1, Leg.along(axis), Leg.FIELD),)
 
 
 def multipole_forms(multipole: Multipole, sample: Sample, *, wavenumber: float) -> list[Sum]:
@@ -50,13 +55,13 @@ def multipole_forms(multipole: Multipole, sample: Sample, *, wavenumber: float) 
     magnetic, length, velocity = (defaultdict[Operator, float](float) for _ in range(3))
 
     def operator(vertex: Vertex, is_current: bool = True) -> Operator:
-        return Operator(Wave(Fraction(k)), R1, vertex=vertex + _on_kramers_pair(sample), is_current=is_current)
+        return Operator(Wave(Fraction(k)), R1, vertex=vertex + on_kramers_pair(sample), is_current=is_current)
 
     for axes, share in sample.component.items():
         weight = share * scale
         for place, axis in enumerate(axes):  # the terms of L V
             others = _slopes(axes[:place] + axes[place + 1 :])
-            magnetic[operator(((Leg.SPIN_1, Leg.along(axis), Leg.FIELD), *others))] += weight
+            magnetic[operator(_curl(axis) + others)] += weight
             along_axis = operator(((Leg.SPIN_1, Leg.along(axis)), *others))
             length[along_axis] += weight * k
             velocity[along_axis] += weight * k
@@ -73,10 +78,31 @@ def dipole_forms(sample: Sample, *, centre: Sequence[Exact]) -> list[Sum]:
     States from two bases are not quite orthogonal, so the coordinate has to count from a `centre` in the molecule.
     """
     (axes,) = sample.component
-    return [{Operator("square", R1, (Source(1, centre),), _slopes(axes) + _on_kramers_pair(sample)): 0.5}]
+    return [{Operator("square", R1, (Source(1, centre),), _slopes(axes) + on_kramers_pair(sample)): 0.5}]
+
+
+def moment_form(shape: Shape, sources: Sequence[Source], sample: Sample, *, factor: float) -> Sum:
+    """grad f x (-i alpha), for the function f of these sources. It is the M1 operator of a field that stands still."""
+    ((axis,),) = sample.component
+    return {Operator(shape, R1, tuple(sources), _curl(axis) + on_kramers_pair(sample), is_current=True): factor}
+
+
+def orbital_form(shape: Shape, sources: Sequence[Source], sample: Sample, *, factor: float, electron: int = 0) -> Sum:
+    """grad f x (-i p), with f at the first electron and the momentum p of any. For f = r^2 / 2 it is -i l."""
+    ((axis,),) = sample.component
+    vertex = ((Leg.along(axis), Leg.FIELD, Leg.KET_1.of_electron(electron)), *on_kramers_pair(sample))
+    return {Operator(shape, R1, tuple(sources), vertex): -factor}
+
+
+def field_gradient_form(nucleus: Source, sample: Sample) -> Sum:
+    """-t(r) / r^5, for the harmonic polynomial t of the sample. That is -t(grad) (1 / r) / 3."""
+    return {
+        Operator("inverse", R1, (nucleus,), _slopes(axes) + on_kramers_pair(sample)): -share / 3
+        for axes, share in sample.component.items()
+    }
 
 
 def gradient_forms(sample: Sample) -> list[Sum]:
     """One component of the electron's gradient."""
     ((axis,),) = sample.component
-    return [{Operator(vertex=((Leg.along(axis), Leg.KET_1), *_on_kramers_pair(sample))): 1.0}]
+    return [{Operator(vertex=((Leg.along(axis), Leg.KET_1), *on_kramers_pair(sample))): 1.0}]

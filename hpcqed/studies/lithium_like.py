@@ -18,7 +18,7 @@ from hpcqed.model.system import System
 from hpcqed.model.units import hartree_in
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.studies.runner import Runner
-from hpcqed.workflows.preparation import prepare, prepare_lowest_levels
+from hpcqed.workflows.preparation import prepare, prepare_spectrum
 from hpcqed.workflows.run import run, whole_result
 from hpcqed.workflows.session import Session
 
@@ -33,7 +33,7 @@ def _levels(runner: Runner, charge: int) -> Result:
     job = Job(f"lithium-like-{charge}", system, corrections=True, error=None if runner.max_size else ERRORS[charge])
     sources = Sources(job.name, size=runner.max_size)
     if "D1" in LITHIUM_LIKE[charge]:
-        plan = prepare_lowest_levels(job, sources)._replace(is_spectrum=False)
+        plan = prepare_spectrum(job, sources)._replace(is_spectrum=False)
     else:
         plan = prepare(dataclasses.replace(job, level=GROUND_LEVELS[3]), sources)
     session = Session(Runtime(runner.team), runner.verification)

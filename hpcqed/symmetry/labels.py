@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from hpcqed.arrays import Exact
 from hpcqed.errors import InputError
@@ -37,6 +37,19 @@ _PLAIN = str.maketrans(
     | {"½": "1/2", "\u2044": "/", "₅": "5"}
     | dict.fromkeys("^{}")
 )
+
+
+class AtomicLabel(NamedTuple):
+    shell: int
+    multiplicity: int
+    letter: str  # of L
+    total: Fraction  # J
+
+
+def parts_of_label(label: str) -> AtomicLabel:
+    """Those of an atom's level in our own spelling, such as 2 3P1 or 3 2D5/2."""
+    shell, name = label.split()
+    return AtomicLabel(int(shell), int(name[0]), name[1], Fraction(name[2:].lstrip("eo")))
 
 
 def _plain(label: str) -> str:
@@ -145,6 +158,13 @@ def lithium_like_term(shell: int, orbital: int) -> list[NamedLevel]:
         NamedLevel((f"{shell} {term}{total}",), AtomicBlock(total, orbital % 2 == 1), term, shell - first, shell)
         for total in totals
     ]
+
+
+def levels_of_shell(shell: int, electrons: int, natural: bool = True) -> list[NamedLevel]:
+    """An atom's S, P and D levels in which the outer electron has this n. Only two electrons have unnatural ones."""
+    if electrons == 2:
+        return atomic_shell(shell, natural)
+    return [target for orbital in range(_HIGHEST + 1) for target in lithium_like_term(shell, orbital)]
 
 
 def _lithium_like_targets(label: str) -> list[NamedLevel]:

@@ -21,6 +21,7 @@ from hpcqed.symmetry.irreps import turned
 
 Tensor = Mapping[tuple[int, ...], int]  # a harmonic polynomial in x, y and z: the coefficient of each product of axes
 _Amplitudes = dict[Exact, complex]  # of each projection M
+_Momentum = tuple[Exact | float, Exact | float]  # with its projection; a float holds a half exactly
 _X, _Y, _Z = range(3)
 _ROUNDING = 1e-9
 # For each rank, the components of an atom's operator that are tried in turn
@@ -63,6 +64,7 @@ class Sampling(NamedTuple):
 
     samples: list[Sample]
     weights: Array
+    phase: complex = 1  # makes an atom's one weighted element the reduced one
 
 
 def partner_count(block: SymmetryBlock) -> int:
@@ -74,11 +76,11 @@ def partner_count(block: SymmetryBlock) -> int:
     return len(block.operations()[0].matrix)
 
 
-def clebsch_gordan(first: tuple[Exact, Exact], second: tuple[Exact, Exact], total: tuple[Exact, Exact]) -> float:
+def clebsch_gordan(first: _Momentum, second: _Momentum, total: _Momentum) -> float:
     """<j_1 m_1, j_2 m_2 | J M> by Racah's formula. Each argument is an angular momentum with its projection."""
-    (j1, m1), (j2, m2), (j, m) = first, second, total
+    j1, m1, j2, m2, j, m = map(Fraction, (*first, *second, *total))
     triangle = [j1 + j2 - j, j + j1 - j2, j + j2 - j1]
-    if m1 + m2 != m or min(triangle) < 0:
+    if m1 + m2 != m or min(triangle) < 0 or abs(m1) > j1 or abs(m2) > j2 or abs(m) > j:
         return 0.0
 
     def factorials(*numbers: Exact) -> int:
@@ -147,7 +149,9 @@ def multipole_sampling(lower: AtomicBlock, upper: AtomicBlock, rank: int, is_mag
             is_imaginary = lower.electrons > 2 and is_magnetic != is_odd_in_y
             sample = Sample(_Chosen((GroupElement(rotation, ((1,),)),)), component, _Z if is_imaginary else None)
             weight = math.sqrt(partner_count(lower)) / (abs(share) * _norm_on_sphere(component))
-            return Sampling([sample], np.array([[weight]]))
+            # The leg KRAMERS has multiplied an imaginary element by i.
+            phase = abs(share) / share * (-1j if is_imaginary else 1)
+            return Sampling([sample], np.array([[weight]]), phase)
     raise AssertionError(f"no component of the rank {rank} joins the blocks {lower} and {upper}")
 
 

@@ -128,6 +128,11 @@ class NamedLevel:
         return ORBITALS.index(self.term[1])
 
     @property
+    def configuration(self) -> tuple[int, str]:
+        """What an atom's levels have in common if their electrons have the same n and l."""
+        return self.shell, self.term[1:]
+
+    @property
     def has_fine_structure(self) -> bool:
         """Whether the term has sublevels of different energies."""
         if isinstance(self.block, AtomicBlock):

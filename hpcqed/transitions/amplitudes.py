@@ -37,6 +37,15 @@ class Radiating(NamedTuple):
     negative_energy: Coefficients  # the admixture of negative-energy states
     polarised: Coefficients | None  # the change of the large component per 1 / M, if the nucleus moves
 
+    @staticmethod
+    def alone(no_pair: Samples[Coefficients]) -> "Radiating":
+        """These states without any admixture."""
+        return Radiating(no_pair, _nothing_like(no_pair.own), None)
+
+
+def _nothing_like(state: Coefficients) -> Coefficients:
+    return {component: np.zeros_like(part) for component, part in state.items()}
+
 
 class End(NamedTuple):
     """A level in which transitions begin or end."""
@@ -97,8 +106,7 @@ def _states(end: End, other: End, is_lower: bool) -> States:
 def _variants(end: End) -> list[Coefficients]:
     """The negative-energy admixture, the change by the mass polarisation, and the thinned states."""
     no_pair, negative_energy, polarised = end.state
-    nothing = {component: np.zeros_like(part) for component, part in no_pair.own.items()}
-    return [negative_energy, {**nothing, **(polarised or {})}, *no_pair.thinned]
+    return [negative_energy, {**_nothing_like(no_pair.own), **(polarised or {})}, *no_pair.thinned]
 
 
 def _admixed(end: End, states: States) -> dict[Family, float]:
@@ -114,13 +122,13 @@ def _admixed(end: End, states: States) -> dict[Family, float]:
 class Pair:
     """Evaluates operators between two levels. Collective; `checked` gathers what the mpmath pass finds."""
 
-    def __init__(self, team: Team, upper: End, lower: End, verification: str) -> None:
+    def __init__(self, team: Team, upper: End, lower: End, checked: Verification) -> None:
         self._team, self._system = team, upper.result.system
         self._bras, self._kets = _states(lower, upper, is_lower=True), _states(upper, lower, is_lower=False)
         self._upper, self._lower = upper, lower
         admixed = itertools.product(_admixed(lower, self._bras).items(), _admixed(upper, self._kets).items())
         self._left_out = [(bra, ket) for (bra, left), (ket, right) in admixed if left * right < _NEGLIGIBLE_PRODUCT]
-        self.checked: Verification = {"mode": verification}
+        self.checked = checked
 
     def amplitudes(
         self, sampling: Sampling, forms_of: Callable[[Sample], Sequence[Sum]], kind: Kind = "amplitude"
@@ -129,18 +137,27 @@ class Pair:
         elements = np.array([self._elements(sample, forms_of(sample)) for sample in sampling.samples])
         # From [sample, form, pair of states] to [pair of states, form, component]
         by_pair = self._system.electrons * np.einsum("cs,sfp->pfc", sampling.weights, elements)
-        no_pair, (below, above) = by_pair[0], np.split(by_pair[1:], [len(_variants(self._lower))])
+        below, above = self._by_side(by_pair)
         admixed, polarised, length_form = below[0] + above[0], below[1] + above[1], 0
+        errors = (self._uncertainty(of_component, kind).size for of_component in by_pair[:, length_form].T)
+        return Amplitudes(by_pair[0], admixed, polarised[length_form], math.hypot(*errors))
 
-        def uncertainty(end: End, variants: Array, component: int) -> Uncertainty:
-            amplitudes = [each[length_form, component] for each in (no_pair, *variants[2:])]
-            return end.state.no_pair.holding(amplitudes).uncertainty(float, kind)
+    def signed(self, sample: Sample, form: Sum, kind: Kind) -> tuple[float, float, Uncertainty]:
+        """One element of such an operator, what the negative energies add to it, and what the bases leave of it."""
+        (by_pair,) = self._system.electrons * self._elements(sample, [form])
+        below, above = self._by_side(by_pair)
+        return float(by_pair[0]), float(below[0] + above[0]), self._uncertainty(by_pair, kind)
 
-        errors = (
-            (uncertainty(self._lower, below, component) + uncertainty(self._upper, above, component)).size
-            for component in range(no_pair.shape[1])
+    def _by_side(self, by_pair: Array) -> list[Array]:
+        """The values with the variants of the lower state, and those with the variants of the upper one."""
+        return np.split(by_pair[1:], [len(_variants(self._lower))])
+
+    def _uncertainty(self, by_pair: Array, kind: Kind) -> Uncertainty:
+        of_lower, of_upper = (
+            end.state.no_pair.holding([by_pair[0], *variants[2:]]).uncertainty(float, kind)
+            for end, variants in zip((self._lower, self._upper), self._by_side(by_pair), strict=True)
         )
-        return Amplitudes(no_pair, admixed, polarised[length_form], math.hypot(*errors))
+        return of_lower + of_upper
 
     def _elements(self, sample: Sample, forms: Sequence[Sum]) -> Array:
         """[form, pair of states]"""

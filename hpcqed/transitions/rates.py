@@ -40,7 +40,7 @@ def transitions_between(team: Team, upper: End, lower: End, verification: str) -
     if decays_by_two_photons(upper, lower):
         transition, checked = two_photon_transition(team, line, upper, lower, {"mode": verification})
         return [flagged(transition)], checked
-    pair, found = Pair(team, upper, lower, verification), []
+    pair, found = Pair(team, upper, lower, {"mode": verification}), []
     if isinstance(lower.block, AtomicBlock) and isinstance(upper.block, AtomicBlock):
         for multipole in MULTIPOLES:
             if sampling := multipole_sampling(lower.block, upper.block, multipole.rank, multipole.is_magnetic):
@@ -125,5 +125,5 @@ def _with_rate(
     line: Transition, upper: End, lower: End, multipole: Multipole, amplitude: float, error: float
 ) -> Transition:
     rates = _rate(line, upper, amplitude), _rate(line, upper, amplitude + error)
-    weights = partner_count(upper.block) / partner_count(lower.block)
+    weights = partner_count(upper.block), partner_count(lower.block)
     return with_rate(line, str(multipole), *rates, weights, upper.result.system.inverse_alpha)

@@ -21,6 +21,7 @@ Options = Mapping[str, Any]  # by the names of the command line; None stands for
 _JOB_OPTIONS = (
     *("symmetry", "spin", "basis_format", "error", "units", "level", "to"),
     *("properties", "corrections", "isotope", "shift_from", "polarizability", "at"),
+    *("hyperfine", "g_factor", "nuclear_spin", "magnetic_moment", "quadrupole_moment", "max_n", "chianti"),
 )
 
 

@@ -15,7 +15,6 @@ from hpcqed.parallel import stack
 from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.transitions.amplitudes import End
-from hpcqed.transitions.lifetimes import with_lifetimes
 from hpcqed.transitions.rates import transitions_between
 from hpcqed.transitions.two_photons import decays_by_two_photons
 from hpcqed.workflows.preparation import Plan
@@ -53,7 +52,10 @@ def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transit
     # Other options give other energies, and so another file. Rounding may differ between two runs of one job.
     energies = [f"{best_energy(end.level):.10e} {end.level.isotope_shift or 0:.6e}" for end in (upper, lower)]
     name += ", two photons" * decays_by_two_photons(upper, lower)
-    topic = "-" + fingerprint(lower.result.system, lower.result.basis, name, energies, session.verification)[:12]
+    fields = [field.name for field in dataclasses.fields(Transition)]  # those of an earlier release are fewer
+    topic = (
+        "-" + fingerprint(lower.result.system, lower.result.basis, name, energies, session.verification, fields)[:12]
+    )
     with activity(name):
         records, checked = journal_of(upper.checkpoint, session.runtime.stop, topic).step(team, name, compute)
     return list(map(_from_record, records)), checked
@@ -65,7 +67,7 @@ def _from_record(record: dict[str, Any]) -> Transition:
 
 
 def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:
-    """The result with the transitions that the plan asks for, and for a spectrum with the lifetimes. Collective."""
+    """The result with the transitions that the plan asks for. Collective."""
     pairs, clock = _pairs(plan, ends), Clock(session.runtime.log)
 
     def compute_share(group: Team, numbers: Sequence[int]) -> list[tuple[int, list[Transition], Verification]]:
@@ -76,14 +78,13 @@ def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequenc
         team = session.runtime.team
         found = sorted(in_groups(team, range(len(pairs)), team.size, compute_share, lambda k: _cost(pairs[k])))
     transitions = tuple(transition for _, of_pair, _ in found for transition in of_pair)
-    result = dataclasses.replace(
+    return dataclasses.replace(
         result,
         transitions=transitions,
         warnings=(*result.warnings, *_warnings(plan, transitions)),
-        verification=_with_checks(result.verification, [checked for _, _, checked in found]),
+        verification=with_checks(result.verification, [checked for _, _, checked in found]),
         timings={**result.timings, **clock.seconds},
     )
-    return with_lifetimes(result) if plan.is_spectrum else result
 
 
 def _warnings(plan: Plan, transitions: Sequence[Transition]) -> list[str]:
@@ -98,11 +99,12 @@ def _warnings(plan: Plan, transitions: Sequence[Transition]) -> list[str]:
     ]
 
 
-def _with_checks(outcome: Verification, checks: Sequence[Verification]) -> Verification:
+def with_checks(outcome: Verification, checks: Sequence[Verification]) -> Verification:
+    """The outcome with what the mpmath pass found of further elements between two levels."""
     checks = [each for each in checks if "observable_digits" in each]
     if not checks:
         return outcome
     return outcome | {
-        "transition_elements": sum(each["observable_elements"] for each in checks),
-        "transition_digits": min(each["observable_digits"] for each in checks),
+        "transition_elements": outcome.get("transition_elements", 0) + sum(x["observable_elements"] for x in checks),
+        "transition_digits": min(outcome.get("transition_digits", 32), *(x["observable_digits"] for x in checks)),
     }

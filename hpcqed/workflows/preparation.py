@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.atomic.moments import moments_of
 from hpcqed.atomic.nuclides import Nuclide, has_isotopes, nuclide
 from hpcqed.bases.offers import Sources
 from hpcqed.corrections.budget import Budget
@@ -15,8 +16,12 @@ from hpcqed.model.constants import INVERSE_ALPHA
 from hpcqed.model.job import Job
 from hpcqed.model.method import USUAL_PROJECTOR
 from hpcqed.model.problem import Problem
+from hpcqed.model.result import GROUND_LEVELS
+from hpcqed.model.splittings import NuclearMoments
 from hpcqed.model.system import System, is_atom, with_radius
 from hpcqed.observables.corrections import Corrections
+from hpcqed.observables.g_factors import GFactors
+from hpcqed.observables.hyperfine import Hyperfine
 from hpcqed.observables.isotope_shifts import IsotopeShifts
 from hpcqed.observables.observable import Observable
 from hpcqed.observables.polarizabilities import DipolePolarizabilities
@@ -25,14 +30,14 @@ from hpcqed.observables.radiation import Radiation
 from hpcqed.workflows.problems import (
     labels_of,
     lines_between,
+    partners_of,
     problems_of,
-    problems_of_level,
     problems_of_lower_level,
+    problems_up_to,
     require_positive_projector,
 )
 
-# The terms of `levels`, which are all with n <= 2, by the number of electrons
-_LOWEST_TERMS = {2: ("2 1P", "2 3P", "2 3S", "2 1S", "1 1S"), 3: ("2 2P", "2 2S")}
+_USUAL_SHELL = 2  # the highest of `levels`
 _CORE_SHARE = 0.25  # of the error that is asked for, for the helium-like ion
 
 
@@ -45,6 +50,12 @@ class Plan(NamedTuple):
     other_nuclide: Nuclide | None = None  # from which the isotope shifts count
     lines: tuple[tuple[str, str], ...] = ()  # the labels of the pairs of levels whose transitions are asked for
     is_spectrum: bool = False  # whether the transitions among all levels are, with their lifetimes
+    moments: NuclearMoments | None = None  # of the nucleus, if the hyperfine structure is asked for
+    partners: tuple[Problem, ...] = ()  # those problems that only mix into that structure, and are not in the result
+
+    @property
+    def asked(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem not in self.partners]
 
     @property
     def observables(self) -> list[Observable]:
@@ -58,7 +69,11 @@ class Plan(NamedTuple):
             asked.append(IsotopeShifts(corrections, self.other_nuclide))
         if self.job.frequencies:
             asked.append(DipolePolarizabilities(self.job.frequencies, self.job.corrections, self.nuclide))
-        if self.is_spectrum or self.lines:
+        if self.job.g_factor:
+            asked.append(GFactors(self.job.corrections))
+        if self.moments:
+            asked.append(Hyperfine(self.moments))
+        if self.is_spectrum or self.lines or self.moments:
             asked.append(Radiation(nucleus_moves=self.nuclide is not None))
         return asked
 
@@ -69,14 +84,18 @@ class Plan(NamedTuple):
 
     def sources_for(self, problem: Problem) -> Sources:
         """The user's basis serves the levels in which the lines begin."""
-        return dataclasses.replace(self.sources, given=None) if self.only_ends_lines(problem) else self.sources
+        is_other = self.only_ends_lines(problem) or problem in self.partners
+        return dataclasses.replace(self.sources, given=None) if is_other else self.sources
 
 
 def prepare(job: Job, sources: Sources) -> Plan:
     """The plan for the states that the job asks for. A basis that was made for a level stands for that level."""
-    job = _for_its_electrons(job)
+    job, given = _for_its_electrons(job), sources.given.basis if sources.given else None
+    if job.max_n is not None or job.chianti:
+        job = _with_warning(job, "max_n and chianti serve the command 'levels' only")
+    if job.hyperfine or job.g_factor:
+        job = _ready_for_splittings(job, is_named=bool(job.level or (given and given.coupling)))
     job = _ready_for_corrections(job) if job.corrections else _with_note_on_isotope(job)
-    given = sources.given.basis if sources.given else None
     if job.to is None:
         return _plan(job, problems_of(job, given), sources)
     lower_label, job = job.to, _with_breit(job)
@@ -87,8 +106,14 @@ def prepare(job: Job, sources: Sources) -> Plan:
 
 
 def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
-    own = _nuclide(job)
-    return Plan(job, problems, sources, own, other_nuclide=_other_nuclide(job, own))
+    own, moments = _nuclide(job), _moments(job)
+    partners = partners_of(problems) if moments else []
+    plan = Plan(job, problems + partners, sources, own, other_nuclide=_other_nuclide(job, own))
+    return plan._replace(moments=moments, partners=tuple(partners))
+
+
+def _with_warning(job: Job, warning: str) -> Job:
+    return dataclasses.replace(job, warnings=(*job.warnings, warning))
 
 
 def _for_its_electrons(job: Job) -> Job:
@@ -116,10 +141,27 @@ def _ready_for_corrections(job: Job) -> Job:
 
 def _with_note_on_isotope(job: Job) -> Job:
     """A job without corrections, which warns if it names an isotope in vain."""
-    if job.isotope is None:
+    if job.isotope is None or job.hyperfine:
         return job
     note = f"the mass number {job.isotope} serves the corrections only; without them the nucleus is clamped"
-    return dataclasses.replace(job, warnings=(*job.warnings, note))
+    return _with_warning(job, note)
+
+
+def _ready_for_splittings(job: Job, is_named: bool) -> Job:
+    """A hyperfine structure or a g factor belongs to a level with a label, and means little without the corrections."""
+    if not is_atom(job.system):
+        raise InputError("a hyperfine structure and a g factor are for an atom or ion, and not for a molecule")
+    if not is_named:
+        if job.method.states > 1 or job.spin in ("quartet", "full"):
+            raise InputError("a hyperfine structure and a g factor need a level with its J; name one with --level")
+        job = dataclasses.replace(job, level="2 3S1" if job.spin == "triplet" else GROUND_LEVELS[job.system.electrons])
+    job = _with_breit(job)
+    if "corrections" in job.stated or job.corrections:
+        return job
+    obstacle = _obstacle_to_corrections(job)
+    if obstacle is None:
+        return dataclasses.replace(job, corrections=True)
+    return job if job.method.hamiltonian == "h0" else _with_warning(job, f"there are no corrections: {obstacle}")
 
 
 def has_radius_of_its_own(system: System) -> bool:
@@ -135,8 +177,8 @@ def has_radius_of_its_own(system: System) -> bool:
     return nucleus.radius_fm != nuclide(nucleus.charge, system.isotope).radius.fm
 
 
-def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
-    """The plan for the levels of an ion with n <= 2. They get their corrections wherever that is possible."""
+def prepare_spectrum(job: Job, sources: Sources) -> Plan:
+    """The plan for the levels of an ion up to its `max_n`. They get their corrections wherever that is possible."""
     if not is_atom(job.system):
         raise InputError("'levels' is for an atom or ion; for a molecule use 'run' with --level")
     if job.level or job.to or job.basis_file or job.spin or job.method.states > 1:
@@ -148,10 +190,9 @@ def prepare_lowest_levels(job: Job, sources: Sources) -> Plan:
     elif job.corrections:
         raise InputError(obstacle)
     elif job.method.hamiltonian == "dcb":
-        job = dataclasses.replace(job, warnings=(*job.warnings, f"there are no corrections: {obstacle}"))
+        job = _with_warning(job, f"there are no corrections: {obstacle}")
     require_positive_projector(job, names_level=True)
-    terms = _LOWEST_TERMS[job.system.electrons]
-    problems = [problem for term in terms for problem in problems_of_level(job, term, None)]
+    problems = problems_up_to(job, _USUAL_SHELL if job.max_n is None else job.max_n)
     sources = dataclasses.replace(sources, name=job.name, built_in=job.name)
     return _plan(job, problems, sources)._replace(is_spectrum=True)
 
@@ -165,17 +206,13 @@ def plan_of_core(plan: Plan) -> Plan | None:
     if not (job.corrections and is_atom(job.system) and job.system.electrons > 2):
         return None
     of_ion = dataclasses.replace(
-        job,
+        job.without_observables(),
         system=dataclasses.replace(job.system, electrons=2),
         method=dataclasses.replace(job.method, states=1),
         error=job.error and _CORE_SHARE * job.error,
         level="1 1S0",
         spin=None,
-        properties=False,
-        polarizability=False,
-        at=(),
-        to=None,
-        shift_from=None,
+        corrections=True,
     )
     name = plan.sources.name and f"{Path(plan.sources.name).with_suffix('')}-core"
     return Plan(of_ion, problems_of(of_ion), Sources(name, None, plan.sources.size, plan.sources.command), plan.nuclide)
@@ -223,6 +260,17 @@ def _nuclide(job: Job) -> Nuclide | None:
         return None
     charge = job.system.nuclei[0].charge
     return nuclide(charge, job.isotope) if job.isotope or has_isotopes(charge) else None
+
+
+def _moments(job: Job) -> NuclearMoments | None:
+    """Those of the nucleus, if its hyperfine structure is asked for."""
+    if not job.hyperfine:
+        if any(stated is not None for stated in job.stated_moments):
+            raise InputError("the spin and the moments of the nucleus serve its hyperfine structure; add --hyperfine")
+        return None
+    charge = job.system.nuclei[0].charge
+    isotope = nuclide(charge, job.isotope) if job.isotope or has_isotopes(charge) else None
+    return moments_of(charge, isotope, *job.stated_moments)
 
 
 def _other_nuclide(job: Job, own: Nuclide | None) -> Nuclide | None:

@@ -15,7 +15,7 @@ from hpcqed.model.method import POSITIVE_PROJECTORS
 from hpcqed.model.problem import Problem
 from hpcqed.model.system import System, is_atom
 from hpcqed.symmetry.blocks import SPINS, require_spin_of
-from hpcqed.symmetry.labels import atomic_targets, molecular_targets
+from hpcqed.symmetry.labels import MAX_COUNT, atomic_targets, levels_of_shell, molecular_targets
 from hpcqed.symmetry.targets import LowestStates, NamedLevel
 
 
@@ -66,6 +66,30 @@ def problems_of_level(job: Job, label: str, given: Basis | None) -> list[Problem
     if job.spin not in (None, "full", targets[0].spin):
         raise InputError(f"the level '{label}' is a {targets[0].spin}, but the spin is to be {job.spin}")
     return [Problem(system, job.method, target, group, frame, job.error) for target in targets]
+
+
+def problems_up_to(job: Job, highest_shell: int) -> list[Problem]:
+    """Those of an ion's S, P and D levels with one excited electron."""
+    electrons = job.system.electrons
+    lowest_shell = electrons - 1  # that of the outer electron in the ground level
+    if not 2 <= highest_shell <= MAX_COUNT:
+        raise InputError(f"--max-n must be from 2 to {MAX_COUNT}, not {highest_shell}")
+    targets = (
+        each for shell in range(highest_shell, lowest_shell - 1, -1) for each in levels_of_shell(shell, electrons)
+    )
+    return [Problem(job.system, job.method, target, "C1", None, job.error) for target in targets]
+
+
+def partners_of(problems: Sequence[Problem]) -> list[Problem]:
+    """The problems of the other levels of an atom's configurations, which the nuclear spin mixes into these."""
+    known = {problem.target.name: problem for problem in problems}
+    for problem in problems:
+        own = problem.target
+        assert isinstance(own, NamedLevel)
+        for target in levels_of_shell(own.shell, problem.system.electrons, natural=not own.is_doubly_excited):
+            if target.configuration == own.configuration:
+                known.setdefault(target.name, dataclasses.replace(problem, target=target))
+    return list(known.values())[len(problems) :]
 
 
 def _molecule_in_frame(system: System, group: str | None) -> tuple[System, Frame | None, str, bool]:

@@ -25,8 +25,10 @@ from hpcqed.parallel.groups import in_groups
 from hpcqed.parallel.team import Team
 from hpcqed.symmetry.targets import NamedLevel
 from hpcqed.transitions.amplitudes import End
+from hpcqed.transitions.lifetimes import with_lifetimes
 from hpcqed.workflows.doubts import input_warnings, level_warnings, missed_error, rival_warnings
 from hpcqed.workflows.feasibility import require_feasible
+from hpcqed.workflows.hyperfine import with_hyperfine_structure
 from hpcqed.workflows.lines import with_transitions
 from hpcqed.workflows.preparation import Plan, plan_of_core
 from hpcqed.workflows.problems import multiplets, relative_cost
@@ -81,11 +83,16 @@ def with_core(session: Session, plan: Plan) -> Plan:
 
 
 def whole_result(session: Session, plan: Plan, solved: Sequence[Solved]) -> Result:
-    """The levels of all problems as one result, with their intervals and the transitions that the plan asks for."""
-    result = combined([each.result for each in solved])
+    """The levels of all problems as one result, with their intervals and all else that joins two of them."""
+    partners = {problem.target for problem in plan.partners}
+    result = combined([each.result for each in solved if each.chosen.problem.target not in partners])
     result = dataclasses.replace(result, intervals=intervals_among(result.levels))
     ends = [end for each in solved for end in _ends(session, each)]
-    return with_transitions(session, plan, result, ends) if ends else result
+    if plan.is_spectrum or plan.lines:
+        result = with_transitions(session, plan, result, ends)
+    if plan.moments:
+        result = with_hyperfine_structure(session, plan, result, ends)
+    return with_lifetimes(result) if plan.is_spectrum else result
 
 
 def _ends(session: Session, solved: Solved) -> list[End]:

@@ -130,6 +130,8 @@ class Scan:
             settings += [self.plan.lines, job.shift_from, self.lower and self.lower._identity]
         if job.frequencies:
             settings += [job.frequencies]
+        if job.g_factor:
+            settings += ["g factor"]
         return fingerprint(problem.system, self.basis, *settings, *problem.target.identity)
 
     def is_stored(self) -> bool:
@@ -171,6 +173,8 @@ def checked_scans(runtime: Runtime, plan: Plan, points: Points, groups: int) -> 
     """
     if groups < 1 or points.polish < 0:
         raise InputError("--groups must be 1 or more, and --polish 0 or more")
+    if plan.moments:
+        raise InputError("a scan has no hyperfine structure, which belongs to one nucleus; use 'run' for each point")
     ends = [problem for problem in plan.problems if plan.only_ends_lines(problem)]
     problems = [
         only_one(each, "a scan") for each in ([each for each in plan.problems if each not in ends], ends) if each
@@ -203,8 +207,7 @@ def _scan_of(session: Session, plan: Plan, problem: Problem, points: Points) -> 
         return points.over != "alpha" or scan_in(chosen).is_stored()
 
     if points.over == "alpha" and problem.error:  # only a solve shows the whole error
-        job = dataclasses.replace(plan.job, corrections=False, properties=False, polarizability=False, at=())
-        bare = Plan(job, [problem], sources)
+        bare = Plan(plan.job.without_observables(), [problem], sources)
         solved = solve_problem(dataclasses.replace(session, verification="off"), bare, problem)
         runtime.team.on_root(solved.files.remove_checkpoints)
         return scan_in(solved.chosen)

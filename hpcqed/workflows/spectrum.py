@@ -1,4 +1,4 @@
-"""The levels of an ion with n <= 2: the work of `levels`, from the command line and from Python."""
+"""The levels of an ion up to some n: the work of `levels`, from the command line and from Python."""
 
 import dataclasses
 
@@ -7,7 +7,7 @@ from hpcqed.errors import InputError
 from hpcqed.io import report
 from hpcqed.io.progress import Log
 from hpcqed.model.problem import Problem
-from hpcqed.model.result import Result
+from hpcqed.model.result import FIRST_F_SHELL, NO_F_LEVELS, Result
 from hpcqed.workflows.preparation import Plan
 from hpcqed.workflows.run import Solved, run, whole_result
 from hpcqed.workflows.session import Listener, Session
@@ -40,4 +40,7 @@ def run_spectrum(session: Session, plan: Plan, groups: int | None, show: Log) ->
     listener = _OneLineEach(plan.job.units, show)
     quiet = dataclasses.replace(session, runtime=session.runtime.silenced(), root_listener=listener)
     solved = run(quiet, plan, groups=groups or len(plan.problems))
-    return solved, whole_result(quiet, plan, solved)
+    result = whole_result(quiet, plan, solved)
+    if (plan.job.max_n or 0) >= FIRST_F_SHELL:
+        result = dataclasses.replace(result, left_out=(NO_F_LEVELS, *result.left_out))
+    return solved, result

@@ -60,7 +60,7 @@ def test_the_spins_of_the_nuclei_weight_even_and_odd_rotations(name, weights):
         ("missing.xyz", {}, "no such file"),
         ("3D2", {}, "mass number 2"),
         ("20HeH+", {}, "isotopes"),
-        ("8LiH+", {}, "spin of 8Li"),
+        ("5LiH+", {}, "spin of 5Li"),
         ("H2", {"level": "1 1Pi_u"}, "Sigma\\+ states alone"),
         ("H2", {"level": "1 3Sigma_g-"}, "Sigma\\+ states alone"),
         ("H2", {"level": "1 3Sigma_g+(1)"}, "name the term"),
