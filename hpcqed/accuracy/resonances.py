@@ -6,6 +6,7 @@ the lowest upwards, until all the others together can no longer matter.
 
 import contextlib
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from hpcqed.optimizer.descent import descent
 from hpcqed.optimizer.objective import Objective
 from hpcqed.optimizer.search import Goal, Progress, Search
 from hpcqed.optimizer.space import SearchSpace
-from hpcqed.optimizer.workers import Workers
+from hpcqed.optimizer.workers import Workers, on_this_rank
 from hpcqed.symmetry.blocks import ORBITALS
 from hpcqed.symmetry.spin import SpinFunction
 
@@ -40,15 +41,22 @@ class _Located(NamedTuple):
     error: float  # of its energy in the term's present functions
 
 
-def optimised(space: SearchSpace, state: int, size: int, workers: Workers) -> Progress:
-    """A quick search for one state of a term, with at least as many functions as locate it."""
+@lru_cache(_MOST_STATES**2)
+def optimised(space: SearchSpace, state: int, size: int) -> Progress:
+    """A quick search on this rank for one state of a term, with at least as many functions as locate it.
+
+    All levels of a symmetry block have the same other terms, and so share these searches.
+    """
     for_lowest, for_each_lower = calibration.LOCATING_SIZE
     goal = Goal(max(size, for_lowest + for_each_lower * state), state=state, polish=1)
 
-    def error_of(_: Objective, functions: Array) -> float:
-        return descent(space, workers, state, space.separated(functions)).error
+    def error_of(objective: Objective, functions: Array) -> float:
+        return descent(space, objective.workers, state, space.separated(functions)).error
 
-    return Search(Objective(space, workers, state), goal, error_of).run(None, None)
+    def search(workers: Workers) -> Progress:
+        return Search(Objective(space, workers, state), goal, error_of).run(None, None)
+
+    return on_this_rank(space.formulas, search)
 
 
 def resonances(
@@ -76,7 +84,8 @@ def resonances(
             return _resonances(near, spectrum.squares, higher, admixture.energy)
         if len(located) < _MOST_STATES:
             with contextlib.suppress(NumericalError):
-                located.append(_locate(admixture, present, len(located), workers))
+                state = _locate(admixture, present, len(located), workers)
+                located.append(state._replace(lowest=max(state.lowest, gap)))  # it lies above the one before it
                 continue
         return _resonances(near, spectrum.squares, bound, admixture.energy)
 
@@ -117,7 +126,7 @@ def _shift_by_all(admixture: Admixture, spectrum: Spectrum, gap: float) -> float
 
 def _locate(admixture: Admixture, present: Array, state: int, workers: Workers) -> _Located:
     space = admixture.space
-    found = optimised(space, state, 0, workers)
+    found = optimised(space, state, 0)
     last_round = found.history[-1]
     highest = last_round["energy"] - space.system.nuclear_repulsion - admixture.energy
     lowest = highest - last_round["estimated_error"]

@@ -22,7 +22,7 @@ from hpcqed.nopair.calculation import no_pair_result, trial_method
 from hpcqed.nopair.runtime import Runtime
 from hpcqed.optimizer.selection import most_useful
 from hpcqed.optimizer.space import SearchSpace
-from hpcqed.optimizer.workers import on_this_rank, with_workers
+from hpcqed.optimizer.workers import with_workers
 from hpcqed.symmetry.blocks import P_FUNCTION
 
 if TYPE_CHECKING:
@@ -65,8 +65,7 @@ class Admixed(Part):
         near_size = min(self.most, len(draft.gaussians()) // 2)
         for state in np.argsort(self.shifts)[-_MOST_RESONANT:].tolist():
             if self.shifts[state] > _NEGLIGIBLE_SHIFT * aim:
-                search = partial(optimised, admixture.space, state, near_size)
-                rows.append(on_this_rank(admixture.space.formulas, search).functions)
+                rows.append(optimised(admixture.space, state, near_size).functions)
         functions = np.vstack(rows)
         self.functions = admixture.space.basis_of(functions) if len(functions) else None
         self.error, self.near, self.growths = aim, 0.0, self.growths + 1

@@ -20,7 +20,7 @@ from hpcqed.symmetry.labels import parts_of_label
 _STRONG = 0.05  # the least branching ratio of a transition that is drawn
 _MOST_ARROWS = 10  # as many as there are colours; of more, only the strongest decay of each term is drawn
 _LINES_OF_TEXT = 10  # that the range of a shell has room for
-_INCHES = {"column": 2.7, "shell": 2.4, "ground": 0.5, "legend row": 0.18, "margins": 1.1}
+_INCHES = {"column": 2.7, "shell": 2.4, "ground": 0.5, "legend column": 3.6, "legend row": 0.18, "margins": 1.1}
 
 _Term = tuple[int, str]  # the multiplicity and the letter
 _Place = tuple[Any, tuple[float, float]]  # the axes, and a point in them
@@ -123,14 +123,15 @@ def draw_levels(result: Result, units: str, figure: Any) -> None:
     panels = [list(own) for _, own in itertools.groupby(by_panel, lambda drawn: drawn.panel)]
     shells, columns = max(1, len(panels) - 1), max(4, len(terms))
     heights = [*[_INCHES["shell"]] * shells, _INCHES["ground"]]
-    of_legend = math.ceil(len(arrows) / (columns - 1)) * _INCHES["legend row"]
+    legend_columns = int(columns * _INCHES["column"] / _INCHES["legend column"])
+    of_legend = math.ceil(len(arrows) / legend_columns) * _INCHES["legend row"]
     figure.set_size_inches(columns * _INCHES["column"], sum(heights) + of_legend + _INCHES["margins"])
     *upper, lowest = all_axes = figure.subplots(shells + 1, sharex=True, height_ratios=heights)
 
     lines, ends = {line.upper: name for name, line in named_lines(result).items()}, dict[str, _Place]()
     for axes, own in zip(all_axes[::-1], panels[::-1], strict=False):
         ends |= _draw_panel(axes, own, terms, lines)
-    _draw_arrows(arrows, ends, figure, columns - 1)
+    _draw_arrows(arrows, ends, figure, legend_columns)
 
     if len(panels) < 2:
         upper[0].set_yticks([])

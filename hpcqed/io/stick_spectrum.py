@@ -1,8 +1,10 @@
-"""The lines of an ion as sticks at their wavelengths.
+"""The lines of an ion as sticks at their wavelengths: first all of them, and below that the strongest bands.
 
-The height g A is in proportion to the photons of a line if all states are equally filled.
+A *band* has the lines between two shells. The height g A is in proportion to the photons of a line if all states are
+equally filled.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from hpcqed.io.level_diagram import title_of
@@ -10,42 +12,59 @@ from hpcqed.model.result import Result
 from hpcqed.model.transition import TWO_PHOTONS, UNRESOLVED, Transition
 from hpcqed.symmetry.labels import parts_of_label
 
-_RANGE = 1e-12  # the weakest stick, over the strongest
-_NAMED = 12  # the most sticks that get a name
-_APART = 0.025  # the least distance between two names, as a share of the axis
+_COLOURS = {"E1": "C0", "M1": "C1", "E2": "C2", "M2": "C3"}
+_RANGE = 1e-9  # the weakest stick of a panel, over its strongest
+_MOST_BANDS = 3
+_APART = 0.14  # inches between two names
 
 
 def _height(line: Transition) -> float:
     return float(2 * parts_of_label(line.upper).total + 1) * line.rate
 
 
+def _shells(line: Transition) -> tuple[int, int]:
+    return parts_of_label(line.upper).shell, parts_of_label(line.lower).shell
+
+
 def draw_spectrum(result: Result, figure: Any) -> None:
-    figure.set_size_inches(11, 5)
-    axes = figure.subplots()
-    axes.set(title=title_of(result), xlabel="vacuum wavelength / nm", ylabel="g A / (1/s)")
     lines = [x for x in result.transitions if x.rate and x.multipole != TWO_PHOTONS and UNRESOLVED not in x.flags]
+    lines.sort(key=_height, reverse=True)
+    bands = [shells for shells in dict.fromkeys(map(_shells, lines)) if len(set(shells)) > 1][:_MOST_BANDS]
+    figure.set_size_inches(12, 8 if bands else 4.5)
+    grid = figure.add_gridspec(2 if bands else 1, max(1, len(bands)))
+    whole = figure.add_subplot(grid[0, :], title=title_of(result))
     if not lines:
-        axes.text(0.5, 0.5, "No line is resolved.", ha="center", transform=axes.transAxes)
+        whole.text(0.5, 0.5, "No line is resolved.", ha="center", transform=whole.transAxes)
         return
-    strongest = max(map(_height, lines))
-    lines = sorted((line for line in lines if _height(line) > _RANGE * strongest), key=_height, reverse=True)
+    whole.set_xscale("log")
+    _draw_sticks(whole, lines, figure.get_figwidth())
+    whole.legend(loc="upper right")
+    for place, (upper, lower) in enumerate(bands):
+        axes = figure.add_subplot(grid[1, place], title=f"from n = {upper} to n = {lower}")
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.locator_params(axis="x", nbins=4)
+        _draw_sticks(
+            axes, [line for line in lines if _shells(line) == (upper, lower)], figure.get_figwidth() / len(bands)
+        )
+
+
+def _draw_sticks(axes: Any, lines: Sequence[Transition], inches: float) -> None:
+    """The `lines` come with the strongest first. Of sticks that stand too close, that one gets the name."""
+    strongest = _height(lines[0])
+    lines = [line for line in lines if _height(line) > _RANGE * strongest]
     floor = _height(lines[-1]) / 10
-    for number, multipole in enumerate(("E1", "M1", "E2", "M2")):
+    for multipole, colour in _COLOURS.items():
         if own := [line for line in lines if line.multipole == multipole]:
             places = [line.wavelength_nm for line in own]
-            axes.vlines(places, floor, list(map(_height, own)), color=f"C{number}", linewidth=1, label=multipole)
-    axes.set(xscale="log", yscale="log", ylim=(floor, strongest * (strongest / floor) ** 0.35))
-    axes.legend(loc="upper right")
-    _name_strongest(axes, lines)
+            axes.vlines(places, floor, list(map(_height, own)), color=colour, linewidth=1, label=multipole)
+    ceiling = strongest * (strongest / floor) ** 0.5  # with room for the names
+    axes.set(xlabel="vacuum wavelength / nm", ylabel="g A / (1/s)", yscale="log", ylim=(floor, ceiling))
 
-
-def _name_strongest(axes: Any, lines: list[Transition]) -> None:
-    """Of sticks that stand too close, the strongest gets the name."""
     axes.autoscale_view()
-    to_axis, taken = axes.transScale + axes.transLimits, list[float]()
+    to_share, taken = axes.transScale + axes.transLimits, list[float]()
     for line in lines:
         top = line.wavelength_nm, _height(line)
-        place, _ = to_axis.transform(top)
-        if len(taken) < _NAMED and all(abs(place - other) > _APART for other in taken):
+        place = inches * to_share.transform(top)[0]
+        if all(abs(place - other) > _APART for other in taken):
             taken.append(place)
-            axes.text(*top, f" {line.upper} to {line.lower}", rotation=90, ha="center", va="bottom", fontsize=8)
+            axes.text(*top, f" {line.upper} to {line.lower}", rotation=90, ha="center", va="bottom", fontsize=7)

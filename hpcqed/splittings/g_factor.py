@@ -59,7 +59,7 @@ def means_of(team: Team, end: End, verification: Verification) -> tuple[Means, V
     def mean(state: End, form_of: Callable[[Sample], Sum], norm: float = 1.0) -> Measured:
         nonlocal checked
         tensors = Tensors(team, state, state, M1, checked)
-        element = tensors.element(form_of, "amplitude")
+        element = tensors.element(form_of, "contact")
         checked = tensors.pair.checked
         scale = (1j * tensors.phase).real * stretched(total, 1) / (total * norm)  # each form is -i times its operator
         return scale * element.no_pair, abs(scale) * element.uncertainty.size

@@ -41,6 +41,13 @@ def _cost(pair: _Pair) -> float:
     return cost * (_TWO_PHOTON_COST if decays_by_two_photons(*pair) else 1)
 
 
+def _verifications(pairs: Sequence[_Pair], mode: str) -> list[str]:
+    """The mode of the mpmath pass for each pair. A sampled one checks the formulas, which pairs of like levels share."""
+    kinds = [frozenset((end.block, end.target.term) for end in pair) for pair in pairs]
+    last_of_kind = {kind: number for number, kind in enumerate(kinds)}
+    return [mode if mode == "full" or last_of_kind[kind] == number else "off" for number, kind in enumerate(kinds)]
+
+
 def _transitions(session: Session, upper: End, lower: End) -> tuple[list[Transition], Verification]:
     """Those of one pair. They are kept with the upper level's checkpoint, so that the run can stop after each pair."""
     team, name = session.runtime.team, f"{upper.level.label} -> {lower.level.label}"
@@ -69,10 +76,12 @@ def _from_record(record: dict[str, Any]) -> Transition:
 def with_transitions(session: Session, plan: Plan, result: Result, ends: Sequence[End]) -> Result:
     """The result with the transitions that the plan asks for. Collective."""
     pairs, clock = _pairs(plan, ends), Clock(session.runtime.log)
+    modes = _verifications(pairs, session.verification)
 
     def compute_share(group: Team, numbers: Sequence[int]) -> list[tuple[int, list[Transition], Verification]]:
+        sessions = {mode: dataclasses.replace(session.on(group), verification=mode) for mode in modes}
         with stack.one_blas_thread():
-            return [(number, *_transitions(session.on(group), *pairs[number])) for number in numbers]
+            return [(number, *_transitions(sessions[modes[number]], *pairs[number])) for number in numbers]
 
     with clock.stage("transitions"):
         team = session.runtime.team

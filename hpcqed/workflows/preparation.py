@@ -38,6 +38,7 @@ from hpcqed.workflows.problems import (
 )
 
 _USUAL_SHELL = 2  # the highest of `levels`
+_HIGHER_SHELL_SIZES = {2: 100, 3: 150}  # the Gaussians of a level beyond it, by the number of electrons
 _CORE_SHARE = 0.25  # of the error that is asked for, for the helium-like ion
 
 
@@ -83,7 +84,9 @@ class Plan(NamedTuple):
         return bool(self.lines) and beginnings.isdisjoint(labels_of([problem]))
 
     def sources_for(self, problem: Problem) -> Sources:
-        """The user's basis serves the levels in which the lines begin."""
+        """The user's basis serves the levels in which the lines begin. A spectrum's higher shells get smaller ones."""
+        if self.is_spectrum and problem.target.shell > _USUAL_SHELL and not (problem.error or self.sources.size):
+            return dataclasses.replace(self.sources, size=_HIGHER_SHELL_SIZES[problem.system.electrons])
         is_other = self.only_ends_lines(problem) or problem in self.partners
         return dataclasses.replace(self.sources, given=None) if is_other else self.sources
 
@@ -108,6 +111,10 @@ def prepare(job: Job, sources: Sources) -> Plan:
 def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
     own, moments = _nuclide(job), _moments(job)
     partners = partners_of(problems) if moments else []
+    if job.hyperfine or job.g_factor:  # they come from the four-component state, which a second basis would not improve
+        sources = dataclasses.replace(sources, may_be_two=False)
+        if job.method.hamiltonian == "h0":  # the orbitals of a shipped basis are screened
+            sources = dataclasses.replace(sources, built_in="")
     plan = Plan(job, problems + partners, sources, own, other_nuclide=_other_nuclide(job, own))
     return plan._replace(moments=moments, partners=tuple(partners))
 

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ from hpcqed.accuracy import resonances
 from hpcqed.atomic.hydrogenic import dirac_energy, orbital_energy
 from hpcqed.model.job import Job
 from hpcqed.optimizer.space import SearchSpace
-from hpcqed.optimizer.workers import on_this_rank
 from hpcqed.symmetry.blocks import terms_in
 from hpcqed.symmetry.irreps import IRREPS
 from hpcqed.symmetry.labels import atomic_shell, atomic_targets, molecular_targets
@@ -282,6 +280,6 @@ def test_the_seven_levels_in_groups_of_ranks():
 def test_no_state_of_an_admixed_term_lies_below_its_bound_and_the_lowest_is_near_it(term):
     system, (target,) = hpcqed.System.atom("Fe"), atomic_targets("2 3S1")
     space = SearchSpace(system, "C1", "triplet", None, spin_functions=terms_in(target.block)[term], block=target.block)
-    lowest = on_this_rank(space.formulas, partial(resonances.optimised, space, 0, 0)).history[-1]["energy"]
+    lowest = resonances.optimised(space, 0, 0).history[-1]["energy"]
     bound = resonances.lowest_possible(system, terms_in(target.block)[term][0])
     assert bound < lowest < 0.96 * bound
