@@ -213,6 +213,25 @@ def vibration_cost() -> str:
     return markdown(rows("vibration-cost"), columns, "`vibrations.py cost`")
 
 
+def shells(name: str) -> str:
+    columns = {"level": text("quantity"), "hpcqed": measured("value", "uncertainty"), "NIST": text("reference")}
+    columns["deviation"] = number("deviation_over_combined", "+.1f")
+    return markdown(rows(f"{name}-levels"), columns, f"`spectra.py {name}`")
+
+
+def spectrum_cost() -> str:
+    columns = {"`--max-n`": text("max_n"), "levels": text("levels"), "transitions": text("transitions")}
+    columns |= {"time in Y": number("in_y", ".1f"), "of that, the lines": number("lines_in_y", ".1f")}
+    columns["Y for a level"] = lambda row: f"{float(row['in_y']) / int(row['levels']):.2f}"
+    return markdown(rows("spectrum-cost"), columns, "`spectra.py cost`")
+
+
+def splittings_dirac() -> str:
+    columns = {"level": text("system"), "error of A": number("a_error"), "uncertainty of A": number("a_uncertainty")}
+    columns |= {"error of g": number("g_error"), "uncertainty of g": number("g_uncertainty")}
+    return markdown(rows("splittings-dirac"), columns, "`splittings.py dirac`")
+
+
 def commands() -> str:
     columns = {
         "command": lambda row: f"`{row['command']}`",
@@ -296,14 +315,29 @@ COMPARISONS = {
     "vibrations-hydrogen": "vibrations.py hydrogen",
     "vibration-parts": "vibrations.py hydrogen",
     "vibrations-ions": "vibrations.py ions",
+    "oxygen-rates": "spectra.py oxygen",
+    "carbon-rates": "spectra.py carbon",
+    "hyperfine": "splittings.py measured",
+    "g-factors": "splittings.py measured",
 }
 OTHERS = (
     *(table1, convergence, chain, three_projectors, lithium, excited, heavy, nucleus, triplets),
-    *(ionization, elements, lithium_like, bars, derived, derived_vibrations, vibration_cost),
+    *(
+        ionization,
+        elements,
+        lithium_like,
+        bars,
+        derived,
+        derived_vibrations,
+        vibration_cost,
+        spectrum_cost,
+        splittings_dirac,
+    ),
     *(commands, response_cost, searches, two_ranks, formulas, integrals, memory, model, prediction),
 )
 TABLES: dict[str, Callable[[], str]] = {each.__name__.replace("_", "-"): each for each in OTHERS}
 TABLES |= {name: partial(comparison, name, command) for name, command in COMPARISONS.items()}
+TABLES |= {f"{name}-levels": partial(shells, name) for name in ("oxygen", "carbon")}
 
 
 def filled(page: str) -> str:

@@ -1,4 +1,4 @@
-"""The hyperfine constant and the g factor of one electron at a point nucleus, by the closed formulas of Breit (1930)."""
+"""The hyperfine constant and the g factor of one electron at a point nucleus, by Breit's closed formulas."""
 
 import math
 

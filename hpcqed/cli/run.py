@@ -57,8 +57,8 @@ def execute(options: argparse.Namespace, context: Context) -> None:
     checkpoints = Checkpoints(options.checkpoint, every_stage=bool(options.checkpoint or options.walltime))
     session = Session(context.runtime(options.memory), options.verify, checkpoints, _Report(plan))
     context.say(f"hpcqed {__version__}\n")
-    if plan.partners:
-        context.say(report.entry("Mixed in", ", ".join(labels_of(plan.partners)) + ", for the hyperfine structure\n"))
+    if plan.lenders:
+        context.say(report.entry("Mixed in", ", ".join(labels_of(plan.lenders)) + ", for the hyperfine structure\n"))
     if options.dry_run:
         return dry_run(session, plan, options.json)
 

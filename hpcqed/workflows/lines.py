@@ -42,7 +42,7 @@ def _cost(pair: _Pair) -> float:
 
 
 def _verifications(pairs: Sequence[_Pair], mode: str) -> list[str]:
-    """The mode of the mpmath pass for each pair. A sampled one checks the formulas, which pairs of like levels share."""
+    """The mode of the mpmath pass for each pair. A sampled one checks the formulas, which all shells share."""
     kinds = [frozenset((end.block, end.target.term) for end in pair) for pair in pairs]
     last_of_kind = {kind: number for number, kind in enumerate(kinds)}
     return [mode if mode == "full" or last_of_kind[kind] == number else "off" for number, kind in enumerate(kinds)]

@@ -29,8 +29,8 @@ from hpcqed.observables.properties import Properties
 from hpcqed.observables.radiation import Radiation
 from hpcqed.workflows.problems import (
     labels_of,
+    lenders_of,
     lines_between,
-    partners_of,
     problems_of,
     problems_of_lower_level,
     problems_up_to,
@@ -52,11 +52,11 @@ class Plan(NamedTuple):
     lines: tuple[tuple[str, str], ...] = ()  # the labels of the pairs of levels whose transitions are asked for
     is_spectrum: bool = False  # whether the transitions among all levels are, with their lifetimes
     moments: NuclearMoments | None = None  # of the nucleus, if the hyperfine structure is asked for
-    partners: tuple[Problem, ...] = ()  # those problems that only mix into that structure, and are not in the result
+    lenders: tuple[Problem, ...] = ()  # those problems that only mix into that structure, and are not in the result
 
     @property
     def asked(self) -> list[Problem]:
-        return [problem for problem in self.problems if problem not in self.partners]
+        return [problem for problem in self.problems if problem not in self.lenders]
 
     @property
     def observables(self) -> list[Observable]:
@@ -87,7 +87,7 @@ class Plan(NamedTuple):
         """The user's basis serves the levels in which the lines begin. A spectrum's higher shells get smaller ones."""
         if self.is_spectrum and problem.target.shell > _USUAL_SHELL and not (problem.error or self.sources.size):
             return dataclasses.replace(self.sources, size=_HIGHER_SHELL_SIZES[problem.system.electrons])
-        is_other = self.only_ends_lines(problem) or problem in self.partners
+        is_other = self.only_ends_lines(problem) or problem in self.lenders
         return dataclasses.replace(self.sources, given=None) if is_other else self.sources
 
 
@@ -110,13 +110,13 @@ def prepare(job: Job, sources: Sources) -> Plan:
 
 def _plan(job: Job, problems: list[Problem], sources: Sources) -> Plan:
     own, moments = _nuclide(job), _moments(job)
-    partners = partners_of(problems) if moments else []
+    lenders = lenders_of(problems) if moments else []
     if job.hyperfine or job.g_factor:  # they come from the four-component state, which a second basis would not improve
         sources = dataclasses.replace(sources, may_be_two=False)
         if job.method.hamiltonian == "h0":  # the orbitals of a shipped basis are screened
             sources = dataclasses.replace(sources, built_in="")
-    plan = Plan(job, problems + partners, sources, own, other_nuclide=_other_nuclide(job, own))
-    return plan._replace(moments=moments, partners=tuple(partners))
+    plan = Plan(job, problems + lenders, sources, own, other_nuclide=_other_nuclide(job, own))
+    return plan._replace(moments=moments, lenders=tuple(lenders))
 
 
 def _with_warning(job: Job, warning: str) -> Job:

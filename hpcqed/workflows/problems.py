@@ -80,7 +80,7 @@ def problems_up_to(job: Job, highest_shell: int) -> list[Problem]:
     return [Problem(job.system, job.method, target, "C1", None, job.error) for target in targets]
 
 
-def partners_of(problems: Sequence[Problem]) -> list[Problem]:
+def lenders_of(problems: Sequence[Problem]) -> list[Problem]:
     """The problems of the other levels of an atom's configurations, which the nuclear spin mixes into these."""
     known = {problem.target.name: problem for problem in problems}
     for problem in problems:

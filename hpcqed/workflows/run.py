@@ -84,8 +84,8 @@ def with_core(session: Session, plan: Plan) -> Plan:
 
 def whole_result(session: Session, plan: Plan, solved: Sequence[Solved]) -> Result:
     """The levels of all problems as one result, with their intervals and all else that joins two of them."""
-    partners = {problem.target for problem in plan.partners}
-    result = combined([each.result for each in solved if each.chosen.problem.target not in partners])
+    lenders = {problem.target for problem in plan.lenders}
+    result = combined([each.result for each in solved if each.chosen.problem.target not in lenders])
     result = dataclasses.replace(result, intervals=intervals_among(result.levels))
     ends = [end for each in solved for end in _ends(session, each)]
     if plan.is_spectrum or plan.lines:
