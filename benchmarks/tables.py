@@ -322,17 +322,8 @@ COMPARISONS = {
 }
 OTHERS = (
     *(table1, convergence, chain, three_projectors, lithium, excited, heavy, nucleus, triplets),
-    *(
-        ionization,
-        elements,
-        lithium_like,
-        bars,
-        derived,
-        derived_vibrations,
-        vibration_cost,
-        spectrum_cost,
-        splittings_dirac,
-    ),
+    *(ionization, elements, lithium_like, bars, derived, derived_vibrations, vibration_cost),
+    *(spectrum_cost, splittings_dirac),
     *(commands, response_cost, searches, two_ranks, formulas, integrals, memory, model, prediction),
 )
 TABLES: dict[str, Callable[[], str]] = {each.__name__.replace("_", "-"): each for each in OTHERS}

@@ -8,6 +8,7 @@ from hpcqed.accuracy.model_error import error_of_quantity
 from hpcqed.arrays import Array
 from hpcqed.bases.request import follows_relativity
 from hpcqed.errors import InputError
+from hpcqed.io.checkpoint import belongs_to
 from hpcqed.io.records import fingerprint, system_line
 from hpcqed.model.basis import Basis
 from hpcqed.model.choices import choose
@@ -24,7 +25,7 @@ from hpcqed.parallel.grid import usable_ranks
 from hpcqed.parallel.hardware import available_per_rank
 from hpcqed.symmetry.blocks import SPINS, USUAL_SPIN
 from hpcqed.symmetry.groups import GROUPS
-from hpcqed.symmetry.targets import NamedLevel, OptimisedState
+from hpcqed.symmetry.targets import NamedLevel, OptimisedState, Target
 from hpcqed.version import __version__
 
 _USUAL_SIZE = 200  # for the layout of a search that has no size
@@ -72,7 +73,13 @@ def search_basis(
     Errors are those of what the problem asks for, or of the optimiser's own energy if the user directs the search.
     The checkpoint is written after every round, and removing it is left to the caller.
     """
-    team, target = runtime.team, problem.target
+    team, main_terms = runtime.team, problem.target.main_terms
+    if _stalls_with_both_terms(problem.target):
+        identity = search_identity(problem, goal, start)  # that of a search with both terms, which goes on as it began
+        if not (checkpoint and team.on_root(lambda: belongs_to(checkpoint, identity))):
+            assert isinstance(problem.target, NamedLevel)
+            problem = dataclasses.replace(problem, target=dataclasses.replace(problem.target, is_unmixed=True))
+    target = problem.target
     recorder = Recorder(runtime.log, checkpoint, search_identity(problem, goal, start), is_directed)
     state = target.state if isinstance(target, NamedLevel) else goal.state
     goal = dataclasses.replace(goal, state=state, relativistic=follows_relativity(problem, goal))
@@ -96,7 +103,19 @@ def search_basis(
         runtime.log(f"  using {ranks} of {team.size} ranks")
     progress = with_workers(team, ranks, space.formulas, goal.size or _USUAL_SIZE, search, runtime.oversight)
     recorder.show(progress)
-    return Searched(space.basis_of(progress.functions, provenance(problem, goal)), progress.history)
+    basis = space.basis_of(progress.functions, provenance(problem, goal))
+    if basis.coupling:
+        basis = basis.replace(coupling=basis.coupling._replace(terms=(main_terms,) * len(basis)))
+    return Searched(basis, progress.history)
+
+
+def _stalls_with_both_terms(target: Target) -> bool:
+    """Whether the search for a level of a singlet and a triplet had better follow its own term alone.
+
+    A search with both keeps the other term's lower states only just below the level, and stalls where they cross it.
+    The Gaussians of one term describe the other well. In the shell n = 2 the gap is wide enough for both.
+    """
+    return len(target.main_terms) > 1 and target.shell > 2
 
 
 def _space(problem: Problem, start: Basis | None, goal: Goal, repulsion: bool) -> SearchSpace:

@@ -78,7 +78,7 @@ def partner_count(block: SymmetryBlock) -> int:
 
 def clebsch_gordan(first: _Momentum, second: _Momentum, total: _Momentum) -> float:
     """<j_1 m_1, j_2 m_2 | J M> by Racah's formula. Each argument is an angular momentum with its projection."""
-    j1, m1, j2, m2, j, m = map(Fraction, (*first, *second, *total))
+    j1, m1, j2, m2, j, m = (Fraction(each) for each in (*first, *second, *total))
     triangle = [j1 + j2 - j, j + j1 - j2, j + j2 - j1]
     if m1 + m2 != m or min(triangle) < 0 or abs(m1) > j1 or abs(m2) > j2 or abs(m) > j:
         return 0.0

@@ -92,6 +92,7 @@ class NamedLevel:
     number: int  # among the states of the term, from 0
     shell: int = 1  # an atom's principal quantum number
     sublevel: int | None = None  # the place of the label that is wanted; None: all are
+    is_unmixed: bool = False  # whether its own term is the only main one, as in some searches
 
     irrep: ClassVar[None] = None  # the block has the symmetry
 
@@ -111,7 +112,7 @@ class NamedLevel:
     @property
     def identity(self) -> tuple[str, ...]:
         """What the fingerprint of a checkpoint or a saved basis gains from this target."""
-        return (self.name,)
+        return (self.name, "unmixed") if self.is_unmixed else (self.name,)
 
     @property
     def slug(self) -> str:
@@ -150,7 +151,8 @@ class NamedLevel:
 
         The spin-orbit coupling may mix the singlet and the triplet of an atom's 1s nl to any degree, so both count.
         """
-        if not isinstance(self.block, AtomicBlock) or self.is_doubly_excited or self.block.electrons > 2:
+        is_alone = self.is_unmixed or self.is_doubly_excited
+        if not isinstance(self.block, AtomicBlock) or is_alone or self.block.electrons > 2:
             return (self.term,)
         return tuple(term for term in terms_in(self.block) if term[1:] == self.term[1:])
 

@@ -30,6 +30,13 @@ def test_a_shell_out_of_range_is_refused(highest):
     assert "--max-n must be from 2 to 9" in messages(cli("levels", "He", "--max-n", highest, status=2))[0]
 
 
+@pytest.mark.slow
+def test_the_search_for_a_singlet_does_not_stall_at_its_triplet():
+    """Helium's 3 1D lies 1.6e-5 Eh above 3 3D, at -2.055620733 Eh (Drake's tables, recalled)."""
+    (level,) = hpcqed.solve("He", level="3 1D2", size=50, verify="off").levels
+    assert 0 < level.nonrelativistic_energy + 2.055620733 < level.estimated_error < 5e-6
+
+
 def test_wavelengths_in_air_follow_nist():
     """Its database has helium's line at 1083.3306 nm in vacuum and 1083.0340 nm in air (recalled)."""
 
