@@ -31,8 +31,8 @@ def first_order_coulomb(system: System) -> float:
     return float(4 * charge * integral[0] / math.gamma(power))
 
 
-def radial_dipole(first: tuple[int, int], second: tuple[int, int]) -> float:
-    """The element of r between two radial functions of Schroedinger's hydrogen, each given as (n, l)."""
+def dipole_rate(charge: float, light: float, upper: tuple[int, int], lower: tuple[int, int]) -> float:
+    """The E1 rate of one electron without relativity, in atomic units. Each orbital is given as (n, l)."""
     from scipy.integrate import quad
     from scipy.special import eval_genlaguerre
 
@@ -41,7 +41,10 @@ def radial_dipole(first: tuple[int, int], second: tuple[int, int]) -> float:
         norm = 2 / shell**2 * math.sqrt(math.factorial(nodes) / math.factorial(shell + momentum))
         return float(norm * x**momentum * math.exp(-x / 2) * eval_genlaguerre(nodes, 2 * momentum + 1, x))
 
-    return float(quad(lambda r: r**3 * radial(r, *first) * radial(r, *second), 0, math.inf)[0])
+    dipole = quad(lambda r: r**3 * radial(r, *upper) * radial(r, *lower), 0, math.inf)[0] / charge
+    interval = charge**2 * (1 / lower[0] ** 2 - 1 / upper[0] ** 2) / 2
+    angular = max(upper[1], lower[1]) / (2 * upper[1] + 1)
+    return float(4 / 3 * (interval / light) ** 3 * angular * dipole**2)
 
 
 def coupling_constant(system: System) -> float:

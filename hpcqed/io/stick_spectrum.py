@@ -13,7 +13,7 @@ from hpcqed.model.transition import TWO_PHOTONS, UNRESOLVED, Transition
 from hpcqed.symmetry.labels import parts_of_label
 
 _COLOURS = {"E1": "C0", "M1": "C1", "E2": "C2", "M2": "C3"}
-_RANGE = 1e-9  # the weakest stick of a panel, over its strongest
+_RANGE = 1e-12  # the weakest stick of a panel, over its strongest
 _MOST_BANDS = 3
 _APART = 0.14  # inches between two names
 

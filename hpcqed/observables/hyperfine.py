@@ -35,4 +35,6 @@ class Hyperfine(Observable):
                 "the quadrupole moment of this nucleus is not known, and counts as zero within "
                 f"{moments.quadrupole_uncertainty:.2g} barn; --quadrupole-moment gives it",
             )
-        return dataclasses.replace(result, nuclear_moments=moments, warnings=warnings)
+        lacking = "QED, the recoil and the spread of the moment in the hyperfine structure; not in its uncertainty"
+        left_out = result.left_out if result.levels[0].corrections else (*result.left_out, lacking)
+        return dataclasses.replace(result, nuclear_moments=moments, warnings=warnings, left_out=left_out)

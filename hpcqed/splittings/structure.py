@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hpcqed.atomic.hydrogenic import dipole_rate
 from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS
 from hpcqed.model.intervals import best_energy
 from hpcqed.model.result import Verification
@@ -47,7 +48,10 @@ class Structure:
 def structures_of(
     team: Team, ends: Sequence[End], moments: NuclearMoments, decays: Decays | None, verification: str
 ) -> tuple[list[Structure], list[Verification]]:
-    """One for each level, and what the mpmath pass found. Without `decays` the levels have no widths. Collective."""
+    """One for each level, and what the mpmath pass found. Collective.
+
+    Without `decays` the levels are sharp, and a rough width counts in the uncertainty of the shifts.
+    """
     couplings, checks = {}, []
     for bra, ket in itertools.combinations_with_replacement(range(len(ends)), 2):
         couplings[bra, ket], checked = couplings_between(team, ends[bra], ends[ket], moments, verification)
@@ -77,7 +81,9 @@ def _member(team: Team, end: End, decays: Decays | None) -> Member:
     energy = Uncertain(best_energy(level), level.uncertainty_parts[name])
     member = Member(total_of(end), energy, to_ground=Uncertain(0.0), other_rate=Uncertain(0.0), photon=math.inf)
     if decays is None:
-        return member
+        return member._replace(
+            to_ground=Uncertain(0.0, Uncertainty({("width", level.label): _rough_width(end) ** 0.5}))
+        )
     lines = [line for line in decays.transitions if line.upper == level.label]
     for line in (each for each in lines if (each.lower, each.multipole) == ("1 1S0", "E1")):
         lines = [each for each in lines if each is not line]
@@ -87,6 +93,15 @@ def _member(team: Team, end: End, decays: Decays | None) -> Member:
     rate, error = (math.fsum(getattr(line, name) for line in lines) for name in ("rate", "rate_uncertainty"))
     others = Uncertain(rate, Uncertainty({("other decays", level.label): error}))
     return member._replace(other_rate=others * ATOMIC_TIME_IN_SECONDS)
+
+
+def _rough_width(end: End) -> float:
+    """The share of 1s np 1P in a level decays twice as fast as that electron would alone. No other level is as wide."""
+    system, singlet_share = end.result.system, end.level.weights.get("1P", 0.0)
+    if "1P" not in end.target.main_terms:
+        return 0.0
+    alone = dipole_rate(system.nuclei[0].charge, system.inverse_alpha, (end.target.shell, 1), (1, 0))
+    return 2 * abs(singlet_share) * alone
 
 
 def _sign_of_line(team: Team, upper: End, ground: End, line: Transition) -> float:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hpcqed.atomic.hydrogenic import coupling_constant, radial_dipole
+from hpcqed.atomic.hydrogenic import coupling_constant, dipole_rate
 from hpcqed.atomic.moments import is_spinless, tabulated
 from hpcqed.atomic.nuclides import has_isotopes, usual_nucleons
 from hpcqed.model.constants import ATOMIC_TIME_IN_SECONDS, PROTON_MASS
@@ -43,12 +43,11 @@ def decays_to_f_levels(level: Level) -> bool:
 def _rate_to_f_levels(result: Result, level: Level) -> float:
     """That of E1 for one electron in the field of the core. E2 and the lines within a shell are far weaker."""
     shell, _, letter, _ = parts_of_label(level.label or "")
-    charge, light, rate = result.system.total_charge + 1, result.system.inverse_alpha, 0.0
-    for lower in range(FIRST_F_SHELL, shell) if letter == "D" else ():
-        interval = charge**2 * (1 / lower**2 - 1 / shell**2) / 2
-        dipole = radial_dipole((shell, 2), (lower, 3)) / charge
-        rate += 4 / 3 * (interval / light) ** 3 * 3 / 5 * dipole**2  # with the angular factor (l + 1) / (2 l + 1)
-    return rate / ATOMIC_TIME_IN_SECONDS
+    charge, light = result.system.total_charge + 1, result.system.inverse_alpha
+    if letter != "D" or charge <= 0:
+        return 0.0
+    rates = (dipole_rate(charge, light, (shell, 2), (lower, 3)) for lower in range(FIRST_F_SHELL, shell))
+    return math.fsum(rates) / ATOMIC_TIME_IN_SECONDS
 
 
 def _squared_moment(result: Result) -> float:

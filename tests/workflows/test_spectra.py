@@ -8,7 +8,7 @@ import pytest
 from support import cli, cli_result, messages, table
 
 import hpcqed
-from hpcqed.atomic.hydrogenic import radial_dipole
+from hpcqed.atomic.hydrogenic import dipole_rate
 from hpcqed.io.level_diagram import title_of
 from hpcqed.io.level_files import LevelFiles
 from hpcqed.model.job import Job
@@ -49,7 +49,7 @@ def test_wavelengths_in_air_follow_nist():
 
 def test_a_lifetime_counts_the_decays_to_f_levels_in_its_uncertainty():
     """Hydrogen's 5d decays to 4f at 5.05e4 /s, and in all at 1.44e7 /s (recalled)."""
-    assert radial_dipole((1, 0), (2, 1)) ** 2 == pytest.approx(2**15 / 3**9)
+    assert dipole_rate(2, 137.0, (2, 1), (1, 0)) == pytest.approx((2 / 3) ** 8 * 2**4 / 137.0**3)
     result = hpcqed.solve("he", size=10, verify="off")
     line = hpcqed.Transition("5 3D3", "2 3P2", "E1", 1.0, 0.0, 45.6, 0.0, 1.44e7)
     levels = [dataclasses.replace(result.levels[0], label="5 3D3")]
