@@ -118,7 +118,9 @@ def _of_quadrupole(tensors: Tensors, bra: End, moments: NuclearMoments, name: Ha
     size = Uncertain(gradient.no_pair, gradient.uncertainty)
     if bra.result.method.hamiltonian != "h0":  # QED and the admixed terms
         share = coupling_constant(system) / system.inverse_alpha
-        size += Uncertain(0.0, Uncertainty({("field gradient", name): share * size.value}))
+        # An admixed D term gives even an S level a gradient, for which that of an outer p orbital sets the scale.
+        of_p_orbital = 2 / 15 * ((max(system.total_charge, 0) + 1) / bra.target.shell) ** 3
+        size += Uncertain(0.0, Uncertainty({("field gradient", name): share * max(abs(size.value), of_p_orbital)}))
     size = _with_moving_nucleus(size, bra, 0.0, size.value)
     return _times_moment(size, moments.quadrupole, moments.quadrupole_uncertainty, "quadrupole") * (_BARN / 2)
 

@@ -89,7 +89,7 @@ def clebsch_gordan(first: _Momentum, second: _Momentum, total: _Momentum) -> flo
     series = Fraction(0)
     for k in range(int(triangle[0]) + 1):
         arguments = k, triangle[0] - k, j1 - m1 - k, j2 + m2 - k, j - j2 + m1 + k, j - j1 - m2 + k
-        if min(arguments) >= 0:
+        if all(argument >= 0 for argument in arguments):
             series += Fraction((-1) ** k, factorials(*arguments))
     projections = factorials(j1 + m1, j1 - m1, j2 + m2, j2 - m2, j + m, j - m)
     return float(series) * math.sqrt((2 * j + 1) * factorials(*triangle) * projections / factorials(j1 + j2 + j + 1))

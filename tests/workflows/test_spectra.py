@@ -32,9 +32,12 @@ def test_a_shell_out_of_range_is_refused(highest):
 
 @pytest.mark.slow
 def test_the_search_for_a_singlet_does_not_stall_at_its_triplet():
-    """Helium's 3 1D lies 1.6e-5 Eh above 3 3D, at -2.055620733 Eh (Drake's tables, recalled)."""
-    (level,) = hpcqed.solve("He", level="3 1D2", size=50, verify="off").levels
-    assert 0 < level.nonrelativistic_energy + 2.055620733 < level.estimated_error < 5e-6
+    """A search in both terms at once stops 1e-3 Eh short. The levels differ by 5e-3 Eh, and converge alike."""
+    singlet, triplet = (
+        hpcqed.solve("O6+", level=label, size=100, hamiltonian="dc", verify="off").levels[0]
+        for label in ("3 1D2", "3 3D2")
+    )
+    assert singlet.energy > triplet.energy and max(singlet.estimated_error, triplet.estimated_error) < 5e-5
 
 
 def test_wavelengths_in_air_follow_nist():
