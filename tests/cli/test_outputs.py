@@ -31,7 +31,8 @@ def test_levels_keeps_the_files_of_another_isotope_and_prints_properties():
 def test_an_ion_without_lines_gets_the_usual_header():
     cli("levels", "H-", *QUICK)
     (header,) = Path("H--transitions.csv").read_text().splitlines()
-    assert header.startswith("upper,lower,multipole,") and header.endswith(",ion,isotope,format_version")
+    assert header.startswith("upper,lower,multipole,") and header.endswith(",left_out,format_version")
+    assert ",ion,isotope,gf," in header
 
 
 def test_a_velocity_form_that_means_nothing_is_marked():

@@ -1,13 +1,19 @@
 """Hyperfine structures and g factors, against Dirac's orbitals and against measurements."""
 
+import itertools
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
-from dirac_splittings import of_level
+import scipy.linalg
+from dirac_splittings import LIGHT, of_level
 from support import MHZ, cli, cli_result, messages, printed
 
 import hpcqed
+from hpcqed.model.basis import Coupling
+from hpcqed.model.exponents import from_pairs
+from hpcqed.symmetry.labels import atomic_targets
 
 UNIT_NUCLEUS = {"nuclear_spin": "3/2", "magnetic_moment": 1.5, "quadrupole_moment": 1.0}
 
@@ -28,6 +34,30 @@ def test_two_electrons_without_interaction_have_the_values_of_their_orbitals(ion
     assert is_covered(level.hyperfine_a, level.hyperfine_a_uncertainty, a, 1e-3 * a)
     assert level.g_factor == pytest.approx(g, abs=1e-7) and list(level.g_factor_parts) == ["no_pair"]
     assert level.hyperfine_b == pytest.approx(0, abs=1e-6 * a)
+
+
+def g_of_2s_orbital(charge, exponents):
+    """Solves the radial Dirac equation in Gaussians, whose derivatives over 2c are the small functions."""
+
+    def integral(power):
+        return math.gamma((power + 1) / 2) / (2 * np.add.outer(exponents, exponents) ** ((power + 1) / 2))
+
+    slopes = 4 * np.outer(exponents, exponents)
+    kinetic, small_potential = slopes * integral(4) / 2, -charge * slopes * integral(3) / (4 * LIGHT**2)
+    hamiltonian = np.block([[-charge * integral(1), kinetic], [kinetic, small_potential - kinetic]])
+    _, vectors = scipy.linalg.eigh(hamiltonian, scipy.linalg.block_diag(integral(2), kinetic / (2 * LIGHT**2)))
+    large, small = np.split(vectors[:, len(exponents) + 1], 2)
+    return 8 / 3 * large @ integral(4) @ (exponents * small)
+
+
+@pytest.mark.slow
+def test_three_electrons_in_all_products_of_some_gaussians_have_the_g_factor_of_their_orbital():
+    exponents, (target,) = np.array([100.0, 500.0, 2500.0]), atomic_targets("2 2S1/2", electrons=3)
+    products = np.array(list(itertools.product(exponents, repeat=3)))
+    coupling = Coupling(target.block, (("2S",),) * len(products), np.tile([0.0, 0.0, 1.0], (len(products), 1)))
+    basis = hpcqed.Basis(from_pairs(np.pad(products, ((0, 0), (0, 3)))), coupling=coupling)
+    (level,) = hpcqed.solve("Sn47+", basis, level="2 2S1/2", hamiltonian="h0", g_factor=True, verify="off").levels
+    assert level.g_factor == pytest.approx(g_of_2s_orbital(50, exponents), abs=1e-10)
 
 
 @pytest.mark.slow
