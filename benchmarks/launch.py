@@ -53,12 +53,13 @@ def as_run(arguments: Iterable[object]) -> list[object]:
 
 
 def timed(
-    *arguments: object, ranks: int = 1, environment: dict[str, str] | None = None
+    *arguments: object, ranks: int = 1, environment: dict[str, str] | None = None, may_shrink: bool = True
 ) -> tuple[float, dict[str, Any]]:
-    """The wall seconds and the JSON result of `python -m hpcqed`."""
+    """The wall seconds and the JSON result of `python -m hpcqed`. A tiny run shrinks its basis if it may."""
+    words = as_run(arguments) if may_shrink else arguments
     with tempfile.TemporaryDirectory() as folder:
         result, start = Path(folder, "result.json"), time.perf_counter()
-        output_of("-m", "hpcqed", *as_run(arguments), "--json", result, ranks=ranks, environment=environment)
+        output_of("-m", "hpcqed", *words, "--json", result, ranks=ranks, environment=environment)
         return time.perf_counter() - start, json.loads(result.read_text())
 
 

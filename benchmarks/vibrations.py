@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from launch import IS_TINY, RANKS, run_parts, some, timed
@@ -22,6 +23,7 @@ from hpcqed.model.vibrations import PARTS
 
 Result = dict[str, Any]
 CURVES = FOLDER / "curves"
+STORED_POINTS = Path(__file__).resolve().parents[1] / "tests" / "formats" / "curve-1"
 SPECTRE, ORDERS = "the program H2SPECTRE", "Piszczatowski and others (2009)"
 CURVES_OF_OTHERS, REST = "published curves in an independent radial solver", "36118.7978, published, less the two above"
 FOUR_BODIES = "a calculation of all four bodies by Stanke and others (2006), recalled"
@@ -51,11 +53,12 @@ FINE = {
 ROUGH = {"H2": (30, 1), "HeH+": (20, 0.5), "He2+": (20,), "H2 a": (10,)}  # errors in 1/cm
 
 
-def _timed(command: str, folder: object) -> tuple[float, Result]:
-    """A tiny run has the lowest levels of H2 alone, in small bases, and so misses its error."""
+def _timed(command: str, folder: Path | str) -> tuple[float, Result]:
+    """A tiny run has the lowest levels of H2 alone, and takes the points that the tests keep."""
     if IS_TINY:
-        command = f"{command.split()[0] if command.startswith('HD') else 'H2'} --max-v 1 --max-j 3 --error 1000cm-1"
-    return timed("vibrations", *command.split(), "--output", folder, ranks=RANKS)
+        command = "H2 --max-v 1 --max-j 3"
+        shutil.copytree(STORED_POINTS, Path(folder, "points"), dirs_exist_ok=True)
+    return timed("vibrations", *command.split(), "--output", folder, ranks=RANKS, may_shrink=False)
 
 
 def _level(result: Result, v: int, rotation: int) -> Result:
@@ -80,7 +83,7 @@ def cost() -> None:
         "HD --max-j 3 --error 0.002cm-1": "fine",
         "D2 --error 0.01cm-1": "fine",
     }
-    runs = {command: _timed(command, "fine" if IS_TINY else folder) for command, folder in commands.items()}
+    runs = {command: _timed(command, folder) for command, folder in commands.items()}
     shutil.copytree("fine", CURVES, dirs_exist_ok=True)
     costs = [
         {"command": command, "points": len(result["curve"]), "seconds": seconds, "in_y": seconds / unit}
@@ -162,8 +165,10 @@ def errors() -> None:
     for name, command in some(FINE.items()):
         _, fine = _timed(command, CURVES)
         with tempfile.TemporaryDirectory() as folder:
-            for error in ROUGH[name]:
-                _, rough = _timed(f"{command} --error {error}cm-1 --dissociation-error {10 * error}cm-1", folder)
+            for error in some(ROUGH[name]):
+                asked = "--error", f"{error}cm-1", "--dissociation-error", f"{10 * error}cm-1"
+                words = *command.split(), *(["--max-v", 1] if IS_TINY else []), *asked, "--output", folder
+                _, rough = timed("vibrations", *words, ranks=RANKS, may_shrink=False)
                 for kind, own in _ratios(rough, fine).items():
                     print(f"  {name}, {error} cm-1, {kind}: least {min(own):.2f}", flush=True)
                     ratios[kind] += own

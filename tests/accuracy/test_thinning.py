@@ -1,6 +1,5 @@
 """The errors of derived quantities: the thinned states, and what cancels between two levels."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
-from support import FAULTS, HELIUM, MHZ, cli, cli_result
+from support import FAULTS, HELIUM, MHZ, cli_result
 
 import hpcqed
 from hpcqed import calibration
@@ -110,8 +109,7 @@ def test_the_fine_structure_is_known_far_better_than_its_levels():
 @pytest.mark.slow
 def test_lithiums_fine_structure_and_isotope_shift():
     """The measured values are recalled."""
-    cli("levels", "7Li", "--shift-from", 6, *QUICK)
-    result = json.loads(next(Path().glob("*-levels.json")).read_text())
+    result = hpcqed.levels("7Li", shift_from=6, verify="off").to_dict()
     (fine,) = (each for each in result["intervals"] if (each["upper"], each["lower"]) == ("2 2P3/2", "2 2P1/2"))
     assert abs(fine["energy"] * MHZ - 10053.2) < fine["energy_uncertainty"] * MHZ < 0.02 * 10053.2
     line = next(each for each in result["transitions"] if (each["upper"], each["lower"]) == ("2 2P1/2", "2 2S1/2"))

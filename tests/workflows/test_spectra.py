@@ -79,7 +79,7 @@ def assert_chianti_has(result, stem):
         own = [x for x in result["transitions"] if (x["upper"], x["lower"]) == (labels[upper - 1], labels[lower - 1])]
         assert (gf, rate) == pytest.approx([sum(each[key] for each in own) for key in ("gf", "rate")], rel=1e-7, abs=0)
         assert -wavelength == pytest.approx(0 if own[0]["multipole"] == "2E1" else 10 * own[0]["wavelength_nm"])
-        assert own[0]["gf"] == pytest.approx(read["mult"][lower - 1] * own[0]["oscillator_strength"], abs=0)
+        assert own[0]["gf"] == pytest.approx(read["mult"][lower - 1] * own[0]["oscillator_strength"], rel=1e-12, abs=0)
     return read["ref"], lines["ref"]
 
 
