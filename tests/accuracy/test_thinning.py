@@ -116,6 +116,7 @@ def test_lithiums_fine_structure_and_isotope_shift():
     assert abs(line["isotope_shift"] * MHZ - 10533.8) < line["isotope_shift_uncertainty"] * MHZ < 15
 
 
+@pytest.mark.slow
 def test_a_moment_does_not_depend_on_where_the_molecule_stands():
     options = "--level", "2 1Sigma+", "--to", "1 1Sigma+", "--size", 30, *QUICK
     Path("moved.xyz").write_text((FAULTS / "heh-moved.xyz").read_text())

@@ -95,6 +95,7 @@ def test_a_scan_gives_columns_and_the_files_of_the_command():
         result["energy"]
 
 
+@pytest.mark.slow
 def test_levels_takes_a_system_and_shows_itself():
     result = hpcqed.levels(hpcqed.System.atom("22Ne"), size=6, units="eV", **QUICK)
     assert result.isotope == "22Ne" and len(result.levels) == 7 and not list(Path().iterdir())

@@ -161,6 +161,7 @@ def scanned(*arguments):
         return report, list(csv.DictReader(stream))
 
 
+@pytest.mark.slow
 def test_a_scan_reaches_dissociation():
     for row in scanned("h2", "--size", 50, "--values", 10, 16, "--polish", 12)[1]:
         limit = {"10.0": -1.0000221, "16.0": -1.0000137}[row["bond_length"]]  # with twice hydrogen's -6.66e-6

@@ -28,6 +28,7 @@ def test_levels_keeps_the_files_of_another_isotope_and_prints_properties():
     assert Path("6Li+-levels.png").read_bytes() != Path("Li+-levels.png").read_bytes()
 
 
+@pytest.mark.slow
 def test_an_ion_without_lines_gets_the_usual_header():
     cli("levels", "H-", *QUICK)
     (header,) = Path("H--transitions.csv").read_text().splitlines()

@@ -256,6 +256,7 @@ def test_job_keys(system, isotope):
     assert (job.corrections, job.properties, job.isotope) == (True, False, isotope)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_ranks_agree_and_the_report_has_the_budget():
     arguments = "run", "3He", "--size", 50, "--corrections", "--properties", "--units", "eV"
@@ -272,6 +273,7 @@ def test_ranks_agree_and_the_report_has_the_budget():
     assert "ionisation energy" in report and "1.9661 fm" in report
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_levels_come_with_corrections_and_lines():
     report = cli("levels", "6Li+", "--size", 12, "--verify", "off", ranks=2).stdout

@@ -32,6 +32,7 @@ def lithium():
     return level
 
 
+@pytest.mark.slow
 def test_properties_of_lithium_are_those_of_the_literature(lithium):
     found = lithium.properties
     assert 3 * found["delta_r1_regularized"] == pytest.approx(13.8426, rel=1e-4)
@@ -41,6 +42,7 @@ def test_properties_of_lithium_are_those_of_the_literature(lithium):
     assert energy == pytest.approx(lithium.nonrelativistic_energy, abs=1e-11)
 
 
+@pytest.mark.slow
 def test_ionisation_energy_of_lithium(lithium):
     measured = LITHIUM_LIKE[3]["ionization"][0] / hartree_in("eV")
     assert abs(lithium.ionization_energy - measured) < lithium.ionization_uncertainty < 1e-4
@@ -51,6 +53,7 @@ def test_ionisation_energy_of_lithium(lithium):
     assert radiative == pytest.approx(leading, rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_fine_structure_is_that_of_the_breit_pauli_terms():
     """That holds in any basis, to the order alpha^2. In lithium the terms nearly cancel, so this is magnesium."""
     light, directions = 3000, np.eye(3)

@@ -71,6 +71,7 @@ def test_the_report_says_in_which_unit_the_error_was_asked():
     assert "Error asked   0.001 Eh, which is 0.0272 eV" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "counted"),
     [
@@ -160,6 +161,7 @@ def test_the_figure_of_a_scan_has_error_bars_marks_and_names():
     assert curve.lines[2][0].get_segments()[0][:, 1] == pytest.approx([-1.11, -1.09])
 
 
+@pytest.mark.slow
 def test_a_corrected_potential_curve():
     """Far apart, the radiative terms are those of two hydrogen atoms, with F = 10.0524."""
     options = "--size", 30, "--corrections", "--properties", *QUICK

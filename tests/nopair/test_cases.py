@@ -27,8 +27,10 @@ def test_case(job, want):
         (3, ["he-self-exchange/dcb-h1h2", "ar-20/dc-intersection", "ar-20/dcb-chain"]),
         (4, ["he-200-ill-conditioned/dc-h1h2", "hehp-full-spin/dcb-h1h2", "ar-20/dcb-chain"]),
         (2, ["li-products/dcb-h1h2", "xe-10/dcb-chain"]),
-        (3, ["fe-doublet2/dcb-h1h2", "h3-products/dc-h1h2", "xe-10/dcb-intersection"]),
-        (4, ["li-quartet/dcb-h1h2", "u-products/dc-h1h2", "li-8/dcb-chain"]),
+        pytest.param(
+            3, ["fe-doublet2/dcb-h1h2", "h3-products/dc-h1h2", "xe-10/dcb-intersection"], marks=pytest.mark.slow
+        ),
+        pytest.param(4, ["li-quartet/dcb-h1h2", "u-products/dc-h1h2", "li-8/dcb-chain"], marks=pytest.mark.slow),
         # Six functions leave two ranks out; ten, in bands of two, leave three ranks without rows.
         (8, ["hehp-off-axis/dc-h1h2", "hehp-off-axis/dcb-h1h2", "he-10/dc-cutting"]),
     ],

@@ -178,6 +178,7 @@ def test_the_optimiser_has_the_energy_of_the_integrals_and_its_gradient(system, 
     assert slope == pytest.approx((ahead - behind) / 2, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_two_bases_give_an_energy_whose_error_covers_both():
     (level,) = (result := hpcqed.solve(LITHIUM, error=1e-4, hamiltonian="dcb")).levels
     both = result.details["two_bases"]

@@ -63,6 +63,7 @@ def test_the_proton_at_eight_angstrom(options):
     assert cli_result("run", "h3.xyz", *options, "--verify", "off")["energies"] == pytest.approx([-1.1746], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "level", "size", "expected"),
     [
@@ -99,6 +100,7 @@ def test_a_basis_for_the_wrong_state_gets_an_error_bar_that_says_so():
     assert grown.energy == pytest.approx(H2, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_well_converged_wrong_state_gets_a_warning_and_a_saved_one_is_made_anew(monkeypatch):
     system = nuclei_of("h2-and-proton.xyz")
     with monkeypatch.context() as patch:

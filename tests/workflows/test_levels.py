@@ -136,6 +136,7 @@ def test_errors_cover_the_distance_from_the_limit(system, level, limit):
     assert max(found.weights.values()) > 0.9999
 
 
+@pytest.mark.slow
 def test_pi_states_need_not_lie_on_the_axis():
     on_axis = solved(hydrogen(1.952), "1 1Pi_u", 40).levels[0]
     problem = problems_of(Job("", hydrogen(1.952), symmetry="C2h", level="1 1Bu"))[0]
@@ -183,6 +184,7 @@ def test_only_the_doubly_excited_p_level_of_the_hydride_ion_is_bound():
     assert level.nonrelativistic_energy < -0.1253 and "not bound" not in level.flags
 
 
+@pytest.mark.slow
 def test_triplets_raise_the_dcb_energy_through_the_projector():
     for row in (row for row in study("triplets", 50) if row["power_of_alpha"]):
         assert float(row["dcb_projector"]) > float(row["dcb"]) > 0 > float(row["dcb_gain"])

@@ -34,6 +34,7 @@ def wait_for(path):
     raise TimeoutError(path)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_run_advances_a_stage_a_time_on_changing_ranks():
     for stages, ranks in enumerate((1, 2, 4), 1):
@@ -164,6 +165,7 @@ def stops_of(*arguments):
     return stops
 
 
+@pytest.mark.slow
 def test_every_step_of_a_level_can_stop_and_resume():
     arguments = "run", "Ar16+", "--level", "2 3S1", "--size", 6, "--corrections", "--properties", "--verify", "off"
     stops = " ".join(stops_of(*arguments, "--json", "broken.json"))
