@@ -8,9 +8,6 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
-# All runs of pytest share one cache of formulas, and the user's stays as it is.
-test test-slow: export HPCQED_CACHE = $(CURDIR)/.pytest_cache/formulas
-
 .PHONY: setup run test test-slow lint test-builds test-install test-paper clean
 
 setup: .venv/ready

@@ -55,7 +55,10 @@ def as_run(arguments: Iterable[object]) -> list[object]:
 def timed(
     *arguments: object, ranks: int = 1, environment: dict[str, str] | None = None, may_shrink: bool = True
 ) -> tuple[float, dict[str, Any]]:
-    """The wall seconds and the JSON result of `python -m hpcqed`. A tiny run shrinks its basis if it may."""
+    """The wall seconds and the JSON result of `python -m hpcqed`.
+
+    Unless `may_shrink` is false, a tiny run puts its own size in place of any size or error.
+    """
     words = as_run(arguments) if may_shrink else arguments
     with tempfile.TemporaryDirectory() as folder:
         result, start = Path(folder, "result.json"), time.perf_counter()

@@ -160,15 +160,22 @@ def _ratios(rough: Result, fine: Result) -> dict[str, list[float]]:
     return ratios
 
 
+def _rough_result(command: str, error: float, folder: str) -> Result:
+    """The result of the command with a larger error, in 1/cm. Even a tiny run computes these points itself."""
+    command += f" --error {error}cm-1 --dissociation-error {10 * error}cm-1"
+    if IS_TINY:
+        command += " --max-v 1"
+    _, result = timed("vibrations", *command.split(), "--output", folder, ranks=RANKS, may_shrink=False)
+    return result
+
+
 def errors() -> None:
     ratios = defaultdict(list)
     for name, command in some(FINE.items()):
         _, fine = _timed(command, CURVES)
         with tempfile.TemporaryDirectory() as folder:
             for error in some(ROUGH[name]):
-                asked = "--error", f"{error}cm-1", "--dissociation-error", f"{10 * error}cm-1"
-                words = *command.split(), *(["--max-v", 1] if IS_TINY else []), *asked, "--output", folder
-                _, rough = timed("vibrations", *words, ranks=RANKS, may_shrink=False)
+                rough = _rough_result(command, error, folder)
                 for kind, own in _ratios(rough, fine).items():
                     print(f"  {name}, {error} cm-1, {kind}: least {min(own):.2f}", flush=True)
                     ratios[kind] += own

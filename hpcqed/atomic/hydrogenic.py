@@ -42,14 +42,20 @@ def dipole_rate(charge: float, light: float, upper: tuple[int, int], lower: tupl
         return float(norm * x**momentum * math.exp(-x / 2) * eval_genlaguerre(nodes, 2 * momentum + 1, x))
 
     dipole = quad(lambda r: r**3 * radial(r, *upper) * radial(r, *lower), 0, math.inf)[0] / charge
-    interval = charge**2 * (1 / lower[0] ** 2 - 1 / upper[0] ** 2) / 2
-    angular = max(upper[1], lower[1]) / (2 * upper[1] + 1)
+    (upper_shell, upper_momentum), (lower_shell, lower_momentum) = upper, lower
+    interval = charge**2 * (1 / lower_shell**2 - 1 / upper_shell**2) / 2
+    angular = max(upper_momentum, lower_momentum) / (2 * upper_momentum + 1)
     return float(4 / 3 * (interval / light) ** 3 * angular * dipole**2)
 
 
 def coupling_constant(system: System) -> float:
     """The largest Z alpha of the nuclei."""
     return largest_charge(system) / system.inverse_alpha
+
+
+def outer_charge(system: System) -> float:
+    """The charge that an atom's outer electron sees from afar. That of a negative ion counts as 1, to set a scale."""
+    return max(system.total_charge, 0) + 1
 
 
 def is_heavy(system: System) -> bool:

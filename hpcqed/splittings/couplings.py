@@ -14,7 +14,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hpcqed import calibration
-from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.atomic.hydrogenic import coupling_constant, outer_charge
 from hpcqed.model.constants import BOHR_IN_FEMTOMETRE, PROTON_MASS
 from hpcqed.model.result import Result, Verification
 from hpcqed.model.sources import Source, nuclear_spread
@@ -119,8 +119,10 @@ def _of_quadrupole(tensors: Tensors, bra: End, moments: NuclearMoments, name: Ha
     if bra.result.method.hamiltonian != "h0":  # QED and the admixed terms
         share = coupling_constant(system) / system.inverse_alpha
         # An admixed D term gives even an S level a gradient, for which that of an outer p orbital sets the scale.
-        of_p_orbital = 2 / 15 * ((max(system.total_charge, 0) + 1) / bra.target.shell) ** 3
-        size += Uncertain(0.0, Uncertainty({("field gradient", name): share * max(abs(size.value), of_p_orbital)}))
+        # The gradient of that orbital is 2/5 of its mean of 1 / r^3, which is (Z / n)^3 / 3.
+        of_p_orbital = 2 / 15 * (outer_charge(system) / bra.target.shell) ** 3
+        scale = max(abs(size.value), of_p_orbital)
+        size += Uncertain(0.0, Uncertainty({("field gradient", name): share * scale}))
     size = _with_moving_nucleus(size, bra, 0.0, size.value)
     return _times_moment(size, moments.quadrupole, moments.quadrupole_uncertainty, "quadrupole") * (_BARN / 2)
 

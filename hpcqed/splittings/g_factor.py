@@ -16,7 +16,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hpcqed import calibration
-from hpcqed.atomic.hydrogenic import coupling_constant
+from hpcqed.atomic.hydrogenic import coupling_constant, outer_charge
 from hpcqed.model.components import all_large
 from hpcqed.model.observables import Leg, Operator
 from hpcqed.model.result import Correction, Level, Result, Verification
@@ -112,7 +112,7 @@ def _negative_energy(means: Means, result: Result, target: NamedLevel, orbital_s
         errors.append(value)
     elif momentum := target.momentum:  # the outer electron's orbit feels the current that the field induces in the core
         inverse_cube = 3 / (target.shell**3 * momentum * (momentum + 1 / 2) * (momentum + 1))
-        scale = (system.electrons - 1) * (max(system.total_charge, 0) + 1) / system.inverse_alpha**2
+        scale = (system.electrons - 1) * outer_charge(system) / system.inverse_alpha**2
         errors.append(calibration.ORBITAL_CLOSURE * scale * inverse_cube * orbital_share)
     method = "computed: the closed sum in the large component, without the orbital part of the Breit interaction"
     return Correction(value, math.hypot(*errors), method)

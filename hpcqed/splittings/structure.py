@@ -81,9 +81,8 @@ def _member(team: Team, end: End, decays: Decays | None) -> Member:
     energy = Uncertain(best_energy(level), level.uncertainty_parts[name])
     member = Member(total_of(end), energy, to_ground=Uncertain(0.0), other_rate=Uncertain(0.0), photon=math.inf)
     if decays is None:
-        return member._replace(
-            to_ground=Uncertain(0.0, Uncertainty({("width", level.label): _rough_width(end) ** 0.5}))
-        )
+        root_of_width = _rough_width(end) ** 0.5  # `to_ground` is the root of a rate
+        return member._replace(to_ground=Uncertain(0.0, Uncertainty({("width", level.label): root_of_width})))
     lines = [line for line in decays.transitions if line.upper == level.label]
     for line in (each for each in lines if (each.lower, each.multipole) == ("1 1S0", "E1")):
         lines = [each for each in lines if each is not line]
@@ -96,10 +95,14 @@ def _member(team: Team, end: End, decays: Decays | None) -> Member:
 
 
 def _rough_width(end: End) -> float:
-    """The share of 1s np 1P in a level decays twice as fast as that electron would alone. No other level is as wide."""
-    system, singlet_share = end.result.system, end.level.weights.get("1P", 0.0)
+    """An estimate of the rate of a level's E1 line to the ground level, in atomic units.
+
+    The term 1s np 1P decays twice as fast as its np electron would alone, and a level has its weight's share of that.
+    The levels without this term are far narrower, and count as sharp.
+    """
     if "1P" not in end.target.main_terms:
         return 0.0
+    system, singlet_share = end.result.system, end.level.weights.get("1P", 0.0)
     alone = dipole_rate(system.nuclei[0].charge, system.inverse_alpha, (end.target.shell, 1), (1, 0))
     return 2 * abs(singlet_share) * alone
 

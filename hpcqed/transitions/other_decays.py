@@ -44,7 +44,7 @@ def _rate_to_f_levels(result: Result, level: Level) -> float:
     """That of E1 for one electron in the field of the core. E2 and the lines within a shell are far weaker."""
     shell, _, letter, _ = parts_of_label(level.label or "")
     charge, light = result.system.total_charge + 1, result.system.inverse_alpha
-    if letter != "D" or charge <= 0:
+    if letter != "D" or charge <= 0:  # the neutral core of a negative ion binds no F level
         return 0.0
     rates = (dipole_rate(charge, light, (shell, 2), (lower, 3)) for lower in range(FIRST_F_SHELL, shell))
     return math.fsum(rates) / ATOMIC_TIME_IN_SECONDS

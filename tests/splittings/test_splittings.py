@@ -37,17 +37,20 @@ def test_two_electrons_without_interaction_have_the_values_of_their_orbitals(ion
 
 
 def g_of_2s_orbital(charge, exponents):
-    """Solves the radial Dirac equation in Gaussians, whose derivatives over 2c are the small functions."""
+    """Solves the radial Dirac equation. The large functions are Gaussians, and the small ones their slopes over 2c."""
 
     def integral(power):
+        """That of r^power times two Gaussians."""
         return math.gamma((power + 1) / 2) / (2 * np.add.outer(exponents, exponents) ** ((power + 1) / 2))
 
     slopes = 4 * np.outer(exponents, exponents)
-    kinetic, small_potential = slopes * integral(4) / 2, -charge * slopes * integral(3) / (4 * LIGHT**2)
+    kinetic = slopes * integral(4) / 2
+    small_potential = -charge * slopes * integral(3) / (4 * LIGHT**2)
     hamiltonian = np.block([[-charge * integral(1), kinetic], [kinetic, small_potential - kinetic]])
     _, vectors = scipy.linalg.eigh(hamiltonian, scipy.linalg.block_diag(integral(2), kinetic / (2 * LIGHT**2)))
-    large, small = np.split(vectors[:, len(exponents) + 1], 2)
-    return 8 / 3 * large @ integral(4) @ (exponents * small)
+    place_of_2s = len(exponents) + 1  # after the states of negative energy, and after 1s
+    large, small = np.split(vectors[:, place_of_2s], 2)
+    return 8 / 3 * large @ integral(4) @ (exponents * small)  # g is -8c/3 times the integral of r P Q
 
 
 @pytest.mark.slow

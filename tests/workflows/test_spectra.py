@@ -32,12 +32,13 @@ def test_a_shell_out_of_range_is_refused(highest):
 
 @pytest.mark.slow
 def test_the_search_for_a_singlet_does_not_stall_at_its_triplet():
-    """A search in both terms at once stops 1e-3 Eh short. The levels differ by 5e-3 Eh, and converge alike."""
+    """A search in the singlet and the triplet term together would leave 3 1D2 with an error of 1e-3 Eh."""
     singlet, triplet = (
         hpcqed.solve("O6+", level=label, size=100, hamiltonian="dc", verify="off").levels[0]
         for label in ("3 1D2", "3 3D2")
     )
-    assert singlet.energy > triplet.energy and max(singlet.estimated_error, triplet.estimated_error) < 5e-5
+    assert singlet.energy > triplet.energy
+    assert max(singlet.estimated_error, triplet.estimated_error) < 5e-5
 
 
 def test_wavelengths_in_air_follow_nist():
